@@ -9,7 +9,7 @@ import pytest
 import lfdr_bridge as lb
 from benchmarks.plain_loop import plain_mdl
 from lfdr_bridge import compat
-from lfdr_bridge.estimators.table import METHODS
+from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.r._session import ask_script
 from tests.support.large_samples import KINDS
 

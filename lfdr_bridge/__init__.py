@@ -8,23 +8,23 @@ import typing as _typing
 
 from lfdr_bridge._errors import InputError, LfdrWarning
 from lfdr_bridge._version import __version__
-from lfdr_bridge.averaging.prior import Prior
-from lfdr_bridge.estimators.front import compare, estimate
-from lfdr_bridge.estimators.information import discrimination, regret
+from lfdr_bridge.data.computed import from_chi2, from_f, from_p, from_t, from_z
+from lfdr_bridge.data.counts import from_counts
+from lfdr_bridge.data.custom import from_family
+from lfdr_bridge.data.groups import from_groups
+from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.data.transforms import shifted_log
+from lfdr_bridge.estimators.api import compare, estimate
+from lfdr_bridge.estimators.bayes.prior import Prior
+from lfdr_bridge.estimators.paper.information import discrimination, regret
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.examples import example_groups
 from lfdr_bridge.families.base import Family
-from lfdr_bridge.reduction.computed import from_chi2, from_f, from_p, from_t, from_z
-from lfdr_bridge.reduction.counts import from_counts
-from lfdr_bridge.reduction.custom import from_family
-from lfdr_bridge.reduction.groups import from_groups
-from lfdr_bridge.reduction.statistics import Statistics
-from lfdr_bridge.reduction.transforms import shifted_log
+from lfdr_bridge.io.read import read_table
+from lfdr_bridge.io.write.api import write_table
 from lfdr_bridge.report.page import write_report
-from lfdr_bridge.simulation.front import simulate
+from lfdr_bridge.simulation.api import simulate
 from lfdr_bridge.simulation.summary import summarize_bias
-from lfdr_bridge.tables.read import read_table
-from lfdr_bridge.tables.write import write_table
 
 # Loaded on first use, so that importing the package stays quick.
 _SUBMODULES = ("compat", "plots", "r")

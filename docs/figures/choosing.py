@@ -19,7 +19,7 @@ from scipy import special, stats
 
 import lfdr_bridge as lb
 from lfdr_bridge.estimators.options import Options
-from lfdr_bridge.estimators.table import METHODS, PAPER_METHODS
+from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS
 from lfdr_bridge.r import RError, _session
 from lfdr_bridge.simulation.design import PLAIN_NOISE, Cell, DataSet, Noise
 from lfdr_bridge.simulation.effects import checked_effects

@@ -6,13 +6,13 @@ import pandas as pd
 
 from lfdr_bridge._errors import InputError, listing
 from lfdr_bridge.cli.inputs import Inputs
-from lfdr_bridge.reduction.computed import from_chi2, from_f, from_p, from_t, from_z
-from lfdr_bridge.reduction.counts import from_counts
-from lfdr_bridge.reduction.statistics import Statistics
-from lfdr_bridge.tables import headings
-from lfdr_bridge.tables.features import feature_index, name_column
-from lfdr_bridge.tables.read import Reader
-from lfdr_bridge.tables.table import Column, Table, names_of
+from lfdr_bridge.data.computed import from_chi2, from_f, from_p, from_t, from_z
+from lfdr_bridge.data.counts import from_counts
+from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.io.dialect import headings
+from lfdr_bridge.io.layouts.features import feature_index, name_column
+from lfdr_bridge.io.read import Reader
+from lfdr_bridge.io.table import Column, Table, names_of
 
 _REDUCTIONS: dict[str, Callable[..., Statistics]] = {
     "p": from_p,

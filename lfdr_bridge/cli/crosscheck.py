@@ -11,7 +11,7 @@ from lfdr_bridge.cli.grouping import with_option_groups
 from lfdr_bridge.cli.inputs import Inputs
 from lfdr_bridge.cli.loading import load
 from lfdr_bridge.cli.settings import Settings
-from lfdr_bridge.tables.atomic import require_writable
+from lfdr_bridge.io.write.atomic import require_writable
 
 
 @with_option_groups

@@ -15,14 +15,14 @@ from lfdr_bridge.cli.loading import Data, load
 from lfdr_bridge.cli.output import Destinations, OutputOption, pipe
 from lfdr_bridge.cli.settings import Settings, parsed_prior
 from lfdr_bridge.cli.terminal import harmless, show_discoveries, show_table
-from lfdr_bridge.estimators.front import estimate_each, method_names, shared_notes, used_options
+from lfdr_bridge.estimators.api import estimate_each, method_names, shared_notes, used_options
 from lfdr_bridge.estimators.options import Options, credible_level, proportion
+from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.estimators.result import USUAL_THRESHOLD
 from lfdr_bridge.estimators.side_by_side import side_by_side
-from lfdr_bridge.estimators.table import METHODS
+from lfdr_bridge.io.containers.source import name_of
+from lfdr_bridge.io.write.api import flattened, require_destination
 from lfdr_bridge.report.page import render_report
-from lfdr_bridge.tables.source import name_of
-from lfdr_bridge.tables.write import flattened, require_destination
 
 # From these sizes on, a log gets a line for each stage.
 _LARGE_BYTES, _MANY_FEATURES = 2_000_000, 100_000

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from lfdr_bridge._errors import InputError
-from lfdr_bridge.tables.atomic import replacing
+from lfdr_bridge.io.write.atomic import replacing
 
 _FILES = ("measurements.csv", "samples.csv")
 

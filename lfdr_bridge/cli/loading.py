@@ -12,10 +12,10 @@ from lfdr_bridge._errors import LfdrWarning, counted, listing, warn
 from lfdr_bridge.cli.columns import from_columns
 from lfdr_bridge.cli.inputs import Inputs
 from lfdr_bridge.cli.measurements import from_measurements
-from lfdr_bridge.reduction.statistics import Statistics
-from lfdr_bridge.tables.account import Account
-from lfdr_bridge.tables.read import Reader
-from lfdr_bridge.tables.table import Column, same_spelling
+from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.io.log import Account
+from lfdr_bridge.io.read import Reader
+from lfdr_bridge.io.table import Column, same_spelling
 
 
 class Data(NamedTuple):

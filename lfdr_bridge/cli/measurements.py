@@ -8,18 +8,18 @@ import pandas as pd
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, listing
 from lfdr_bridge.cli.inputs import Inputs
-from lfdr_bridge.reduction.groups import from_groups
-from lfdr_bridge.reduction.inputs import matrix
-from lfdr_bridge.reduction.statistics import Statistics
-from lfdr_bridge.reduction.transforms import checked_log, shifted_log
-from lfdr_bridge.tables import layouts
-from lfdr_bridge.tables.account import Account
-from lfdr_bridge.tables.annotation import without_annotation
-from lfdr_bridge.tables.features import feature_index, name_column
-from lfdr_bridge.tables.groups import in_pairs, members
-from lfdr_bridge.tables.layouts import Layout
-from lfdr_bridge.tables.read import Reader
-from lfdr_bridge.tables.table import Column, Table, names_of
+from lfdr_bridge.data.groups import from_groups
+from lfdr_bridge.data.inputs import matrix
+from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.data.transforms import checked_log, shifted_log
+from lfdr_bridge.io.layouts import shapes
+from lfdr_bridge.io.layouts.annotation import without_annotation
+from lfdr_bridge.io.layouts.features import feature_index, name_column
+from lfdr_bridge.io.layouts.groups import in_pairs, members
+from lfdr_bridge.io.layouts.shapes import Layout
+from lfdr_bridge.io.log import Account
+from lfdr_bridge.io.read import Reader
+from lfdr_bridge.io.table import Column, Table, names_of
 
 _DETECTION_GAP = 1000
 _PREPARATIONS = {
@@ -95,7 +95,7 @@ def _layout(table: Table, inputs: Inputs, reader: Reader) -> Layout:
     if inputs.long:
         pair = inputs.pair or ("pair" if inputs.paired and table.find("pair") else None)
         of_samples = [] if inputs.samples else [name for name in (inputs.group, pair) if name]
-        layout = layouts.from_long(
+        layout = shapes.from_long(
             table, inputs.long, of_samples, [inputs.by] if inputs.by else [], account
         )
         if inputs.samples is None:
@@ -103,11 +103,11 @@ def _layout(table: Table, inputs: Inputs, reader: Reader) -> Layout:
         table = layout.table
     if inputs.samples is None:
         pair = inputs.pair or ("pair" if inputs.paired else None)
-        return layouts.with_own_labels(table, inputs.group or "", pair, inputs.id_column, account)
+        return shapes.with_own_labels(table, inputs.group or "", pair, inputs.id_column, account)
     if str(inputs.file) == str(inputs.samples) == "-":
         raise InputError("Standard input can hold only one table. Give --samples as a file.")
     sheet = reader.for_another_file(inputs.samples_sheet, "--samples-sheet").table(inputs.samples)
-    return layouts.with_sample_sheet(table, sheet, inputs.id_column, account)
+    return shapes.with_sample_sheet(table, sheet, inputs.id_column, account)
 
 
 def _report_unused(columns: list[Column], account: Account) -> None:

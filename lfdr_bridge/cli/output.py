@@ -13,9 +13,9 @@ import pandas as pd
 from typer import Option
 
 from lfdr_bridge._errors import InputError
-from lfdr_bridge.tables.atomic import is_stream, replacing, require_writable
-from lfdr_bridge.tables.write import require_destination, write_table
-from lfdr_bridge.tables.write_text import write_delimited
+from lfdr_bridge.io.write.api import require_destination, write_table
+from lfdr_bridge.io.write.atomic import is_stream, replacing, require_writable
+from lfdr_bridge.io.write.text import write_delimited
 
 OutputOption = Annotated[
     Path | None,

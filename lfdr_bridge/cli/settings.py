@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from lfdr_bridge._errors import InputError, listing
-from lfdr_bridge.averaging.prior import Prior
+from lfdr_bridge.estimators.bayes.prior import Prior
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from lfdr_bridge._progress import in_tenths
 from lfdr_bridge.cli.grouping import with_option_groups
 from lfdr_bridge.cli.output import Destinations, OutputOption, pipe
 from lfdr_bridge.cli.settings import parsed_prior
-from lfdr_bridge.simulation import front
+from lfdr_bridge.simulation import api
 from lfdr_bridge.simulation.summary import summarize_bias
 
 _MANY_DATA_SETS = 2000
@@ -112,7 +112,7 @@ def simulate(
     progress = sys.stderr.isatty() or in_tenths("Data sets", least=_MANY_DATA_SETS)
     # One job runs in a worker too, so that it has the same BLAS settings as several.
     with worker_pool(jobs) as executor:
-        table = front.simulate(**study.given(), executor=executor, progress=progress)
+        table = api.simulate(**study.given(), executor=executor, progress=progress)
     if study.seed is None:
         typer.echo(f"To repeat this study, add --seed {table.attrs['seed']}", err=True)
     table = summarize_bias(table) if summary else table

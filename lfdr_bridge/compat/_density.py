@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Bools, Floats
 from lfdr_bridge._errors import InputError, counted, listing
+from lfdr_bridge.data.inputs import per_feature, vector
+from lfdr_bridge.data.statistics import Statistics, assemble
 from lfdr_bridge.families.base import Family
 from lfdr_bridge.families.guarded import UserFamily
-from lfdr_bridge.reduction.inputs import per_feature, vector
-from lfdr_bridge.reduction.statistics import Statistics, assemble
 
 DensityFunction = Callable[..., ArrayLike]
 

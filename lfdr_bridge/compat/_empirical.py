@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, warn
 from lfdr_bridge.compat._p_values import like_input
-from lfdr_bridge.reduction.inputs import any_numbers, vector
+from lfdr_bridge.data.inputs import any_numbers, vector
 
 
 def emp_pvals(stat: ArrayLike, stat0: ArrayLike, pool: bool = True) -> Any:

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from lfdr_bridge._errors import InputError
 from lfdr_bridge.compat._density import DensityFunction, from_density
 from lfdr_bridge.compat._p_values import like_input
-from lfdr_bridge.estimators.front import estimate
+from lfdr_bridge.data.computed import from_t
+from lfdr_bridge.estimators.api import estimate
 from lfdr_bridge.estimators.options import proportion
-from lfdr_bridge.reduction.computed import from_t
 
 _GOLDEN_SHARE = (3 - 5**0.5) / 2
 # The least step of R's ``optimize`` at its default tolerance.

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, shown
+from lfdr_bridge.data.inputs import Numbers, any_numbers, vector
 from lfdr_bridge.estimators.efron.settings import NullType, Settings
-from lfdr_bridge.reduction.inputs import Numbers, any_numbers, vector
 
 # The square of a larger z would overflow.
 _LARGEST_Z = 1e100

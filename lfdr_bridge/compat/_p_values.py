@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError
+from lfdr_bridge.data.computed import p_values
+from lfdr_bridge.data.inputs import Numbers, vector
 from lfdr_bridge.estimators.ranking import Ranking
-from lfdr_bridge.reduction.computed import p_values
-from lfdr_bridge.reduction.inputs import Numbers, vector
 
 
 def like_input(values: Any, given: Numbers, name: str) -> Any:

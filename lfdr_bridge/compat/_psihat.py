@@ -11,7 +11,7 @@ from lfdr_bridge.compat._p_values import PValues, like_input
 from lfdr_bridge.compat._qvalue import estimated_pi0, pi0est
 from lfdr_bridge.compat._qvalue_arguments import pi0_rule, within
 from lfdr_bridge.compat._qvalue_result import Pi0Result
-from lfdr_bridge.estimators.p_value_based import at_doubled_rank
+from lfdr_bridge.estimators.paper.p_value_based import at_doubled_rank
 from lfdr_bridge.estimators.ranking import STOREY_LAMBDAS
 from lfdr_bridge.estimators.storey import q_values
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._errors import InputError, shown
+from lfdr_bridge.data.inputs import vector
 from lfdr_bridge.estimators.storey import DEFAULT_LAMBDAS, DensityRule, Pi0Rule
-from lfdr_bridge.reduction.inputs import vector
 
 
 def pi0_rule(

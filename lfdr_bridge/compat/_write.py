@@ -6,8 +6,8 @@ import pandas as pd
 
 from lfdr_bridge._errors import InputError
 from lfdr_bridge.compat._qvalue_result import QvalueResult
-from lfdr_bridge.tables.atomic import replacing
-from lfdr_bridge.tables.spreadsheet_text import inert
+from lfdr_bridge.io.write.atomic import replacing
+from lfdr_bridge.io.write.text import inert
 
 
 def write_qvalue(

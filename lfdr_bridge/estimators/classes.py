@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge._errors import counted, listing
+from lfdr_bridge.data.inputs import aligned, require_length
+from lfdr_bridge.data.statistics import Statistics
 from lfdr_bridge.estimators.reference_class import Estimate, Values
-from lfdr_bridge.reduction.inputs import aligned, require_length
-from lfdr_bridge.reduction.statistics import Statistics
 
 
 class Classes:

@@ -6,7 +6,7 @@ from numbers import Real
 import numpy as np
 
 from lfdr_bridge._errors import InputError, shown
-from lfdr_bridge.averaging.prior import Prior
+from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.mixture.section import Interval
 
 _DEFAULT_PRIOR = Prior()

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lfdr_bridge._arrays import Bools, Floats, Ints
-from lfdr_bridge.averaging.average import Average
+from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.estimators.bayes.average import Average
 from lfdr_bridge.estimators.options import Options
 from lfdr_bridge.estimators.ranking import Ranking
 from lfdr_bridge.mixture.fit import Mixture, Scheme
-from lfdr_bridge.reduction.statistics import Statistics
 
 # One number, one per feature, or a function that is called only if the user needs them.
 Values = Floats | float | Callable[[], Floats]

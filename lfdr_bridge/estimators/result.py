@@ -9,10 +9,10 @@ import pandas as pd
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted
-from lfdr_bridge.averaging.average import Average
+from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.estimators.bayes.average import Average
 from lfdr_bridge.estimators.classes import Classes
 from lfdr_bridge.estimators.options import credible_level, proportion
-from lfdr_bridge.reduction.statistics import Statistics
 
 USUAL_THRESHOLD = 0.2
 

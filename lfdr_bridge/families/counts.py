@@ -4,7 +4,7 @@ import numpy as np
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge.families.base import ClosedForm
-from lfdr_bridge.families.hypergeometric import (
+from lfdr_bridge.families.special.hypergeometric import (
     fisher_p_value,
     log_weight_change,
     moved,

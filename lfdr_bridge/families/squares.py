@@ -8,7 +8,7 @@ from scipy import special
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge.families.base import ClosedForm
-from lfdr_bridge.families.bessel import log_bessel
+from lfdr_bridge.families.special.bessel import log_bessel
 from lfdr_bridge.families.student import variance_ratio_curves
 
 

@@ -5,8 +5,8 @@ from scipy import special
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge.families.base import ClosedForm
-from lfdr_bridge.families.cylinder import log_chi_mgf
-from lfdr_bridge.families.kummer import log_kummer_of_product
+from lfdr_bridge.families.special.cylinder import log_chi_mgf
+from lfdr_bridge.families.special.kummer import log_kummer_of_product
 
 
 class FoldedT(ClosedForm):

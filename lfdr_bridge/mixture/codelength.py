@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lfdr_bridge._arrays import Bools, Floats, blocks
-from lfdr_bridge.families.sample import Sample
+from lfdr_bridge.families.feature_data import Sample
 from lfdr_bridge.mixture.grid import sides
 from lfdr_bridge.mixture.section import Interval
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from lfdr_bridge import _chebyshev
 from lfdr_bridge._arrays import Bools, Floats, blocks
-from lfdr_bridge.families.sample import Sample
+from lfdr_bridge.families.feature_data import Sample
 
 _NODES = 10
 # In asinh of the statistic: even steps near 0, and steps in proportion far from it.

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Bools, Floats
-from lfdr_bridge.families.sample import Sample
+from lfdr_bridge.families.feature_data import Sample
 from lfdr_bridge.mixture.compression import Compression
 from lfdr_bridge.mixture.grid import Stretch, stretches
 from lfdr_bridge.mixture.maximise import maximise

@@ -7,7 +7,7 @@ import numpy as np
 
 from lfdr_bridge._arrays import Bools, Floats, blocks
 from lfdr_bridge.families.base import Curves
-from lfdr_bridge.families.sample import Sample
+from lfdr_bridge.families.feature_data import Sample
 from lfdr_bridge.mixture.problems import Problems
 from lfdr_bridge.mixture.section import LOG_CAP, Interval
 

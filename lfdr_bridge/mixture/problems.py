@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfdr_bridge._arrays import Bools, Floats, Ints
-from lfdr_bridge.families.sample import Sample
+from lfdr_bridge.families.feature_data import Sample
 from lfdr_bridge.mixture.section import ExactSection, Interval
 
 # Problems times features.

@@ -12,8 +12,8 @@ import numpy as np
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.families.counts import Counts
+from lfdr_bridge.families.feature_data import Sample
 from lfdr_bridge.families.guarded import UserFamily
-from lfdr_bridge.families.sample import Sample
 
 # Below this a p-value has too few digits to give a slope.
 SMALLEST_P = 1e-300

@@ -10,8 +10,9 @@ from matplotlib.axes import Axes
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, shown
+from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.estimators.result import Result
-from lfdr_bridge.estimators.table import METHODS
 from lfdr_bridge.families.normal import FoldedZ
 from lfdr_bridge.families.squares import ChiSquare, FisherF
 from lfdr_bridge.families.student import FoldedT
@@ -19,7 +20,6 @@ from lfdr_bridge.plots import _style
 from lfdr_bridge.plots._density import SMALLEST_P, FittedMixture
 from lfdr_bridge.plots._points import Span
 from lfdr_bridge.plots._series import Results, Series, series_of, statistic_name
-from lfdr_bridge.reduction.statistics import Statistics
 
 _OUTLIERS = 1e-3
 _NULL_RANGE = np.array([0.005, 0.995])

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from lfdr_bridge._errors import InputError
+from lfdr_bridge.data.statistics import Statistics
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.plots._style import Style, printed_name, styles_of
-from lfdr_bridge.reduction.statistics import Statistics
 
 Results = Result | Iterable[Result] | Mapping[Any, Result]
 

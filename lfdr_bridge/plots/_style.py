@@ -11,7 +11,7 @@ from matplotlib.legend import Legend
 
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._palette import BLACK, BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, WINE
-from lfdr_bridge.estimators.table import METHODS
+from lfdr_bridge.estimators.registry import METHODS
 
 GUIDE: dict[str, Any] = {"color": "0.55", "linewidth": 0.7, "zorder": 1}
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}

@@ -11,15 +11,16 @@ from numpy.typing import ArrayLike
 
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._version import __version__
-from lfdr_bridge.estimators.classes import Classes
-from lfdr_bridge.estimators.front import (
+from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.estimators.api import (
     estimate_each,
     method_names,
     require_statistics,
     used_options,
 )
+from lfdr_bridge.estimators.classes import Classes
 from lfdr_bridge.estimators.options import Options
-from lfdr_bridge.estimators.table import METHODS, PAPER_METHODS
+from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS
 from lfdr_bridge.r._diagnosis import old_density_note
 from lfdr_bridge.r._errors import RError, RUnavailableError
 from lfdr_bridge.r._estimate import estimate_in_r, name_in_r
@@ -27,7 +28,6 @@ from lfdr_bridge.r._installation import PACKAGES
 from lfdr_bridge.r._report import Comparison, CrosscheckReport
 from lfdr_bridge.r._session import call, issue
 from lfdr_bridge.r._tolerances import TOLERANCES, largest_difference
-from lfdr_bridge.reduction.statistics import Statistics
 
 # Beyond these the R reference needs minutes.
 _MOST_FEATURES = {"l0o": 2000} | dict.fromkeys(("mdl", "l1o", "lho", "mdl-bbe"), 100)

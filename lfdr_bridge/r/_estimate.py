@@ -8,18 +8,18 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._errors import InputError
-from lfdr_bridge.averaging.prior import Prior
+from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.estimators.api import estimate_each
+from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.estimators.diagnostics import NO_NULLS
 from lfdr_bridge.estimators.efron.doubts import size_and_share_doubts
 from lfdr_bridge.estimators.efron.method import z_values
-from lfdr_bridge.estimators.front import estimate_each
 from lfdr_bridge.estimators.reference_class import Estimate, Note, ReferenceClass
+from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS, canonical_name
 from lfdr_bridge.estimators.result import Result
-from lfdr_bridge.estimators.table import METHODS, PAPER_METHODS, canonical_name
 from lfdr_bridge.families.guarded import UserFamily
 from lfdr_bridge.r._errors import RError
 from lfdr_bridge.r._session import ask, ask_script, issue, start
-from lfdr_bridge.reduction.statistics import Statistics
 
 
 def estimate(

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from lfdr_bridge import compat
 from lfdr_bridge._errors import InputError
 from lfdr_bridge.compat._p_values import like_input
+from lfdr_bridge.data.inputs import Numbers, vector
 from lfdr_bridge.r._session import ask, issue
-from lfdr_bridge.reduction.inputs import Numbers, vector
 
 _NOT_IN_R = ("old_coords", "strict")
 

@@ -11,7 +11,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from lfdr_bridge._errors import counted
-from lfdr_bridge.tables.atomic import replacing
+from lfdr_bridge.io.write.atomic import replacing
 
 Status = Literal["agrees", "differs", "not compared"]
 

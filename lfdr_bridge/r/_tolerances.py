@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lfdr_bridge.estimators.table import PAPER_METHODS
+from lfdr_bridge.estimators.registry import PAPER_METHODS
 
 TOLERANCES = {"qvalue": 1e-6, "locfdr": 1e-6} | dict.fromkeys(PAPER_METHODS, 1e-5)
 

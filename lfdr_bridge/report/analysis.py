@@ -7,11 +7,11 @@ import numpy as np
 
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge._errors import InputError
+from lfdr_bridge.data.statistics import Statistics
 from lfdr_bridge.estimators.classes import Classes
 from lfdr_bridge.estimators.options import credible_level, proportion
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.plots._series import Results, series_of
-from lfdr_bridge.reduction.statistics import Statistics
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from matplotlib.ticker import FixedLocator
 
 from lfdr_bridge import plots
 from lfdr_bridge._errors import InputError
-from lfdr_bridge.estimators.table import METHODS
+from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.plots._style import PLAIN_TEXT, add_legend
 from lfdr_bridge.report.analysis import Analysis
 from lfdr_bridge.report.text import series, shortened

@@ -8,7 +8,7 @@ from jinja2 import Environment, StrictUndefined
 
 from lfdr_bridge._errors import counted
 from lfdr_bridge._version import __version__
-from lfdr_bridge.estimators.front import shared_notes
+from lfdr_bridge.estimators.api import shared_notes
 from lfdr_bridge.report import findings
 from lfdr_bridge.report.analysis import Analysis
 from lfdr_bridge.report.figures import pictures

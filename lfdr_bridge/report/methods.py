@@ -10,14 +10,14 @@ import scipy
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import counted
 from lfdr_bridge._version import __version__
+from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.estimators.result import Result
-from lfdr_bridge.estimators.table import METHODS
 from lfdr_bridge.families.counts import Counts
 from lfdr_bridge.families.guarded import UserFamily
 from lfdr_bridge.families.normal import SignedZ
 from lfdr_bridge.families.squares import ChiSquare, FisherF
 from lfdr_bridge.families.student import FoldedT
-from lfdr_bridge.reduction.statistics import Statistics
 from lfdr_bridge.report.analysis import Analysis
 from lfdr_bridge.report.sources import DESCRIPTIONS, REFERENCES, STOREY_PI0
 from lfdr_bridge.report.text import series

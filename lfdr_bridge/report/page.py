@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from lfdr_bridge.estimators.result import USUAL_THRESHOLD, Result
-from lfdr_bridge.tables.atomic import replacing, require_writable
+from lfdr_bridge.io.write.atomic import replacing, require_writable
 
 
 def write_report(

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Bools, Floats
-from lfdr_bridge.reduction.groups import from_groups
-from lfdr_bridge.reduction.statistics import Statistics
+from lfdr_bridge.data.groups import from_groups
+from lfdr_bridge.data.statistics import Statistics
 from lfdr_bridge.simulation.effects import Effect, VariedEffect
 
 

@@ -9,7 +9,7 @@ from scipy import special
 
 from lfdr_bridge._arrays import Floats, blocks
 from lfdr_bridge._errors import InputError, shown
-from lfdr_bridge.families.sample import Sample
+from lfdr_bridge.families.feature_data import Sample
 
 # Far beyond any study, and far below where rounding would swallow the noise.
 _LARGEST = 1000

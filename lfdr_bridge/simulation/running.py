@@ -12,7 +12,7 @@ from lfdr_bridge._errors import InputError
 from lfdr_bridge._progress import Report
 from lfdr_bridge.estimators.options import Options
 from lfdr_bridge.estimators.reference_class import ReferenceClass
-from lfdr_bridge.estimators.table import METHODS
+from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.simulation.design import Cell, DataSet
 from lfdr_bridge.simulation.scoring import Score, score
 

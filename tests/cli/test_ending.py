@@ -17,7 +17,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's s
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 # Runs an action when the table is partly written.
 MIDWAY = """
-from lfdr_bridge.tables import write_text
+from lfdr_bridge.io.write import text as write_text
 values, calls = write_text._values, []
 write_text._ROWS_AT_ONCE = 2000
 def hooked(column):

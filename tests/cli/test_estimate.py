@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lfdr_bridge as lb
-from lfdr_bridge.estimators.table import PAPER_METHODS
+from lfdr_bridge.estimators.registry import PAPER_METHODS
 
 EXAMPLE = Path(lb.__file__).parent / "examples"
 MATRIX = ["estimate", EXAMPLE / "measurements.csv", "--samples", EXAMPLE / "samples.csv"]

@@ -10,7 +10,7 @@ import pytest
 
 import lfdr_bridge as lb
 from lfdr_bridge.cli import estimate
-from lfdr_bridge.tables import write_workbook
+from lfdr_bridge.io.write import workbook as write_workbook
 
 P = [1e-6, 1e-5, 1e-4, 0.01, 0.3, 0.5, 0.7, 0.9]
 

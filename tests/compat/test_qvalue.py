@@ -8,8 +8,8 @@ from scipy import stats
 
 import lfdr_bridge as lb
 from lfdr_bridge import compat
+from lfdr_bridge.data.inputs import vector
 from lfdr_bridge.r._qvalue import qvalue_result
-from lfdr_bridge.reduction.inputs import vector
 from tests.support.qvalue_parity import assert_same_qvalue
 from tests.support.recorded import recorded
 

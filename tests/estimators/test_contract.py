@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import lfdr_bridge as lb
-from lfdr_bridge.estimators.table import METHODS, PAPER_METHODS
+from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS
 
 every_method = pytest.mark.parametrize("method", METHODS)
 papers_methods = pytest.mark.parametrize("method", PAPER_METHODS)

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import lfdr_bridge as lb
-from lfdr_bridge.estimators.table import PAPER_METHODS
+from lfdr_bridge.estimators.registry import PAPER_METHODS
 from tests.support.large_samples import KINDS
 
 NULLS = stats.t.ppf((np.arange(16) + 0.5) / 16, 100)

@@ -8,10 +8,10 @@ from scipy import special, stats
 
 import lfdr_bridge as lb
 from lfdr_bridge import compat
+from lfdr_bridge.estimators.api import estimate_each
 from lfdr_bridge.estimators.efron.method import z_values
-from lfdr_bridge.estimators.front import estimate_each
 from lfdr_bridge.estimators.reference_class import Estimate
-from lfdr_bridge.estimators.table import Method
+from lfdr_bridge.estimators.registry import Method
 from tests.support.locfdr_cases import simulated_z
 
 

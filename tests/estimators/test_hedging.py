@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import optimize, special
 
-from lfdr_bridge.estimators.hedging import hedge
+from lfdr_bridge.estimators.paper.hedging import hedge
 
 
 def divergence(p, q):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lfdr_bridge as lb
-from lfdr_bridge.estimators.table import PAPER_METHODS
+from lfdr_bridge.estimators.registry import PAPER_METHODS
 from lfdr_bridge.r._tolerances import TOLERANCES, largest_difference
 from tests.support.recorded import recorded
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from lfdr_bridge.families.counts import Counts
+from lfdr_bridge.families.feature_data import Sample
 from lfdr_bridge.families.normal import FoldedZ, SignedZ
-from lfdr_bridge.families.sample import Sample
 from lfdr_bridge.families.squares import ChiSquare, FisherF
 from lfdr_bridge.families.student import FoldedT, SignedT
 from tests.support import exact

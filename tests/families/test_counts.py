@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lfdr_bridge as lb
-from lfdr_bridge.families import hypergeometric
+from lfdr_bridge.families.special import hypergeometric
 
 METHODS = ["l0o", "mdl", "l1o", "lho"]
 

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 import lfdr_bridge as lb
 from lfdr_bridge import plots
-from lfdr_bridge.estimators.table import METHODS
+from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.plots._points import spread
 from lfdr_bridge.plots._style import STYLES
 

@@ -6,7 +6,7 @@ import pytest
 
 import lfdr_bridge as lb
 from lfdr_bridge import r
-from lfdr_bridge.estimators.table import METHODS, PAPER_METHODS
+from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS
 from lfdr_bridge.r._report import Comparison
 
 FEW = lb.from_z([0.3, -1.1, np.nan, 4.9, -3.6, 0.1])

@@ -6,7 +6,7 @@ import pytest
 
 import lfdr_bridge as lb
 from lfdr_bridge import r
-from lfdr_bridge.estimators.table import PAPER_METHODS
+from lfdr_bridge.estimators.registry import PAPER_METHODS
 from lfdr_bridge.families.normal import FoldedZ
 from lfdr_bridge.r import _estimate
 from lfdr_bridge.r._tolerances import TOLERANCES, largest_difference

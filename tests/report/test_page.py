@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lfdr_bridge as lb
-from lfdr_bridge.estimators.table import METHODS
+from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.report import markup
 from lfdr_bridge.report.page import render_report
 from lfdr_bridge.report.text import number

@@ -1,0 +1,155 @@
+"""Statistics that were computed elsewhere."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from lfdr_bridge._arrays import Floats
+from lfdr_bridge._errors import counted, listing
+from lfdr_bridge.data.inputs import Numbers, per_feature, vector
+from lfdr_bridge.data.statistics import Statistics, assemble
+from lfdr_bridge.families.normal import FoldedZ, SignedZ
+from lfdr_bridge.families.squares import ChiSquare, FisherF
+from lfdr_bridge.families.student import FoldedT, SignedT
+
+# Stands for infinite degrees of freedom, which limma reports when it pools all variances.
+_NORMAL_DF = 1e15
+_SMALLEST_P = 5e-324
+_ROUNDED_ONE = 1 + 4 * np.finfo(float).eps
+
+
+def from_t(t: ArrayLike, df: ArrayLike, *, signed: bool = False) -> Statistics:
+    """Use t statistics. θ is then their noncentrality.
+
+    Parameters
+    ----------
+    t
+        One statistic per feature. A pandas index is kept; NaN marks a missing value.
+    df
+        Degrees of freedom: one number, or one per feature.
+    signed
+        Fit t itself, not its absolute value. Only for effects that all share one direction.
+    """
+    statistic = vector("t", t)
+    remedy = "For a t from two groups of m and n samples, use m + n − 2."
+    degrees = _degrees_of_freedom("df", df, statistic, remedy)
+    if signed:
+        return assemble(statistic, SignedT(), (statistic.values, degrees))
+    return assemble(statistic, FoldedT(), (np.abs(statistic.values), degrees))
+
+
+def from_chi2(x: ArrayLike, df: ArrayLike) -> Statistics:
+    """Use chi-square statistics. θ is then the square root of their noncentrality, R's ``ncp``.
+
+    Parameters
+    ----------
+    x
+        One statistic per feature. A pandas index is kept; NaN marks a missing value.
+    df
+        Degrees of freedom: one number, or one per feature.
+    """
+    statistic = _squares("x", x, "a chi-square")
+    remedy = "Give the number of constraints tested."
+    data = (
+        np.sqrt(statistic.values),
+        _degrees_of_freedom("df", df, statistic, remedy, finite=True),
+    )
+    return assemble(statistic, ChiSquare(), data, directed=False)
+
+
+def from_f(f: ArrayLike, df1: ArrayLike, df2: ArrayLike) -> Statistics:
+    """Use F statistics. θ is then the square root of their noncentrality, R's ``ncp``.
+
+    Parameters
+    ----------
+    f
+        One statistic per feature. A pandas index is kept; NaN marks a missing value.
+    df1, df2
+        The numerator's and the denominator's degrees of freedom: one number, or one per feature.
+    """
+    statistic = _squares("f", f, "an F")
+    remedy = "For k groups and n samples in all, df1 is k − 1 and df2 is n − k."
+    first = _degrees_of_freedom("df1", df1, statistic, remedy, finite=True)
+    second = _degrees_of_freedom("df2", df2, statistic, remedy)
+    data = (np.sqrt(np.abs(first)) * np.sqrt(statistic.values), first, second)
+    return assemble(statistic, FisherF(), data, directed=False)
+
+
+def from_z(z: ArrayLike, *, signed: bool = False) -> Statistics:
+    """Use statistics that are standard normal for unaffected features. θ is then their mean.
+
+    Parameters
+    ----------
+    z
+        One statistic per feature. A pandas index is kept; NaN marks a missing value.
+    signed
+        Fit z itself, not its absolute value. Only for effects that all share one direction.
+    """
+    statistic = vector("z", z)
+    if signed:
+        return assemble(statistic, SignedZ(), (statistic.values,))
+    return assemble(statistic, FoldedZ(), (np.abs(statistic.values),))
+
+
+def from_p(p: ArrayLike) -> Statistics:
+    """Use raw, two-sided p-values.
+
+    Likelihood estimators see each as the absolute z with that p-value, which is also the
+    ``statistic`` reported. For them a p-value of 0 counts as 5e-324, the smallest double.
+
+    Parameters
+    ----------
+    p
+        One unadjusted p-value per feature. A pandas index is kept; NaN marks a missing value.
+    """
+    given = p_values("p", p)
+    notes = []
+    if len(zeros := given.features[given.values == 0]):
+        notes.append(
+            f"The p-value is exactly 0 for {counted(len(zeros), 'feature')} ({listing(zeros)}). "
+            "Likelihood estimators take that as |z| = 38.5, which can hide smaller effects. "
+            "If these were rounded, pass the unrounded p-values or the statistics."
+        )
+    z = np.abs(special.ndtri(given.values / 2))
+    tiny = given.values < 1e-300
+    z[tiny] = -special.ndtri_exp(np.log(np.maximum(given.values[tiny], _SMALLEST_P)) - np.log(2))
+    statistic = Numbers("p", z, given.features, given.labelled)
+    return assemble(statistic, FoldedZ(), (z,), notes=notes, p_value=given.values, directed=False)
+
+
+def p_values(name: str, p: ArrayLike) -> Numbers:
+    """Read p-values, taking one that exceeds 1 by rounding error as 1."""
+    given = vector(name, p)
+    outside = (given.values < 0) | (given.values > _ROUNDED_ONE)
+    if outside.any():
+        remedy = "Pass raw p-values; t and z statistics have their own functions and options."
+        if not (given.values < 0).any():
+            remedy = "Values that exceed 1 look like −log10 p: if so, convert them with 10 ** −x."
+        given.refuse(outside, "which is outside [0, 1]", remedy)
+    np.minimum(given.values, 1, out=given.values)
+    return given
+
+
+def _squares(name: str, values: ArrayLike, kind: str) -> Numbers:
+    given = vector(name, values)
+    given.refuse(
+        given.values < 0,
+        f"but {kind} statistic cannot be negative",
+        "Check the column; if this is rounding error, set it to 0.",
+    )
+    return given
+
+
+def _degrees_of_freedom(
+    name: str, df: ArrayLike, statistic: Numbers, remedy: str, *, finite: bool = False
+) -> Floats:
+    given = per_feature(name, df, statistic)
+    invalid = given.values <= 0 if given.values.ndim else ~(given.values > 0)
+    if finite:
+        invalid = invalid | np.isinf(given.values)
+    given.refuse(
+        invalid & ~np.isnan(statistic.values) if given.values.ndim else invalid,
+        f"but degrees of freedom must be positive{' and finite' if finite else ''}",
+        remedy,
+    )
+    return np.asarray(np.minimum(given.values, _NORMAL_DF))

@@ -1,0 +1,58 @@
+"""Statistics of a family that the user defines."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lfdr_bridge._errors import InputError
+from lfdr_bridge.data.inputs import Numbers, per_feature, vector
+from lfdr_bridge.data.statistics import Statistics, assemble
+from lfdr_bridge.families.base import Family
+from lfdr_bridge.families.guarded import UserFamily
+
+# Allows for a library whose central and noncentral densities are computed differently.
+_NULL_TOLERANCE = 1e-8
+
+
+def from_family(family: Family, statistic: ArrayLike, *parameters: ArrayLike) -> Statistics:
+    """Use statistics of your own `Family`. θ is then its effect.
+
+    Parameters
+    ----------
+    family
+        An instance of a subclass of `Family`.
+    statistic
+        One statistic per feature. A pandas index is kept; NaN marks a missing value.
+    *parameters
+        What the family's methods take after the statistic, such as degrees of freedom: each one
+        number, or one per feature.
+
+    Raises
+    ------
+    InputError
+        If ``log_lr`` is not 0 at θ = 0, or if a method returns NaN or the wrong shape, here or
+        during a later fit.
+    """
+    if not isinstance(family, Family):
+        raise InputError(
+            f"family is {family!r}. Subclass lfdr_bridge.Family and pass an instance, as in "
+            "from_family(MyFamily(), statistic)."
+        )
+    given, guarded = vector("statistic", statistic), UserFamily(family)
+    columns = [per_feature(f"parameter {k}", x, given).values for k, x in enumerate(parameters, 1)]
+    statistics = assemble(given, guarded, (given.values, *columns), directed=False)
+    if len(statistics._sample):
+        _try_out(statistics, guarded.name)
+    return statistics
+
+
+def _try_out(statistics: Statistics, name: str) -> None:
+    """Call the family in each of the ways that a fit will."""
+    sample, given = statistics._sample, statistics._input
+    at_null = statistics._spread(sample.log_lr(np.zeros(len(sample))))
+    Numbers(f"{name}.log_lr at theta = 0", at_null, given.features, given.labelled).refuse(
+        np.abs(at_null) > _NULL_TOLERANCE,
+        "but must be 0",
+        "Subtract the log density under the null, and measure theta from its null value.",
+    )
+    sample.table(sample.unit() * np.array([0.5, 1.0]))
+    statistics.p_value  # noqa: B018

@@ -1,0 +1,38 @@
+"""MDL-BBE: the mixture of two estimates that is optimal in Bickel's (2012) hedging game."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from lfdr_bridge._arrays import Floats, blocks
+from lfdr_bridge.estimators.paper.likelihood import minimum_description_length, reported
+from lfdr_bridge.estimators.paper.p_value_based import binomial_based, with_storey_pi0
+from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
+
+
+def mdl_bbe(features: ReferenceClass) -> Estimate:
+    """Hedge between MDL and BBE, feature by feature. The parameters reported are MDL's."""
+    scheme = minimum_description_length(features.options)
+    mdl, bbe = features.lfdr(scheme), with_storey_pi0(binomial_based, features)
+    lfdr = np.empty_like(mdl)
+    for rows in blocks(len(lfdr)):
+        lfdr[rows] = hedge(mdl[rows], bbe.lfdr[rows])
+    hedged = reported(features, scheme, lfdr)
+    return replace(hedged, notes=hedged.notes + bbe.notes)
+
+
+def hedge(first: Floats, second: Floats) -> Floats:
+    """Return the probability whose larger Kullback-Leibler divergence from the two is least.
+
+    logit ψ = (H(a) − H(b)) / (b − a), rearranged so that nothing cancels as b → a.
+    """
+    low, high = np.minimum(first, second), np.maximum(first, second)
+    gap = high - low
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        logit = np.log(high / (1 - low)) + _damping(gap / low) - _damping(gap / (1 - high))
+    return np.where(gap > 0, np.clip(special.expit(logit), low, high), low)
+
+
+def _damping(ratio: Floats) -> Floats:
+    return np.where(np.isinf(ratio), 0.0, np.log1p(ratio) / ratio)

@@ -1,0 +1,1 @@
+"""Special functions in logs, for arguments at which SciPy's overflow or lose their digits."""

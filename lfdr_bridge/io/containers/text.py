@@ -1,0 +1,166 @@
+"""Delimited text: its encoding, its separator and its rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice, pairwise
+from typing import Any
+
+from lfdr_bridge._errors import InputError
+from lfdr_bridge.io.dialect.cells import looks_numeric, mostly_numeric
+from lfdr_bridge.io.log import Account
+
+# UTF-32's mark comes first, as it begins with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_WESTERN = "cp1252"
+_ACCENTED_WORD = re.compile(rb"[^\s,;\"]{0,20}[\x80-\xff][^\s,;\"]{0,20}")
+_BEYOND_ASCII = re.compile(r"[^\0-\x7f]")
+_SAMPLE_WORDS = 500
+
+
+def as_utf8(data: bytes, name: str, given: str | None, account: Account) -> tuple[bytes, str]:
+    """Return the text in UTF-8 with no byte-order mark, and the encoding that it had."""
+    marked = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
+    encoding = given or marked or _unmarked(data, name, account)
+    try:
+        if not (data.isascii() and encoding == "utf-8"):
+            data = data.decode(encoding).replace("\ufeff", "").encode()
+    except LookupError:
+        raise InputError(f"The encoding {given!r} is unknown. Try utf-8 or cp1252.") from None
+    except UnicodeError:
+        raise InputError(f"{name} is not {encoding} text. Name its --encoding.") from None
+    if b"\0" in data:
+        raise _not_text(name)
+    return data.removesuffix(b"\x1a"), encoding
+
+
+def _unmarked(data: bytes, name: str, account: Account) -> str:
+    start = data[:4096]
+    if b"\0" in start:
+        even, odd = start[::2].count(0), start[1::2].count(0)
+        if max(even, odd) < len(start) / 4 or min(even, odd) > len(start) / 20:
+            raise _not_text(name)
+        return "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        lenient = data[: error.start + 2**20].decode(errors="replace")
+        if len(_BEYOND_ASCII.findall(lenient)) > 2 * lenient.count("\ufffd"):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{name} is mostly UTF-8, but line {line} is not. Retype that line, or name the "
+                "file's --encoding."
+            ) from None
+        words = _ACCENTED_WORD.findall(data, max(error.start - 20, 0), error.start + 2**20)
+        encoding = _code_page(b" ".join(words[:_SAMPLE_WORDS]))
+        account.doubts.append(
+            f"{name} is not UTF-8, and does not say what it is. It was read as {encoding}, which "
+            f"gives {words[0].decode(encoding, 'replace')!r}. If that is wrong, give --encoding."
+        )
+        return encoding
+    return "utf-8"
+
+
+def _code_page(words: bytes) -> str:
+    """Guess. A few accented letters fit most code pages, so the commonest is preferred."""
+    from charset_normalizer import from_bytes
+
+    accented = sum(byte > 127 for byte in words)
+    if accented < len(words) / 3 and "\ufffd" not in words.decode(_WESTERN, "replace"):
+        return _WESTERN
+    best = from_bytes(words, cp_exclusion=["utf_16", "utf_16_be", "utf_16_le"]).best()
+    return best.encoding if best else "latin-1"
+
+
+def _not_text(name: str) -> InputError:
+    return InputError(f"{name} is not a text, .xlsx or .rds file. Save it as one of those.")
+
+
+Row = tuple[int, list[str]]
+
+SPACES, SINGLE_COLUMN = " ", "\0"
+SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": SPACES}
+_DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*\r?\n?', re.IGNORECASE)
+_SAMPLE_LINES = 200
+
+
+def separator_of(data: bytes, given: str | None) -> str:
+    """Return the user's separator, or the one that the first line declares, or the likeliest."""
+    if given is not None:
+        separator = {**SEPARATORS, "\\t": "\t"}.get(given.lower(), given)
+        if len(separator) != 1 or separator in '"\r\n':
+            raise InputError(f"--sep is {given!r}. Give one character, or {', '.join(SEPARATORS)}.")
+        return separator
+    if declared := _DECLARED.match(data):
+        return declared[1].decode("latin-1")
+    content = (line for line in _lines(data) if line.strip() and not line.startswith("#"))
+    lines = list(islice(content, _SAMPLE_LINES))
+    if mostly_numeric([line.strip().strip('"') for line in lines[1:] or lines]) and not any(
+        re.search(r"[\t;,]", line) and not looks_numeric(line.replace('"', "")) for line in lines
+    ):
+        return SINGLE_COLUMN
+    scores = {separator: _regularity(lines, separator) for separator in SEPARATORS.values()}
+    return max(scores, key=lambda each: scores[each]) if any(scores.values()) else SINGLE_COLUMN
+
+
+def _regularity(lines: list[str], separator: str) -> float:
+    """Score the share of rows of one width, and whether numbers and a header for them appear."""
+    try:
+        rows = list(_reader(iter(lines), separator))
+    except csv.Error:
+        return 0
+    widths = Counter(len(row) for row in reversed(rows) if len(row) > 1)
+    if not widths:
+        return 0
+    width = widths.most_common(1)[0][0]
+    regular = [row for row in rows if len(row) == width]
+    numeric = any(mostly_numeric(list(cells)) for cells in islice(zip(*regular, strict=True), 50))
+    has_numbers = [any(map(looks_numeric, row[:50])) for row in rows]
+    steps = zip(rows, pairwise(has_numbers), strict=False)
+    above = [row for row, step in steps if step == (False, True)]
+    headed = any(len(row) == width or len(row) == width - 1 > 1 for row in above)
+    # Titles and names hold spaces too, so spaces have to do clearly better than any other mark.
+    return len(regular) / len(lines) + (numeric + headed) / 2 - 0.3 * (separator == SPACES)
+
+
+def rows_of(data: bytes, separator: str, name: str) -> Iterator[Row]:
+    """Yield each row with the number of its first line."""
+    reader, line = _reader(_lines(data), separator), 1
+    try:
+        for cells in reader:
+            if reader.line_num > line and _swallowed_rows(cells, separator):
+                raise csv.Error("a quote that is never closed")
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"Line {line} of {name} cannot be split into cells: {error}. Check its quotes."
+        ) from None
+
+
+def _swallowed_rows(cells: list[str], separator: str) -> bool:
+    """Tell a stray quote from a cell with a line break: the first takes in separated numbers."""
+    broken = (cell for cell in cells if "\n" in cell or "\r" in cell)
+    pieces = (re.split(f"[\r\n{re.escape(separator)}]", cell) for cell in broken)
+    return any(len(each) > 2 and any(map(looks_numeric, each)) for each in pieces)
+
+
+def _lines(data: bytes) -> Iterator[str]:
+    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+
+
+def _reader(lines: Iterator[str], separator: str) -> Any:
+    if separator in (SPACES, "\t"):  # As R's write.table escapes a quote.
+        lines = (line.replace('\\"', '""') for line in lines)
+    if separator == SPACES:
+        lines = (line.strip().replace("\t", " ") + "\n" for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)

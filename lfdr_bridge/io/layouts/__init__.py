@@ -1,0 +1,1 @@
+"""Where a table keeps its features, its samples and their annotations."""

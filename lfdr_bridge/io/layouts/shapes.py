@@ -1,0 +1,185 @@
+"""Measurements in any layout, as features in rows plus a sheet that describes the samples."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lfdr_bridge._errors import InputError, counted, listing
+from lfdr_bridge.io.dialect.headings import key
+from lfdr_bridge.io.layouts.annotation import counts_samples
+from lfdr_bridge.io.layouts.features import name_column
+from lfdr_bridge.io.log import Account
+from lfdr_bridge.io.table import Column, Table, is_text, names_of, same_spelling
+
+_LABEL_ROWS = 20
+
+
+class Layout(NamedTuple):
+    """`sheet` has a row for each of `samples`, which are columns of `table` or absent from it."""
+
+    table: Table
+    sheet: Table
+    sample_names: list[str]
+    samples: list[Column | None]
+    reshaped: bool = False
+    turned: bool = False
+
+
+def with_sample_sheet(
+    table: Table, sheet: Table, id_column: str | None, account: Account
+) -> Layout:
+    """Match a sheet's samples to the table's columns, or failing that to its rows."""
+    (named, found), turned = _best_match(table, sheet), False
+    if found < sheet.size and table.size <= max(10 * sheet.size, 1000) and table.columns:
+        labels = name_column(table, id_column) or table.columns[0]
+        listed = {text.casefold() for column in sheet.columns for text in column.texts()}
+        rows = [text.casefold() for text in labels.texts() if text and text.casefold() in listed]
+        if len(set(rows)) > found and len(set(rows)) == len(rows):
+            table, turned = _transposed(table, labels, [], account), True
+            named, found = _best_match(table, sheet)
+    if not found:
+        raise InputError(
+            f"No sample in {sheet.source} ({listing(named.texts())}) is a column or a single "
+            f"row of {table.source}. With a row per measurement, give --long. "
+            f"{table.choices()}"
+        )
+    if named.name and table.find(named.name) not in (None, table.columns[0]):
+        # The first row names a sample, so it is no header.
+        columns = [Column.of(str(j + 1), [c.name, *c]) for j, c in enumerate(sheet.columns)]
+        named = columns[sheet.columns.index(named)]
+        sheet = replace(sheet, columns=columns, size=sheet.size + 1)
+    names = named.texts()
+    samples = [table.find(name) if name else None for name in names]
+    return Layout(table, sheet, names, samples, turned, turned)
+
+
+def _best_match(table: Table, sheet: Table) -> tuple[Column, int]:
+    if not sheet.size:
+        raise InputError(f"{sheet.source} lists no sample. Give it the columns sample and group.")
+    counts = [
+        len({table.find(name) for name in each.texts() if name} - {None}) for each in sheet.columns
+    ]
+    called = [key(each.name).startswith("sample") for each in sheet.columns]
+    best = max(range(len(counts)), key=lambda j: (counts[j] > 0 and called[j], counts[j]))
+    return sheet.columns[best], counts[best]
+
+
+def with_own_labels(
+    table: Table, group: str, pair: str | None, id_column: str | None, account: Account
+) -> Layout:
+    """Take the groups from a column, when samples are rows, or from a row under the header."""
+    if _label_row(table, group) is None and (labels := table.find(group)) is not None:
+        if labels is table.columns[0] and labels.name and not _repeats(labels):
+            return _labelled_by_header(table)
+        facts = [labels, *filter(None, [table.find(pair) if pair else None])]
+        named = name_column(table, id_column, facts)
+        named = named or Column.of("", [f"row {row + 1}" for row in range(table.size)])
+        turned = _transposed(table, named, facts, account)
+        return Layout(
+            turned, replace(table, columns=facts), named.texts(), [*turned.columns[1:]], True, True
+        )
+    rows = []
+    for name in filter(None, (group, pair)):
+        if (found := _label_row(table, name)) is not None:
+            rows.append((name, [column.start()[found] for column in table.columns[1:]]))
+            table = table.without_rows({found})
+        elif above := [cells for cells in table.above if key(cells[0]) == key(name)]:
+            rows.append((name, above[0][1:]))
+        elif name == group:
+            raise InputError(f"{table.source} has no column or row {group!r}. {table.choices()}")
+    samples = table.columns[1:]
+    sheet = Table(table.source, [Column.of(*row) for row in rows], len(samples))
+    return Layout(table, sheet, names_of(samples), [*samples])
+
+
+def _repeats(column: Column) -> bool:
+    cells = column.start()
+    return len(set(cells)) < len(cells)
+
+
+def _labelled_by_header(table: Table) -> Layout:
+    """Take the header itself as the row of groups."""
+    samples = table.columns[1:]
+    sheet = Table(table.source, [Column.of(table.columns[0].name, names_of(samples))], len(samples))
+    return Layout(table, sheet, [f"column {j + 2}" for j in range(len(samples))], [*samples])
+
+
+def _label_row(table: Table, name: str) -> int | None:
+    first = [key(cell) for cell in table.columns[0].start()[:_LABEL_ROWS]] if table.columns else []
+    return first.index(key(name)) if key(name) and key(name) in first else None
+
+
+def _transposed(table: Table, named: Column, facts: Sequence[Column], account: Account) -> Table:
+    """Turn the columns of numbers into rows. The others describe the samples."""
+    others = [each for each in table.columns if each is not named and each not in facts]
+    described = [
+        each for each in others if not each.name or is_text(each.start()) or counts_samples(each)
+    ]
+    features = [each for each in others if each not in described]
+    account.facts.append(f"Samples are the rows of {table.source}, and features its columns.")
+    if described:
+        account.facts.append(
+            f"Left out {counted(len(described), 'column')} with no name or no measurements: "
+            f"{listing(names_of(described))}."
+        )
+    cells = list(zip(*features, strict=True)) or [()] * table.size
+    columns = [Column.of(name, row) for name, row in zip(named.texts(), cells, strict=True)]
+    names = Column.of("feature", names_of(features))
+    return replace(table, columns=[names, *columns], size=len(features))
+
+
+def from_long(
+    table: Table,
+    long: tuple[str, str, str],
+    of_samples: Sequence[str],
+    of_features: Sequence[str],
+    account: Account,
+) -> Layout:
+    """Spread a row per measurement out. The other named columns describe samples or features."""
+    sample, feature, value = map(table.column, long)
+    labels = zip(sample.texts(), feature.texts(), strict=True)
+    if unnamed := {row for row, names in enumerate(labels) if not all(names)}:
+        account.facts.append(f"Left out {counted(len(unnamed), 'row')} with no sample or feature.")
+        table = table.without_rows(unnamed)
+    (across, samples), (down, features) = (
+        pd.factorize(np.array(texts, dtype=object))
+        for texts in (same_spelling(sample.texts()), feature.texts())
+    )
+    if twins := [a for a, b in zip(features, same_spelling(features), strict=True) if a != b]:
+        account.doubts.append(
+            f"Only letter case tells {listing(twins)} from another feature. They were tested "
+            "apart; if they are one, write them alike."
+        )
+    if len(repeats := np.flatnonzero(pd.Index(down * len(samples) + across).duplicated())):
+        raise InputError(
+            f"{table.source} has more than one row for sample {samples[across[repeats[0]]]!r} and "
+            f"feature {features[down[repeats[0]]]!r} ({counted(len(repeats), 'repeat')} in all). "
+            "Keep one, average them, or give them different names."
+        )
+    if len(samples) * len(features) > 100 * table.size + 10**6:
+        raise InputError(
+            "Few samples share a feature. Check the order: --long SAMPLE FEATURE VALUE."
+        )
+    cells = np.full((len(samples), len(features)), "", dtype=object)
+    cells[across, down] = np.array(list(value), dtype=object)
+    columns = [Column.of(name, row) for name, row in zip(samples, cells.tolist(), strict=True)]
+    about = [_one_each(table.column(name), down, features) for name in of_features]
+    names = Column.of("feature", list(features))
+    wide = replace(table, columns=[names, *about, *columns], size=len(features))
+    facts = [_one_each(table.column(name), across, samples) for name in of_samples]
+    return Layout(wide, Table(table.source, facts, len(samples)), list(samples), [*columns], True)
+
+
+def _one_each(column: Column, codes: Iterable[int], owners: "np.ndarray[Any, Any]") -> Column:
+    found = [""] * len(owners)
+    for code, text in zip(codes, column.texts(), strict=True):
+        if text and found[code] and text.casefold() != found[code].casefold():
+            raise InputError(
+                f"Column {column.name!r} gives {owners[code]!r} both {found[code]!r} and {text!r}. "
+                "Correct it; or, if these are different samples, give them different names."
+            )
+        found[code] = found[code] or text
+    return Column.of(column.name, found)

@@ -1,0 +1,96 @@
+"""One writer for every kind of file."""
+
+import gzip
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import IO, cast
+
+import pandas as pd
+
+from lfdr_bridge._errors import InputError
+from lfdr_bridge.io.write.atomic import Destination, is_stream, replacing, require_writable
+from lfdr_bridge.io.write.text import write_delimited, write_json
+from lfdr_bridge.io.write.workbook import require_room, write_workbook
+
+_WRITERS: dict[str, Callable[[pd.DataFrame, IO[bytes]], None]] = {
+    ".csv": partial(write_delimited, separator=","),
+    ".tsv": partial(write_delimited, separator="\t"),
+    ".txt": partial(write_delimited, separator="\t"),
+    ".json": write_json,
+    ".xlsx": write_workbook,
+}
+
+
+def write_table(frame: pd.DataFrame, path: Destination, *, index: bool = True) -> None:
+    """Write a table as the command line does: at full precision, and whole or not at all.
+
+    Parameters
+    ----------
+    frame
+        The table, such as ``result.to_frame()`` or what `compare` returns.
+    path
+        Its extension, in any letter case, chooses the format: ``.csv``, ``.tsv``, ``.txt`` (as
+        ``.tsv``), ``.json`` or ``.xlsx``. A further ``.gz`` compresses all but the last.
+    index
+        Write the index first, headed ``feature`` if it has no name.
+
+    Raises
+    ------
+    InputError
+        For an unknown extension, a place that cannot be written, or a table that the format
+        cannot hold.
+
+    Warns
+    -----
+    LfdrWarning
+        If text had to change. In CSV and TSV, text that a spreadsheet could run gets a leading
+        apostrophe. In a workbook, control characters take Excel's escaped form.
+
+    Notes
+    -----
+    JSON is a list of records, with ``null`` for a missing value and the strings ``"Infinity"``
+    and ``"-Infinity"``. The other formats have an empty cell, ``inf`` and ``-inf``.
+    """
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"frame is a {type(frame).__name__}. Pass a DataFrame, as from to_frame()."
+        )
+    require_destination(path, len(frame))
+    extension, compressed = _format_of(path)
+    table = flattened(frame, index=index)
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        if compressed:
+            # With no name or time in the header, equal tables give equal files.
+            with gzip.GzipFile("", "wb", 6, file, mtime=0) as packed:
+                _WRITERS[extension](table, cast(IO[bytes], packed))
+        else:
+            _WRITERS[extension](table, file)
+
+
+def require_destination(path: Destination, rows: int = 0) -> None:
+    """Refuse a place or a format that cannot take a table of so many rows."""
+    require_writable(path)
+    if _format_of(path)[0] == ".xlsx":
+        require_room(rows)
+
+
+def flattened(frame: pd.DataFrame, *, index: bool) -> pd.DataFrame:
+    """Return the table with its index among the columns, or without it."""
+    if not index:
+        return frame
+    names = ["feature" if name is None else str(name) for name in frame.index.names]
+    return frame.rename_axis(index=names).reset_index(allow_duplicates=True)
+
+
+def _format_of(path: Destination) -> tuple[str, bool]:
+    name = Path(path).name.lower()
+    extension, compressed = Path(name.removesuffix(".gz")).suffix, name.endswith(".gz")
+    if extension in _WRITERS and not (compressed and extension == ".xlsx"):
+        return extension, compressed
+    if is_stream(path):
+        return ".csv", compressed
+    raise InputError(
+        f"Cannot write {path}: its extension names no format. End the name in .csv, .tsv, .txt "
+        "or .json, each of which may be followed by .gz, or in .xlsx."
+    )

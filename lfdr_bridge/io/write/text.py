@@ -1,0 +1,108 @@
+"""Tables as CSV, TSV and JSON, in UTF-8.
+
+pandas' own writers round JSON to 15 digits, and leave a carriage return unquoted on some Pythons.
+"""
+
+import json
+import math
+import re
+from collections.abc import Iterator
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from lfdr_bridge._errors import InputError, counted, listing, warn
+
+Value = str | float | int | bool | None
+
+_ROWS_AT_ONCE = 20_000
+
+
+def write_delimited(table: pd.DataFrame, file: IO[bytes], separator: str = ",") -> None:
+    """Write a header and rows, in which no text can run as a formula."""
+    guarded: list[str] = []
+    # A spreadsheet that splits at another separator must not find a formula after it either.
+    needs_quotes = re.compile(rf'["\r\n{separator}]|[,;\t]\s*[=+@-]').search
+
+    def cell(value: Value) -> str:
+        if not isinstance(value, str):
+            return "" if value is None else repr(value)
+        if (text := inert(value)) != value:
+            guarded.append(value)
+        return '"' + text.replace('"', '""') + '"' if needs_quotes(text) else text
+
+    file.write(_lines([separator.join(cell(str(name)) for name in table.columns)]))
+    for columns in in_pieces(table):
+        cells = [[repr(v) if type(v) is float else cell(v) for v in each] for each in columns]
+        # A lone empty cell is quoted, since readers skip blank lines.
+        file.write(_lines([separator.join(row) or '""' for row in zip(*cells, strict=True)]))
+    if guarded:
+        warn(
+            [
+                f"Put an apostrophe before {counted(len(guarded), 'name')} that a spreadsheet "
+                f"could run as a formula ({listing(guarded)}). Write .xlsx or .json to keep "
+                "names as they are."
+            ]
+        )
+
+
+def write_json(table: pd.DataFrame, file: IO[bytes]) -> None:
+    """Write a list of records, one to a line."""
+    keys = pd.Index([str(name) for name in table.columns])
+    if keys.has_duplicates:
+        repeated = listing(keys[keys.duplicated()].unique())
+        raise InputError(f"JSON cannot hold two columns of one name ({repeated}). Rename them.")
+    names, encode = keys.tolist(), json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+    spelt: dict[Value, str] = {math.inf: "Infinity", -math.inf: "-Infinity"}
+    file.write(b"[")
+    for number, columns in enumerate(in_pieces(table)):
+        rows = zip(*([spelt.get(value, value) for value in each] for each in columns), strict=True)
+        records = ",\n".join(encode(dict(zip(names, row, strict=True))) for row in rows)
+        file.write(_encoded((",\n" if number else "\n") + records))
+    file.write(b"\n]\n")
+
+
+def in_pieces(table: pd.DataFrame) -> Iterator[list[list[Value]]]:
+    """Yield the columns of some rows at a time, as Python's own values with None for missing."""
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        yield [_values(column) for _, column in table.iloc[start : start + _ROWS_AT_ONCE].items()]
+
+
+def _values(column: "pd.Series[Any]") -> list[Value]:
+    values: list[Any] = column.tolist()
+    if column.dtype not in (np.float64, np.int64):
+        values = [value if type(value) is str else _plain(value) for value in values]
+    for row in np.flatnonzero(column.isna().to_numpy()):
+        values[row] = None
+    return values
+
+
+def _plain(value: object) -> Value:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, float | np.floating):
+        return float(value)
+    return int(value) if isinstance(value, int | np.integer) else str(value)
+
+
+def _lines(lines: list[str]) -> bytes:
+    return _encoded("\n".join([*lines, ""]))
+
+
+def _encoded(text: str) -> bytes:
+    try:
+        return text.encode()
+    except UnicodeEncodeError as error:
+        around = text[max(error.start - 10, 0) : error.end + 10]
+        raise InputError(f"The text at {around!r} is not valid Unicode. Replace it.") from None
+
+
+# Without brackets, quotes or the like, what follows a sign can call nothing: "-ve control".
+_FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\w ./-]*\Z))")
+_NUMBER = re.compile(r"\s*[+-](?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)? *", re.IGNORECASE)
+
+
+def inert(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet could run."""
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text

@@ -1,0 +1,196 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import special, stats
+
+import lfdr_bridge as lb
+from lfdr_bridge.estimators.bayes import posterior
+from lfdr_bridge.estimators.bayes.average import Average
+from lfdr_bridge.mixture import compression
+from tests.support import brute_force
+from tests.support.large_samples import KINDS
+
+PRIOR = lb.Prior()
+LOG_EFFECT = np.arange(-14, 5, 0.02)
+
+
+def averaged_ratios(ratios, log_median, spread, prior):
+    """For each log median (rows) and feature, by a plain fine sum over `LOG_EFFECT`."""
+    centre = np.log(prior.effect)
+    typical = stats.norm.pdf(LOG_EFFECT, np.atleast_1d(log_median)[:, None], spread) * 0.02
+    outlying = np.diff(stats.cauchy.cdf(LOG_EFFECT[1:] - 0.01, centre), prepend=0, append=1)
+    return (1 - prior.outliers) * typical @ ratios, prior.outliers * outlying @ ratios
+
+
+def exhaustive(log_lr, prior, signed):
+    """Return the weight, π0 and LFDRs of every node of a fixed, fine grid."""
+    up, down = (
+        np.exp([log_lr(s * np.exp(x)) for x in LOG_EFFECT]) for s in (1, -1 if signed else 1)
+    )
+    z = np.linspace(-6, 6, 241)
+    pi0 = stats.beta(*prior.pi0_shape).ppf((np.arange(1000) + 0.5) / 1000)[:, None]
+    nodes = []
+    for spread in prior.spreads:
+        medians = np.log(prior.effect) + prior.effect_sd * z
+        (one, odd), (other, even) = (averaged_ratios(r, medians, spread, prior) for r in (up, down))
+        for upward in (0, 0.5, 1) if signed else (1,):
+            ratio = upward * one + (1 - upward) * other + (odd + even) / 2
+            mixture = pi0 + (1 - pi0) * ratio[:, None, :]
+            weight = mixture.prod(axis=2) * stats.norm.pdf(z)[:, None] * 0.05 / 1000
+            nodes.append((weight.ravel(), np.resize(pi0, weight.size), np.vstack(pi0 / mixture)))
+    weight, pi0, lfdr = map(np.concatenate, zip(*nodes, strict=True))
+    weight = np.append(weight * (1 - prior.all_null) / len(nodes), prior.all_null)
+    return weight / weight.sum(), np.append(pi0, 1), np.vstack([lfdr, np.ones(lfdr.shape[1])])
+
+
+def quantiles(values, weight, probabilities):
+    order = np.argsort(values)
+    return values[order][np.searchsorted(np.cumsum(weight[order]), probabilities)]
+
+
+@pytest.mark.parametrize(
+    ("z", "signed", "prior"),
+    [
+        ([0.3, -1.2, 2.9, 4.1], False, PRIOR),
+        ([0.1, 0.5, -0.9], False, PRIOR),
+        ([0.4, 3.2, 21.0], False, PRIOR),
+        ([-0.5, 3.0, -2.5], True, lb.Prior(spreads=[0.3])),
+        ([1, 2, 3], False, lb.Prior(all_null=0, pi0_shape=(4, 1), effect=2, spreads=0.5)),
+    ],
+)
+def test_against_an_exhaustive_grid(z, signed, prior):
+    log_lr = (brute_force.signed_z if signed else brute_force.folded_z)(np.array(z))
+    weight, pi0, lfdr = exhaustive(log_lr, prior, signed)
+    result = lb.estimate(lb.from_z(z, signed=signed), "bayes", prior=prior)
+    assert_allclose(result.lfdr, weight @ lfdr, rtol=0, atol=1e-4)
+    assert_allclose(result.pi0, weight @ pi0, rtol=0, atol=1e-4)
+    expected = [quantiles(column, weight, [0.05, 0.95]) for column in lfdr.T]
+    assert_allclose(result.interval(0.9), expected, rtol=0, atol=3e-3)
+    assert_allclose(
+        result.pi0_interval(0.9).iloc[0], quantiles(pi0, weight, [0.05, 0.95]), atol=3e-3
+    )
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("size", [4, 20, 300])
+def test_doubling_the_quadrature(kind, size):
+    sample = KINDS[kind](np.random.default_rng(size), size)._sample
+    assert_allclose(Average(sample, PRIOR).lfdr, Average(sample, PRIOR, 2).lfdr, rtol=0, atol=1e-4)
+
+
+@pytest.mark.parametrize("kind", ["ordinary", "few_affected", "none_affected"])
+def test_a_narrow_posterior(kind):
+    sample = KINDS[kind](np.random.default_rng(0), 200_000)._sample
+    assert_allclose(Average(sample, PRIOR).lfdr, Average(sample, PRIOR, 2).lfdr, rtol=0, atol=1e-4)
+
+
+def test_compression_changes_nothing(monkeypatch):
+    statistics = KINDS["ordinary"](np.random.default_rng(0), 4000)
+    compressed = lb.estimate(statistics, "bayes").lfdr
+    monkeypatch.setattr(compression, "_SHORTEST_RUN", 10**9)
+    assert_allclose(compressed, lb.estimate(statistics, "bayes").lfdr, rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("largest", [25, 1e4, 1e50])
+def test_a_huge_effect_hides_nothing(largest):
+    t = [*stats.t.ppf((np.arange(16) + 0.5) / 16, 100), 4.5, 5, 5.5, largest]
+    for statistics in (lb.from_t(t, 100), lb.from_z(t)):
+        lfdr = lb.estimate(statistics, "bayes").lfdr
+        assert (lfdr[16:] < 0.01).all()
+        assert (lfdr[:16] > 0.2).all()
+
+
+def from_the_prior(rng, size):
+    """Return z, which features are affected, and their true LFDRs and π0."""
+    pi0 = 1.0 if rng.random() < PRIOR.all_null else rng.beta(*PRIOR.pi0_shape)
+    median, spread = rng.normal(np.log(PRIOR.effect), PRIOR.effect_sd), rng.choice(PRIOR.spreads)
+    outlying = np.log(PRIOR.effect) + rng.standard_cauchy(size)
+    log_effect = np.where(
+        rng.random(size) < PRIOR.outliers, outlying, rng.normal(median, spread, size)
+    )
+    affected = rng.random(size) >= pi0
+    # Beyond 30 every LFDR is 0 to all purposes, and the plain sums here would overflow.
+    z = rng.normal(affected * np.exp(np.minimum(log_effect, np.log(30))))
+    ratios = np.exp(brute_force.folded_z(z)(np.exp(LOG_EFFECT)[:, None]))
+    ratio = sum(averaged_ratios(ratios, median, spread, PRIOR)).ravel()
+    return z, affected, special.expit(special.logit(pi0) - np.log(ratio)), pi0
+
+
+def test_calibration_and_coverage_on_data_from_the_prior():
+    rng, errors, covered = np.random.default_rng(2026), [], []
+    for _ in range(250):
+        z, affected, true_lfdr, pi0 = from_the_prior(rng, 6)
+        result = lb.estimate(lb.from_z(z), "bayes")
+        bins = np.digitize(result.lfdr, [0.1, 0.5, 0.9])
+        errors.append(np.bincount(bins, result.lfdr - ~affected, 4))
+        (lower, upper), (least, most) = result.interval().T.values, result.pi0_interval().values[0]
+        inside = (lower <= true_lfdr) & (true_lfdr <= upper) | (upper < 1e-100)
+        covered.append([inside.mean(), least <= pi0 <= most])
+    assert (np.abs(np.mean(errors, axis=0)) < 3 * stats.sem(errors)).all()
+    # The share covered should be 94-98%; these limits add three standard errors.
+    assert (np.abs(np.mean(covered, axis=0) - 0.96) < 0.02 + 3 * stats.sem(covered)).all()
+
+
+def test_intervals_keep_the_index_gaps_and_classes():
+    z = pd.Series([0.2, np.nan, 4, 5, 0.1, -0.3], index=list("abcdef"))
+    result = lb.estimate(lb.from_z(z), "bayes", by=list("xxxxyy"))
+    wide, narrow = result.interval(), result.interval(0.5)
+    assert list(wide.columns) == ["lower", "upper"]
+    assert wide.isna().all(axis=1).equals(z.isna())
+    assert not (narrow["lower"] < wide["lower"]).any()
+    assert not (narrow["upper"] > wide["upper"]).any()
+    apart = lb.estimate(lb.from_z(z[4:]), "bayes")
+    assert wide[4:].equals(apart.interval())
+    assert result.pi0_interval()[4:].equals(apart.pi0_interval())
+    assert lb.estimate(lb.from_z([]), "bayes").interval().empty
+
+
+def test_bad_input():
+    statistics = lb.from_z([1, 3])
+    with pytest.raises(lb.InputError, match="Use method 'bayes'"):
+        lb.estimate(statistics).interval()
+    with pytest.raises(lb.InputError, match="level is 95"):
+        lb.estimate(statistics, "bayes").interval(95)
+    with pytest.raises(lb.InputError, match="prior is not used by mdl"):
+        lb.estimate(statistics, "mdl", prior=PRIOR)
+    with pytest.raises(lb.InputError, match="Prior"):
+        lb.estimate(statistics, "bayes", prior=0.5)
+    for fields in ({"all_null": 1}, {"effect": -1}, {"spreads": []}, {"pi0_shape": 1}):
+        with pytest.raises(lb.InputError, match=next(iter(fields))):
+            lb.Prior(**fields)
+
+
+@pytest.mark.parametrize("size", [1, 50, 20_000])
+def test_tables_that_say_nothing_leave_the_prior(size):
+    result = lb.estimate(lb.from_counts([0] * size, 5, [0] * size, 5), "bayes")
+    assert_allclose(result.lfdr, 2 / 3, rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("prior", [lb.Prior(effect_sd=1.5), lb.Prior(effect=0.1)])
+@pytest.mark.parametrize("signed", [False, True])
+def test_faint_effects_in_the_prior_make_no_discoveries(prior, signed):
+    sample = lb.from_z(np.random.default_rng(0).normal(size=20_000), signed=signed)._sample
+    lfdr = Average(sample, prior).lfdr
+    assert lfdr.min() > 0.5
+    assert_allclose(lfdr, Average(sample, prior, 2).lfdr, rtol=0, atol=1e-4)
+
+
+@pytest.mark.parametrize("prior", [lb.Prior(effect_sd=0.1), lb.Prior(effect=100)])
+def test_data_that_outweigh_the_prior(prior, monkeypatch):
+    sample = lb.from_z(np.random.default_rng(0).normal(np.resize([1.5, 0], 600)))._sample
+    lfdr = Average(sample, prior).lfdr
+    monkeypatch.setattr(posterior, "_RANGE", 40)
+    assert_allclose(lfdr, Average(sample, prior).lfdr, rtol=0, atol=1e-4)
+
+
+def test_ties_count_towards_the_unit_of_effects():
+    rng = np.random.default_rng(0)
+    values = np.vstack([np.tile(rng.normal(size=12), (5, 1)), rng.normal(size=(3, 12))])
+    values[:5, [0, 1, 2, 9, 10, 11]] = np.nan
+    values[-1, :6] += 3
+    tied, apart = (
+        lb.estimate(lb.from_groups(x[:, :6], x[:, 6:]), "bayes").lfdr
+        for x in (values, values + rng.normal(0, 1e-9, values.shape))
+    )
+    assert_allclose(tied, apart, rtol=0, atol=1e-6)
