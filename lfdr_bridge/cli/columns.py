@@ -41,7 +41,7 @@ def from_columns(inputs: Inputs, reader: Reader) -> tuple[Statistics, Table]:
         arguments += [_degrees_of_freedom(table, inputs, name) for name in _NEEDS[kind]]
     columns = [each for each in arguments if isinstance(each, Column)]
     used = [*columns, *([table.column(inputs.by)] if inputs.by else [])]
-    names = feature_index(table, name_column(table, inputs.id_column, used), reader.account)
+    names = feature_index(table, name_column(table, inputs.id_column, used), reader.log)
     values = dict(
         zip(columns, reader.numbers(table, columns, names, bounds=kind == "p"), strict=True)
     )
@@ -65,9 +65,9 @@ def _number_or_column(table: Table, text: str) -> Column | float:
 
 def _p_value_column(table: Table, given: str | None, reader: Reader) -> Column:
     column = _found_p_values(table) if given is None else table.column(given)
-    reader.account.facts.append(f"Using the p-values in column {column.name!r}.")
+    reader.log.facts.append(f"Using the p-values in column {column.name!r}.")
     if kind := headings.misuse(column.name):
-        reader.account.doubts.append(
+        reader.log.warnings.append(
             f"Column {column.name!r} seems to hold {kind} p-values, for which the LFDRs would "
             "be wrong. Give raw, two-sided p-values to --p."
         )

@@ -13,7 +13,7 @@ from lfdr_bridge.cli.columns import from_columns
 from lfdr_bridge.cli.inputs import Inputs
 from lfdr_bridge.cli.measurements import from_measurements
 from lfdr_bridge.data.statistics import Statistics
-from lfdr_bridge.io.log import Account
+from lfdr_bridge.io.log import ReadLog
 from lfdr_bridge.io.read import Reader
 from lfdr_bridge.io.table import Column, same_spelling
 
@@ -30,37 +30,37 @@ def load(inputs: Inputs) -> Data:
     """Read the files, and tell the user what was read even if a later step fails."""
     layout = (inputs.sheet, inputs.header, inputs.sep, inputs.decimal, inputs.encoding, inputs.fill)
     reader = Reader(tuple(inputs.na or ()), *layout)
-    account = reader.account
+    log = reader.log
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", LfdrWarning)  # They follow the account, below.
+            warnings.simplefilter("ignore", LfdrWarning)  # They follow the log, below.
             source = from_measurements if inputs.compares_groups else from_columns
             statistics, table = source(inputs, reader)
         by = _classes(table.column(inputs.by), reader) if inputs.by else None
-        _count_missing(statistics, account)
+        _count_missing(statistics, log)
     finally:
-        for fact in account.facts:
+        for fact in log.facts:
             typer.echo(fact, err=True)
-        warn(account.doubts)
+        warn(log.warnings)
     warn(statistics.notes)
-    statistics = replace(statistics, notes=(*account.doubts, *statistics.notes))
-    return Data(statistics, by, tuple(account.facts))
+    statistics = replace(statistics, notes=(*log.warnings, *statistics.notes))
+    return Data(statistics, by, tuple(log.facts))
 
 
 def _classes(column: Column, reader: Reader) -> "np.ndarray[Any, Any]":
     texts = column.texts()
     alike = same_spelling(texts)
     if changed := dict.fromkeys(a for a, b in zip(texts, alike, strict=True) if a != b):
-        reader.account.facts.append(f"Letter case was ignored in the classes {listing(changed)}.")
+        reader.log.facts.append(f"Letter case was ignored in the classes {listing(changed)}.")
     return reader.labels(Column.of(column.name, alike))
 
 
-def _count_missing(statistics: Statistics, account: Account) -> None:
+def _count_missing(statistics: Statistics, log: ReadLog) -> None:
     if not statistics._usable.any():
-        account.doubts.append("No feature could be tested. Check the file and the options.")
+        log.warnings.append("No feature could be tested. Check the file and the options.")
     missing: pd.Index[Any] = statistics._input.features[~statistics._usable]
     if len(missing):
-        account.facts.append(
+        log.facts.append(
             f"No statistic for {counted(len(missing), 'feature')} ({listing(missing)}). Such "
             "a row stays in the output as missing, and does not count as a test."
         )

@@ -17,7 +17,7 @@ from lfdr_bridge.io.layouts.annotation import without_annotation
 from lfdr_bridge.io.layouts.features import feature_index, name_column
 from lfdr_bridge.io.layouts.groups import in_pairs, members
 from lfdr_bridge.io.layouts.shapes import Layout
-from lfdr_bridge.io.log import Account
+from lfdr_bridge.io.log import ReadLog
 from lfdr_bridge.io.read import Reader
 from lfdr_bridge.io.table import Column, Table, names_of
 
@@ -33,29 +33,27 @@ _PREPARATIONS = {
 
 def from_measurements(inputs: Inputs, reader: Reader) -> tuple[Statistics, Table]:
     """Return t statistics, and the table with a row per feature."""
-    account = reader.account
-    table, unwanted = _without_columns(reader.table(inputs.file), inputs.drop or [], account)
+    log = reader.log
+    table, unwanted = _without_columns(reader.table(inputs.file), inputs.drop or [], log)
     layout = _layout(table, inputs, reader)
     table, paired = layout.table, inputs.paired or inputs.pair is not None
     wanted = inputs.treatment or "", inputs.control or ""
-    groups = members(layout, inputs.group, wanted, account, ordered=paired)
+    groups = members(layout, inputs.group, wanted, log, ordered=paired)
     if paired:
-        groups = in_pairs(layout, groups, inputs.pair, account)
+        groups = in_pairs(layout, groups, inputs.pair, log)
     columns = [sample for rows in groups for row in rows if (sample := layout.samples[row])]
     used = {*layout.samples, *([table.column(inputs.by)] if inputs.by else [])}
     # After a table is turned or spread out, its first column holds the names.
     named = table.columns[0] if layout.reshaped else name_column(table, inputs.id_column, used)
-    _report_unused(
-        [each for each in table.columns if each not in used and each is not named], account
-    )
-    table = without_annotation(table, named, columns, unwanted, account, turned=layout.turned)
-    names = feature_index(table, named, account)
+    _report_unused([each for each in table.columns if each not in used and each is not named], log)
+    table = without_annotation(table, named, columns, unwanted, log, turned=layout.turned)
+    names = feature_index(table, named, log)
     values = pd.DataFrame(
         np.column_stack(reader.numbers(table, columns, names, bounds=False)),
         names,
         names_of(columns),
     )
-    _describe_gaps(values.to_numpy(), account)
+    _describe_gaps(values.to_numpy(), log)
     split = len(groups[0])
     treatment, control = _transformed(
         [values.iloc[:, :split], values.iloc[:, split:]], inputs.transform
@@ -66,53 +64,53 @@ def from_measurements(inputs: Inputs, reader: Reader) -> tuple[Statistics, Table
     return replace(statistics, _preparation=_PREPARATIONS[inputs.transform]), table
 
 
-def _without_columns(table: Table, names: list[str], account: Account) -> tuple[Table, list[str]]:
+def _without_columns(table: Table, names: list[str], log: ReadLog) -> tuple[Table, list[str]]:
     """Drop the named columns, and return the names that are left to be found among the rows."""
     if not names:
         return table, []
-    account.facts.append(f"Left out, as asked: {listing(names, 20)}.")
+    log.facts.append(f"Left out, as asked: {listing(names, 20)}.")
     found = {name: table.find(name) for name in names}
     kept = [column for column in table.columns if column not in found.values()]
     return replace(table, columns=kept, above=()), [name for name in names if not found[name]]
 
 
-def _describe_gaps(values: Floats, account: Account) -> None:
+def _describe_gaps(values: Floats, log: ReadLog) -> None:
     if gaps := int(np.isnan(values).sum()):
-        account.facts.append(f"Missing: {gaps:,} of {counted(values.size, 'value')}.")
+        log.facts.append(f"Missing: {gaps:,} of {counted(values.size, 'value')}.")
     others = values[values != 0]
     if (
         len(others) < values.size
         and _DETECTION_GAP < np.fmin.reduce(others, initial=np.inf) < np.inf
     ):
-        account.doubts.append(
+        log.warnings.append(
             f"Some values are 0 and all others exceed {_DETECTION_GAP:,}. If 0 stands for 'not "
             "detected', as in MaxQuant, pass --na 0; intensities also need --transform log2."
         )
 
 
 def _layout(table: Table, inputs: Inputs, reader: Reader) -> Layout:
-    account = reader.account
+    log = reader.log
     if inputs.long:
         pair = inputs.pair or ("pair" if inputs.paired and table.find("pair") else None)
         of_samples = [] if inputs.samples else [name for name in (inputs.group, pair) if name]
         layout = shapes.from_long(
-            table, inputs.long, of_samples, [inputs.by] if inputs.by else [], account
+            table, inputs.long, of_samples, [inputs.by] if inputs.by else [], log
         )
         if inputs.samples is None:
             return layout
         table = layout.table
     if inputs.samples is None:
         pair = inputs.pair or ("pair" if inputs.paired else None)
-        return shapes.with_own_labels(table, inputs.group or "", pair, inputs.id_column, account)
+        return shapes.with_own_labels(table, inputs.group or "", pair, inputs.id_column, log)
     if str(inputs.file) == str(inputs.samples) == "-":
         raise InputError("Standard input can hold only one table. Give --samples as a file.")
     sheet = reader.for_another_file(inputs.samples_sheet, "--samples-sheet").table(inputs.samples)
-    return shapes.with_sample_sheet(table, sheet, inputs.id_column, account)
+    return shapes.with_sample_sheet(table, sheet, inputs.id_column, log)
 
 
-def _report_unused(columns: list[Column], account: Account) -> None:
+def _report_unused(columns: list[Column], log: ReadLog) -> None:
     if columns:
-        account.facts.append(
+        log.facts.append(
             f"Left out {counted(len(columns), 'column')} with no group: "
             f"{listing(names_of(columns), 20)}."
         )

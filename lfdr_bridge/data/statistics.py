@@ -12,7 +12,7 @@ from lfdr_bridge._arrays import Bools, Floats
 from lfdr_bridge._errors import counted, listing, warn
 from lfdr_bridge.data.inputs import Numbers
 from lfdr_bridge.families.base import Family
-from lfdr_bridge.families.feature_data import Sample
+from lfdr_bridge.families.feature_data import FeatureData
 
 # The square of a larger statistic would overflow.
 _LARGEST = 1e100
@@ -37,7 +37,7 @@ class Statistics:
     notes: tuple[str, ...]
     _input: Numbers
     _usable: Bools
-    _sample: Sample
+    _sample: FeatureData
     _effect: Floats | None = field(default=None)
     _given_p: Floats | None = field(default=None)
     _directed: bool = True
@@ -116,8 +116,8 @@ def assemble(
             usable &= ~excluded
     for column in data:
         usable &= ~np.isnan(column)
-    kept = Sample(family, data, np.ones(()) if scale is None else scale).take(usable)
-    sample = Sample(family, (kept.data[0], *map(_shared, kept.data[1:])), _shared(kept.scale))
+    kept = FeatureData(family, data, np.ones(()) if scale is None else scale).take(usable)
+    sample = FeatureData(family, (kept.data[0], *map(_shared, kept.data[1:])), _shared(kept.scale))
     warn(notes)
     return Statistics(tuple(notes), statistic, usable, sample, effect, p_value, directed)
 

@@ -12,7 +12,7 @@ _TABLE_DEPTH = 64
 
 
 @dataclass(frozen=True)
-class Sample:
+class FeatureData:
     """Finite statistics with their family. Features lie along the last axis of every result.
 
     `data` holds the statistics and then the family's parameters. A parameter or `scale` that all
@@ -26,12 +26,12 @@ class Sample:
     def __len__(self) -> int:
         return len(self.data[0])
 
-    def take(self, rows: Ints | Bools | slice) -> "Sample":
+    def take(self, rows: Ints | Bools | slice) -> "FeatureData":
         """Keep some of the features."""
         *data, scale = (
             column[rows] if column.ndim else column for column in (*self.data, self.scale)
         )
-        return Sample(self.family, tuple(data), scale)
+        return FeatureData(self.family, tuple(data), scale)
 
     def log_lr(self, theta: Floats) -> Floats:
         """Return log LR(θ)."""
@@ -70,7 +70,7 @@ class Sample:
         """Return the columns, other than the statistic, that differ between features."""
         return [column for column in (*self.data[1:], self.scale) if column.ndim]
 
-    def distinct(self) -> tuple["Sample", Floats, Ints]:
+    def distinct(self) -> tuple["FeatureData", Floats, Ints]:
         """Return the distinct features, how often each occurs, and each feature's place among them.
 
         They are sorted by their parameters, and then by the statistic. Fitting these makes the

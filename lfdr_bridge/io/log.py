@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 
 @dataclass
-class Account:
-    """`facts` say what was read and left out; `doubts` are to be issued as warnings."""
+class ReadLog:
+    """`facts` say what was read and left out; `warnings` are to be issued as warnings."""
 
     facts: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)

@@ -18,7 +18,7 @@ from lfdr_bridge.io.dialect.cells import is_missing, looks_numeric
 from lfdr_bridge.io.dialect.headings import about_p_values
 from lfdr_bridge.io.dialect.numbers import NumberReader
 from lfdr_bridge.io.layouts.features import feature_index, name_column
-from lfdr_bridge.io.log import Account
+from lfdr_bridge.io.log import ReadLog
 from lfdr_bridge.io.table import Column, Table, names_of
 
 
@@ -71,7 +71,7 @@ def read_table(
     reader = Reader(texts, sheet, header, sep, decimal, encoding, fill)
     table = reader.table(path)
     named = name_column(table, id)
-    names = feature_index(table, named, reader.account)
+    names = feature_index(table, named, reader.log)
     columns = [column for column in table.columns if column is not named]
     numeric = [column for column in columns if _holds_numbers(column, texts)]
     numbers = dict(zip(numeric, reader.numbers(table, numeric, names, bounds=None), strict=True))
@@ -79,8 +79,8 @@ def read_table(
     frame = pd.DataFrame(dict(enumerate(values)), pd.RangeIndex(table.size))
     frame.columns = pd.Index(names_of(columns))
     frame.index = names.rename((named.name or None) if named else None)
-    frame.attrs["notes"] = (*reader.account.facts, *reader.account.doubts)
-    warn(reader.account.doubts)
+    frame.attrs["notes"] = (*reader.log.facts, *reader.log.warnings)
+    warn(reader.log.warnings)
     return frame
 
 
@@ -101,7 +101,7 @@ class Reader:
     decimal: str | None = None
     encoding: str | None = None
     fill: bool = False
-    account: Account = field(default_factory=Account)
+    log: ReadLog = field(default_factory=ReadLog)
     sheet_option: str = "--sheet"
 
     def __post_init__(self) -> None:
@@ -116,16 +116,16 @@ class Reader:
 
     def table(self, source: Source) -> Table:
         """Read a file's cells. Its first bytes, not its name, tell its format."""
-        name, before = name_of(source), len(self.account.facts)
+        name, before = name_of(source), len(self.log.facts)
         table, kind = self._parsed(read_bytes(source), name)
         size = f"{counted(table.size, 'row')} and {counted(len(table.columns), 'column')}"
-        self.account.facts.insert(before, f"Read {size} from {name} ({kind}).")
+        self.log.facts.insert(before, f"Read {size} from {name} ({kind}).")
         return table
 
     def _parsed(self, data: bytes, name: str) -> tuple[Table, str]:
-        account, separator = self.account, None
+        log, separator = self.log, None
         if data.startswith(b"PK\x03\x04"):
-            rows, title = workbook_rows(data, name, self.sheet, self.sheet_option, account)
+            rows, title = workbook_rows(data, name, self.sheet, self.sheet_option, log)
             kind = f"sheet {title!r}"
         elif data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{name} is an old or locked workbook. Save it as plain .xlsx or CSV.")
@@ -134,22 +134,20 @@ class Reader:
         elif is_from_r(data):
             return rds_table(data, name), "saved by R"
         else:
-            data, encoding = as_utf8(data, name, self.encoding, account)
+            data, encoding = as_utf8(data, name, self.encoding, log)
             require_few_rows(data.count(b"\n") - 1, name)
             separator = separator_of(data, self.sep)
             rows = rows_of(data, separator, name)
             marks = [f"{word}-separated" for word, mark in SEPARATORS.items() if mark == separator]
             kind = ", ".join([*marks, encoding])
-        table = tabulate(
-            rows, name, account, separator=separator, header=self.header, fill=self.fill
-        )
+        table = tabulate(rows, name, log, separator=separator, header=self.header, fill=self.fill)
         return table, kind
 
     def numbers(
         self, table: Table, columns: Sequence[Column], rows: "pd.Index[Any]", *, bounds: bool | None
     ) -> list[Floats]:
         """Read columns of numbers. With `bounds` None, their names tell if they are p-values."""
-        reader = NumberReader(table, columns, self.account, na=self.na, decimal=self.decimal)
+        reader = NumberReader(table, columns, self.log, na=self.na, decimal=self.decimal)
         return [
             reader.read(each, rows, bounds=about_p_values(each.name) if bounds is None else bounds)
             for each in columns

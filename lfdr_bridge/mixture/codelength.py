@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lfdr_bridge._arrays import Bools, Floats, blocks
-from lfdr_bridge.families.feature_data import Sample
+from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.mixture.grid import sides
 from lfdr_bridge.mixture.section import Interval
 
@@ -31,7 +31,7 @@ class _Sums(NamedTuple):
     stiffness: Floats
 
 
-def coding_theta(sample: Sample, bounds: Interval, *, leave_out: bool) -> Floats:
+def coding_theta(sample: FeatureData, bounds: Interval, *, leave_out: bool) -> Floats:
     """Return θ for each feature; NaN where no θ codes any of the others better than the null."""
     features, counts, place = sample.distinct()
     search = _Search(features, counts, leave_out=leave_out)
@@ -54,7 +54,7 @@ def coding_theta(sample: Sample, bounds: Interval, *, leave_out: bool) -> Floats
 class _Search:
     """The best point so far of each problem."""
 
-    def __init__(self, features: Sample, counts: Floats, *, leave_out: bool) -> None:
+    def __init__(self, features: FeatureData, counts: Floats, *, leave_out: bool) -> None:
         self._features, self._counts, self._leave_out = features, counts, leave_out
         self._unit = features.unit()
         self._best = np.zeros(len(features) if leave_out else 1)
@@ -128,7 +128,7 @@ def _peak(left: _Sums, right: _Sums, width: Floats) -> tuple[Floats, Floats]:
     return x * width, left.value + rise * width
 
 
-def own_maximum(sample: Sample, bounds: Interval) -> Floats:
+def own_maximum(sample: FeatureData, bounds: Interval) -> Floats:
     """Return each feature's highest log LR within `bounds`."""
     reach = sample.reach() * np.ones(len(sample))
     lower, upper = np.clip(-reach, *bounds), np.clip(reach, *bounds)

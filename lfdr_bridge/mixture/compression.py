@@ -12,7 +12,7 @@ import numpy as np
 
 from lfdr_bridge import _chebyshev
 from lfdr_bridge._arrays import Bools, Floats, blocks
-from lfdr_bridge.families.feature_data import Sample
+from lfdr_bridge.families.feature_data import FeatureData
 
 _NODES = 10
 # In asinh of the statistic: even steps near 0, and steps in proportion far from it.
@@ -33,7 +33,9 @@ class _Run:
 class Compression:
     """`sample` and `weights` hold the features in no run, and then each run's nodes."""
 
-    def __init__(self, features: Sample, counts: Floats, runs: list[_Run] | None = None) -> None:
+    def __init__(
+        self, features: FeatureData, counts: Floats, runs: list[_Run] | None = None
+    ) -> None:
         self._features, self._counts = features, counts
         self._runs = self._weighed(_first_edges(features)) if runs is None else runs
         self.sample, self.weights = features, counts
@@ -116,7 +118,7 @@ class Compression:
         return Compression(self._features, self._counts, runs)
 
 
-def _first_edges(features: Sample) -> list[int]:
+def _first_edges(features: FeatureData) -> list[int]:
     if not features.family.smooth or len(features) < 10 * _SHORTEST_RUN:
         return []
     cell = np.floor(np.arcsinh(features.data[0]) / _RUN_WIDTH)

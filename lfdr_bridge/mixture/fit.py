@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Bools, Floats
-from lfdr_bridge.families.feature_data import Sample
+from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.mixture.compression import Compression
 from lfdr_bridge.mixture.grid import Stretch, stretches
 from lfdr_bridge.mixture.maximise import maximise
@@ -52,7 +52,7 @@ class Mixture:
 
     def __init__(
         self,
-        sample: Sample,
+        sample: FeatureData,
         schemes: Iterable[Scheme],
         theta_bounds: Interval,
         pi0_bounds: Interval,

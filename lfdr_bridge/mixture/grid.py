@@ -7,7 +7,7 @@ import numpy as np
 
 from lfdr_bridge._arrays import Bools, Floats, blocks
 from lfdr_bridge.families.base import Curves
-from lfdr_bridge.families.feature_data import Sample
+from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.mixture.problems import Problems
 from lfdr_bridge.mixture.section import LOG_CAP, Interval
 
@@ -31,8 +31,8 @@ class Stretch:
     are there `horizons`: for each feature, a size of θ beyond which its ratio is as good as 0.
     """
 
-    sample: Sample
-    probes: Sample
+    sample: FeatureData
+    probes: FeatureData
     theta: Floats
     probed: Curves
     closed: tuple[bool, bool]
@@ -93,7 +93,7 @@ class Stretch:
         return coarse
 
 
-def stretches(sample: Sample, bounds: Interval) -> list[Stretch]:
+def stretches(sample: FeatureData, bounds: Interval) -> list[Stretch]:
     """Cover the part of `bounds` that can hold a maximum."""
     probes = _probes(sample)
     horizons = None if probes is sample else _horizons(sample)
@@ -103,7 +103,7 @@ def stretches(sample: Sample, bounds: Interval) -> list[Stretch]:
     ]
 
 
-def sides(sample: Sample, bounds: Interval) -> Iterator[tuple[Floats, tuple[bool, bool]]]:
+def sides(sample: FeatureData, bounds: Interval) -> Iterator[tuple[Floats, tuple[bool, bool]]]:
     """Yield increasing values of θ for each side of 0, and whether each end limits the search."""
     unit, reach = sample.unit(), sample.reach()
     closest = unit * (_CLOSEST_SIGNED if sample.family.signed else _CLOSEST_FOLDED)
@@ -124,7 +124,7 @@ def _spaced(near: float, far: float, unit: float) -> Floats:
     return np.concatenate([[near], between[(between > near) & (between < far)], [far]])
 
 
-def _probes(sample: Sample) -> Sample:
+def _probes(sample: FeatureData) -> FeatureData:
     """Stand in for a large sample by its farthest and strongest features, and a spread of all."""
     if len(sample) <= _MOST_PROBES:
         return sample
@@ -138,7 +138,7 @@ def _probes(sample: Sample) -> Sample:
     return sample.take(np.unique([spread, order[-count:], strongest]))
 
 
-def _horizons(sample: Sample) -> Floats:
+def _horizons(sample: FeatureData) -> Floats:
     """A ratio only falls beyond its peak, so one negligible value there settles all the others."""
     trial = 2 * sample.reach() + np.sqrt(2.5 * LOG_CAP) * sample.unit() * np.ones(len(sample))
     horizons, rows = np.full(len(sample), np.inf), np.arange(len(sample))
@@ -152,8 +152,8 @@ def _horizons(sample: Sample) -> Floats:
     return horizons
 
 
-def _sparse_table(sample: Sample, theta: Floats, horizons: Floats) -> Curves:
-    """Do as `Sample.table`. One outlier stretches the grid, so skip the features that it leaves."""
+def _sparse_table(sample: FeatureData, theta: Floats, horizons: Floats) -> Curves:
+    """Do as `FeatureData.table`. One outlier stretches the grid, so skip the features that it leaves."""
     far = np.abs(theta) > np.quantile(horizons[::_PROBES_OF_A_KIND], 0.5, method="lower")
     if not far.any():
         return sample.table(theta)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfdr_bridge._arrays import Bools, Floats, Ints
-from lfdr_bridge.families.feature_data import Sample
+from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.mixture.section import ExactSection, Interval
 
 # Problems times features.
@@ -19,7 +19,7 @@ _MOST_AT_ONCE, _EXTREMES = 20_000, 500
 class Problems:
     """Problem k maximises Σ_j weights_j ℓ_j − discount_k ℓ_own_k over θ and the share."""
 
-    sample: Sample
+    sample: FeatureData
     weights: Floats
     own: Ints
     discount: Floats
@@ -39,7 +39,7 @@ class Problems:
         return self.share_bounds[0] == self.share_bounds[1]
 
     @cached_property
-    def extremes(self) -> Sample:
+    def extremes(self) -> FeatureData:
         """The sample; or, if it is large, its features of the least and the greatest reach."""
         if len(self.sample) <= _MOST_AT_ONCE:
             return self.sample

@@ -12,7 +12,7 @@ import numpy as np
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.families.counts import Counts
-from lfdr_bridge.families.feature_data import Sample
+from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.families.guarded import UserFamily
 
 # Below this a p-value has too few digits to give a slope.
@@ -25,7 +25,7 @@ _PROBES = np.geomspace(1e-6, 1e6, 241)
 class FittedMixture:
     """The average of the features' own mixtures, whose π0, θ and df may all differ."""
 
-    sample: Sample
+    sample: FeatureData
     pi0: Floats
     theta: Floats
 
@@ -87,7 +87,7 @@ class FittedMixture:
         with np.errstate(all="ignore"):
             return np.asarray(self.sample.family.p_value(*self._at(x).data))
 
-    def _at(self, x: Floats) -> Sample:
+    def _at(self, x: Floats) -> FeatureData:
         """Give every feature each value of x in turn, one to a row."""
         values = np.repeat(x[:, None], len(self.sample), axis=1)
         return replace(self.sample, data=(values, *self.sample.data[1:]))

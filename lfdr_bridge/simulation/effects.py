@@ -9,7 +9,7 @@ from scipy import special
 
 from lfdr_bridge._arrays import Floats, blocks
 from lfdr_bridge._errors import InputError, shown
-from lfdr_bridge.families.feature_data import Sample
+from lfdr_bridge.families.feature_data import FeatureData
 
 # Far beyond any study, and far below where rounding would swallow the noise.
 _LARGEST = 1000
@@ -36,7 +36,7 @@ class VariedEffect:
         """Return an effect for each of `count` features."""
         return np.asarray(self.distribution.rvs(count, random_state=rng)).clip(-_LARGEST, _LARGEST)
 
-    def log_lr(self, sample: Sample) -> Floats:
+    def log_lr(self, sample: FeatureData) -> Floats:
         """Return the logarithm of each feature's likelihood ratio, averaged over the effects."""
         theta, log_weights = np.abs(self.nodes)[:, None], np.log(self.weights)[:, None]
         parts = (sample.take(rows).log_lr(theta) for rows in blocks(len(sample), len(theta)))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lfdr_bridge.families.counts import Counts
-from lfdr_bridge.families.feature_data import Sample
+from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.families.normal import FoldedZ, SignedZ
 from lfdr_bridge.families.squares import ChiSquare, FisherF
 from lfdr_bridge.families.student import FoldedT, SignedT
@@ -46,7 +46,7 @@ def test_z():
 @pytest.mark.parametrize("df", [1, 8, 300, 1e6, np.linspace(2, 90, 200)])
 def test_a_table_equals_its_single_values(df):
     t, scale = np.geomspace(1e-3, 40, 200), np.linspace(0.5, 2, 200)
-    sample = Sample(FoldedT(), (t, np.asarray(df, dtype=float)), scale)
+    sample = FeatureData(FoldedT(), (t, np.asarray(df, dtype=float)), scale)
     theta = np.geomspace(1e-5, 60, 30)
     single = np.swapaxes([sample.curves(np.array(each)) for each in theta], 0, 1)
     np.testing.assert_allclose(sample.table(theta), single, rtol=1e-10, atol=1e-10)

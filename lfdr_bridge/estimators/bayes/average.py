@@ -7,7 +7,7 @@ from lfdr_bridge._arrays import Floats
 from lfdr_bridge.estimators.bayes.posterior import Posterior
 from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.estimators.bayes.quantiles import logit_quantile
-from lfdr_bridge.families.feature_data import Sample
+from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.mixture.compression import Compression
 
 _INTERPOLATION_ERROR = 1e-6
@@ -18,7 +18,7 @@ _FOR_QUANTILES = 3
 class Average:
     """Posterior means and quantiles. A large sample is compressed first."""
 
-    def __init__(self, sample: Sample, prior: Prior, resolution: int = 1) -> None:
+    def __init__(self, sample: FeatureData, prior: Prior, resolution: int = 1) -> None:
         features, counts, self._place = sample.distinct()
         self._prior, self._resolution = prior, resolution
         self._nodes = nodes = Compression(features, counts)
@@ -35,7 +35,7 @@ class Average:
         self.pi0 = posterior.pi0()
 
     @property
-    def nodes(self) -> Sample:
+    def nodes(self) -> FeatureData:
         """The features, or weighted nodes that span them."""
         return self._nodes.sample
 

@@ -12,7 +12,7 @@ from scipy import special
 
 from lfdr_bridge._arrays import Floats, Ints, blocks
 from lfdr_bridge.estimators.bayes.prior import Prior
-from lfdr_bridge.families.feature_data import Sample
+from lfdr_bridge.families.feature_data import FeatureData
 
 _STEP_IN_SPREADS, _LONGEST_STEP = 0.75, 0.1
 # In multiples of the faintest effect that can be detected. Below it a ratio is as good as constant.
@@ -48,7 +48,7 @@ class _Lattice(NamedTuple):
 class Marginals:
     """Ratios are divided by exp(`evidence`), each feature's highest, so that none overflows."""
 
-    def __init__(self, sample: Sample, counts: Floats, prior: Prior, resolution: int) -> None:
+    def __init__(self, sample: FeatureData, counts: Floats, prior: Prior, resolution: int) -> None:
         self._sample, self._prior, self._resolution = sample, prior, resolution
         error = sample.family.standard_error(*sample.data) / sample.scale * np.ones(len(sample))
         self._unit = _typical_error(sample, counts, error)
@@ -129,7 +129,7 @@ def _add_tails(weights: Floats, below: Floats, above: Floats) -> None:
     weights /= weights.sum(axis=-1, keepdims=True)
 
 
-def _typical_error(sample: Sample, counts: Floats, error: Floats) -> float:
+def _typical_error(sample: FeatureData, counts: Floats, error: Floats) -> float:
     """Return the median standard error of the features that say anything about θ."""
     if error.min() == error.max():
         return float(error[0])

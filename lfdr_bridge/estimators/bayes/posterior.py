@@ -8,7 +8,7 @@ from lfdr_bridge._arrays import Bools, Floats, blocks
 from lfdr_bridge.estimators.bayes.marginals import Effects, Marginals
 from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.estimators.bayes.shares import NEGLIGIBLE, Shares, integrate, mixtures
-from lfdr_bridge.families.feature_data import Sample
+from lfdr_bridge.families.feature_data import FeatureData
 
 # In prior standard deviations of the log median. Enough data can outweigh any prior, so the range
 # also reaches from effects too faint to detect up to the largest feature.
@@ -65,7 +65,9 @@ class Posterior:
     Raising `resolution` multiplies the number of nodes in every direction.
     """
 
-    def __init__(self, sample: Sample, counts: Floats, prior: Prior, resolution: int = 1) -> None:
+    def __init__(
+        self, sample: FeatureData, counts: Floats, prior: Prior, resolution: int = 1
+    ) -> None:
         self.marginals = Marginals(sample, counts, prior, resolution)
         self._counts, self._prior, self._resolution = counts, prior, resolution
         self._null = np.exp(-self.marginals.evidence)

@@ -11,14 +11,14 @@ from lfdr_bridge._errors import InputError, listing
 from lfdr_bridge.io.containers.source import require_within_limit
 from lfdr_bridge.io.containers.text import Row
 from lfdr_bridge.io.dialect.cells import as_text
-from lfdr_bridge.io.log import Account
+from lfdr_bridge.io.log import ReadLog
 
 _UNCALCULATED = re.compile(rb"(</f>|<f [^>]*/>)(<v\s*/>|<v></v>)?</c>")
 _CELL_START = b"<c "
 
 
 def workbook_rows(
-    data: bytes, name: str, wanted: str | None, option: str, account: Account
+    data: bytes, name: str, wanted: str | None, option: str, log: ReadLog
 ) -> tuple[Iterator[Row], str]:
     """Return the rows of the chosen sheet, or of the only one with a table, and its title."""
     import openpyxl
@@ -28,7 +28,7 @@ def workbook_rows(
             require_within_limit(sum(entry.file_size for entry in archive.infolist()), name)
             warnings.simplefilter("ignore")  # About styles and extensions, which hold no data.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheet = _chosen(book.worksheets, name, wanted, option, account)
+            sheet = _chosen(book.worksheets, name, wanted, option, log)
             _refuse_uncalculated(archive.read(sheet._worksheet_path), name)
             rows = list(_rows(sheet))
     except InputError:
@@ -41,7 +41,7 @@ def workbook_rows(
     return ((line, cells + [""] * (width - len(cells))) for line, cells in rows), sheet.title
 
 
-def _chosen(sheets: list[Any], name: str, wanted: str | None, option: str, account: Account) -> Any:
+def _chosen(sheets: list[Any], name: str, wanted: str | None, option: str, log: ReadLog) -> Any:
     titles = [sheet.title for sheet in sheets]
     if wanted is not None:
         for sheet in sheets:
@@ -56,7 +56,7 @@ def _chosen(sheets: list[Any], name: str, wanted: str | None, option: str, accou
         )
     chosen = (tables or [sheet for sheet in sheets if any(_rows(sheet))] or sheets)[0]
     if others := [sheet.title for sheet in sheets if sheet is not chosen and any(_rows(sheet))]:
-        account.facts.append(f"Left out the sheets of {name} with no table: {listing(others)}.")
+        log.facts.append(f"Left out the sheets of {name} with no table: {listing(others)}.")
     return chosen
 
 
