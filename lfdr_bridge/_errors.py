@@ -1,13 +1,14 @@
 """The package's error and warning, and the wording that its messages share."""
 
-import sys
-import warnings
-from collections.abc import Collection, Iterable
+import shlex
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
-from pathlib import Path
-from types import FrameType
 
-_PACKAGE_FOLDER = str(Path(__file__).parent)
+_ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
+# The flags that are not spelt as their arguments are.
+_FLAGS = {"methods": "method", "effects": "effect"}
 
 
 class InputError(ValueError):
@@ -18,14 +19,24 @@ class LfdrWarning(UserWarning):
     """A fallback or a doubt about a result, also kept in the result's ``notes``."""
 
 
-def warn(notes: Iterable[str | Warning]) -> None:
-    """Issue each note as a warning that points at the caller's own line."""
-    for note in notes:
-        frame: FrameType | None = sys._getframe()
-        level = 1
-        while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
-            frame, level = frame.f_back, level + 1
-        warnings.warn(note, LfdrWarning, stacklevel=level)
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Make messages name the command's flags in place of Python's arguments."""
+    token = _ON_COMMAND_LINE.set(True)
+    try:
+        yield
+    finally:
+        _ON_COMMAND_LINE.reset(token)
+
+
+def option(name: str, value: object = None) -> str:
+    """Write an option as the caller would type it: ``na='n.d.'`` or ``--na n.d.``."""
+    if not _ON_COMMAND_LINE.get():
+        return f"{name}=" if value is None else f"{name}={value!r}"
+    flag = "--" + _FLAGS.get(name, name).replace("_", "-")
+    if value is None or value is True:
+        return flag
+    return shlex.join([flag, *map(str, value if isinstance(value, tuple) else [value])])
 
 
 def shown(value: object) -> str:

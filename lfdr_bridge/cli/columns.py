@@ -65,9 +65,9 @@ def _number_or_column(table: Table, text: str) -> Column | float:
 
 def _p_value_column(table: Table, given: str | None, reader: Reader) -> Column:
     column = _found_p_values(table) if given is None else table.column(given)
-    reader.log.facts.append(f"Using the p-values in column {column.name!r}.")
+    reader.log.fact(f"Using the p-values in column {column.name!r}.")
     if kind := headings.misuse(column.name):
-        reader.log.warnings.append(
+        reader.log.warning(
             f"Column {column.name!r} seems to hold {kind} p-values, for which the LFDRs would "
             "be wrong. Give raw, two-sided p-values to --p."
         )

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from lfdr_bridge._errors import InputError, counted, warn
+from lfdr_bridge._errors import InputError, counted
+from lfdr_bridge._notes import warn
 from lfdr_bridge._progress import stage
 from lfdr_bridge.cli.grouping import with_option_groups
 from lfdr_bridge.cli.inputs import Inputs

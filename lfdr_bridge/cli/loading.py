@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import typer
 
-from lfdr_bridge._errors import LfdrWarning, counted, listing, warn
+from lfdr_bridge._errors import LfdrWarning, counted, listing
+from lfdr_bridge._notes import Log, facts_of, warn, warnings_of
 from lfdr_bridge.cli.columns import from_columns
 from lfdr_bridge.cli.inputs import Inputs
 from lfdr_bridge.cli.measurements import from_measurements
-from lfdr_bridge.data.statistics import Statistics
-from lfdr_bridge.io.log import ReadLog
+from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.io.read import Reader
 from lfdr_bridge.io.table import Column, same_spelling
 
@@ -39,28 +39,29 @@ def load(inputs: Inputs) -> Data:
         by = _classes(table.column(inputs.by), reader) if inputs.by else None
         _count_missing(statistics, log)
     finally:
-        for fact in log.facts:
+        for fact in facts_of(log.notes):
             typer.echo(fact, err=True)
-        warn(log.warnings)
+        warn(warnings_of(log.notes))
     warn(statistics.notes)
-    statistics = replace(statistics, notes=(*log.warnings, *statistics.notes))
-    return Data(statistics, by, tuple(log.facts))
+    reduction = reduction_of(statistics)
+    statistics = Statistics(replace(reduction, notes=(*log.notes, *reduction.notes)))
+    return Data(statistics, by, statistics.facts)
 
 
 def _classes(column: Column, reader: Reader) -> "np.ndarray[Any, Any]":
     texts = column.texts()
     alike = same_spelling(texts)
     if changed := dict.fromkeys(a for a, b in zip(texts, alike, strict=True) if a != b):
-        reader.log.facts.append(f"Letter case was ignored in the classes {listing(changed)}.")
+        reader.log.fact(f"Letter case was ignored in the classes {listing(changed)}.")
     return reader.labels(Column.of(column.name, alike))
 
 
-def _count_missing(statistics: Statistics, log: ReadLog) -> None:
-    if not statistics._usable.any():
-        log.warnings.append("No feature could be tested. Check the file and the options.")
-    missing: pd.Index[Any] = statistics._input.features[~statistics._usable]
+def _count_missing(statistics: Statistics, log: Log) -> None:
+    if not reduction_of(statistics).usable.any():
+        log.warning("No feature could be tested. Check the file and the options.")
+    missing: pd.Index[Any] = reduction_of(statistics).features[~reduction_of(statistics).usable]
     if len(missing):
-        log.facts.append(
+        log.fact(
             f"No statistic for {counted(len(missing), 'feature')} ({listing(missing)}). Such "
             "a row stays in the output as missing, and does not count as a test."
         )

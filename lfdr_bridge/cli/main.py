@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from lfdr_bridge._errors import LfdrWarning
+from lfdr_bridge._errors import LfdrWarning, naming_flags
 from lfdr_bridge._version import __version__
 from lfdr_bridge.cli.crosscheck import crosscheck
 from lfdr_bridge.cli.doctor import doctor
@@ -54,7 +54,7 @@ def _show_note(message: Warning | str, *_: object, **__: object) -> None:
 def main(arguments: list[str] | None = None) -> None:
     """Run the command. Exit with 0, with 1 for a failed cross-check, or with 2 for bad input."""
     command = shlex.join(["lfdr-bridge", *(sys.argv[1:] if arguments is None else arguments)])
-    with ending_plainly(), warnings.catch_warnings():
+    with ending_plainly(), naming_flags(), warnings.catch_warnings():
         if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.isatty():
             sys.stdout.reconfigure(
                 errors="backslashreplace"

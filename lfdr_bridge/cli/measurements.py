@@ -7,17 +7,17 @@ import pandas as pd
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, listing
+from lfdr_bridge._notes import Log
 from lfdr_bridge.cli.inputs import Inputs
 from lfdr_bridge.data.groups import from_groups
 from lfdr_bridge.data.inputs import matrix
-from lfdr_bridge.data.statistics import Statistics
-from lfdr_bridge.data.transforms import checked_log, shifted_log
+from lfdr_bridge.data.statistics import Statistics, reduction_of
+from lfdr_bridge.data.transforms import Transform, checked_log, shifted_log
 from lfdr_bridge.io.layouts import shapes
 from lfdr_bridge.io.layouts.annotation import without_annotation
 from lfdr_bridge.io.layouts.features import feature_index, name_column
 from lfdr_bridge.io.layouts.groups import in_pairs, members
 from lfdr_bridge.io.layouts.shapes import Layout
-from lfdr_bridge.io.log import ReadLog
 from lfdr_bridge.io.read import Reader
 from lfdr_bridge.io.table import Column, Table, names_of
 
@@ -61,28 +61,32 @@ def from_measurements(inputs: Inputs, reader: Reader) -> tuple[Statistics, Table
     # The samples are in pairs already, whatever their names.
     control = control.set_axis(pd.RangeIndex(split, len(columns)), axis=1)
     statistics = from_groups(treatment, control, paired=paired, signed=inputs.signed)
-    return replace(statistics, _preparation=_PREPARATIONS[inputs.transform]), table
+    reduction = reduction_of(statistics)
+    assert reduction.measurements
+    transform = Transform(inputs.transform, _PREPARATIONS[inputs.transform])
+    measurements = replace(reduction.measurements, transform=transform)
+    return Statistics(replace(reduction, measurements=measurements)), table
 
 
-def _without_columns(table: Table, names: list[str], log: ReadLog) -> tuple[Table, list[str]]:
+def _without_columns(table: Table, names: list[str], log: Log) -> tuple[Table, list[str]]:
     """Drop the named columns, and return the names that are left to be found among the rows."""
     if not names:
         return table, []
-    log.facts.append(f"Left out, as asked: {listing(names, 20)}.")
+    log.fact(f"Left out, as asked: {listing(names, 20)}.")
     found = {name: table.find(name) for name in names}
     kept = [column for column in table.columns if column not in found.values()]
     return replace(table, columns=kept, above=()), [name for name in names if not found[name]]
 
 
-def _describe_gaps(values: Floats, log: ReadLog) -> None:
+def _describe_gaps(values: Floats, log: Log) -> None:
     if gaps := int(np.isnan(values).sum()):
-        log.facts.append(f"Missing: {gaps:,} of {counted(values.size, 'value')}.")
+        log.fact(f"Missing: {gaps:,} of {counted(values.size, 'value')}.")
     others = values[values != 0]
     if (
         len(others) < values.size
         and _DETECTION_GAP < np.fmin.reduce(others, initial=np.inf) < np.inf
     ):
-        log.warnings.append(
+        log.warning(
             f"Some values are 0 and all others exceed {_DETECTION_GAP:,}. If 0 stands for 'not "
             "detected', as in MaxQuant, pass --na 0; intensities also need --transform log2."
         )
@@ -108,9 +112,9 @@ def _layout(table: Table, inputs: Inputs, reader: Reader) -> Layout:
     return shapes.with_sample_sheet(table, sheet, inputs.id_column, log)
 
 
-def _report_unused(columns: list[Column], log: ReadLog) -> None:
+def _report_unused(columns: list[Column], log: Log) -> None:
     if columns:
-        log.facts.append(
+        log.fact(
             f"Left out {counted(len(columns), 'column')} with no group: "
             f"{listing(names_of(columns), 20)}."
         )

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge._errors import InputError, warn
+from lfdr_bridge._errors import InputError
+from lfdr_bridge._notes import warn
 from lfdr_bridge.compat._p_values import like_input
 from lfdr_bridge.data.inputs import any_numbers, vector
 

@@ -10,6 +10,7 @@ from lfdr_bridge._errors import InputError
 from lfdr_bridge.compat._density import DensityFunction, from_density
 from lfdr_bridge.compat._p_values import like_input
 from lfdr_bridge.data.computed import from_t
+from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.api import estimate
 from lfdr_bridge.estimators.options import proportion
 
@@ -135,7 +136,10 @@ def _fit(
         nu=nu,
     )
     columns = {"LFDR_hat": result.lfdr, "p0_hat": result.pi0, "ncp_hat": result.theta}
-    fields = {name: like_input(np.array(c), statistics._input, name) for name, c in columns.items()}
+    fields = {
+        name: like_input(np.array(c), reduction_of(statistics).statistic, name)
+        for name, c in columns.items()
+    }
     return LfdrMleResult(**fields, notes=result.notes)
 
 

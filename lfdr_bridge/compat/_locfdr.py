@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge._errors import warn
+from lfdr_bridge._notes import warn
 from lfdr_bridge.compat._locfdr_arguments import Request, checked_request
 from lfdr_bridge.compat._locfdr_result import (
     LocfdrInfluence,

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lfdr_bridge._errors import InputError, warn
+from lfdr_bridge._errors import InputError
+from lfdr_bridge._notes import warn
 from lfdr_bridge.compat._p_values import PValues, like_input
 from lfdr_bridge.compat._qvalue import estimated_pi0, pi0est
 from lfdr_bridge.compat._qvalue_arguments import pi0_rule, within

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge._errors import InputError, warn
+from lfdr_bridge._errors import InputError
+from lfdr_bridge._notes import warn
 from lfdr_bridge.compat._p_values import PValues, like_input
 from lfdr_bridge.compat._qvalue_arguments import density_rule, pi0_rule, within
 from lfdr_bridge.compat._qvalue_result import Pi0Result, QvalueResult

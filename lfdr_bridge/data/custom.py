@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from lfdr_bridge._errors import InputError
 from lfdr_bridge.data.inputs import Numbers, per_feature, vector
-from lfdr_bridge.data.statistics import Statistics, assemble
+from lfdr_bridge.data.statistics import Statistics, assemble, reduction_of
 from lfdr_bridge.families.base import Family
 from lfdr_bridge.families.guarded import UserFamily
 
@@ -40,15 +40,15 @@ def from_family(family: Family, statistic: ArrayLike, *parameters: ArrayLike) ->
     given, guarded = vector("statistic", statistic), UserFamily(family)
     columns = [per_feature(f"parameter {k}", x, given).values for k, x in enumerate(parameters, 1)]
     statistics = assemble(given, guarded, (given.values, *columns), directed=False)
-    if len(statistics._sample):
+    if len(reduction_of(statistics).data):
         _try_out(statistics, guarded.name)
     return statistics
 
 
 def _try_out(statistics: Statistics, name: str) -> None:
     """Call the family in each of the ways that a fit will."""
-    sample, given = statistics._sample, statistics._input
-    at_null = statistics._spread(sample.log_lr(np.zeros(len(sample))))
+    sample, given = reduction_of(statistics).data, reduction_of(statistics).statistic
+    at_null = reduction_of(statistics).spread(sample.log_lr(np.zeros(len(sample))))
     Numbers(f"{name}.log_lr at theta = 0", at_null, given.features, given.labelled).refuse(
         np.abs(at_null) > _NULL_TOLERANCE,
         "but must be 0",

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, listing
+from lfdr_bridge.data.design import Design, Measurements
 from lfdr_bridge.data.inputs import Numbers, aligned, matrix, require_length
 from lfdr_bridge.data.statistics import Statistics, assemble
 from lfdr_bridge.families.student import FoldedT, SignedT
@@ -19,6 +20,7 @@ _CONSTANT = 10 * np.finfo(float).eps
 class _Moments(NamedTuple):
     size: Floats
     mean: Floats
+    residuals: Floats
     squares: Floats
 
 
@@ -29,6 +31,7 @@ class _Contrast(NamedTuple):
     deviation: Floats
     df: Floats
     scale: Floats
+    residuals: Floats
     needs: str
 
 
@@ -73,8 +76,9 @@ def from_groups(
         largest = np.fmax.reduce(np.abs(np.hstack([one, two])), 1, initial=0)
         unit = np.ldexp(0.5, np.frexp(largest)[1])
         contrast = (_paired if paired else _pooled)(one / unit[:, None], two / unit[:, None])
-        difference, deviation, df, scale, needs = contrast
+        difference, deviation, df, scale, residuals, needs = contrast
         t = difference / deviation * scale
+        error, residuals = deviation / scale * unit, residuals * unit[:, None]
     varying = "among the pairs' differences" if paired else "within the groups"
     left_out = [
         (np.isinf(largest), "an infinite value; replace it with NaN if it stands for a gap"),
@@ -83,6 +87,8 @@ def from_groups(
     ]
     for excluded, _ in left_out:
         t[excluded] = np.nan
+    values, groups = np.hstack([one, two]), np.repeat([0, 1], [one.shape[1], two.shape[1]])
+    design = Design(pd.RangeIndex(len(groups)), groups, paired=paired)
     return assemble(
         Numbers("t", t, labels.features, labels.labelled),
         SignedT() if signed else FoldedT(),
@@ -91,6 +97,7 @@ def from_groups(
         left_out=left_out,
         notes=notes,
         effect=difference * unit,
+        measurements=Measurements(design, values, error, residuals),
     )
 
 
@@ -125,18 +132,24 @@ def _pooled(treatment: Floats, control: Floats) -> _Contrast:
     df, scale = one.size + two.size - 2, (1 / one.size + 1 / two.size) ** -0.5
     deviation = np.sqrt((one.squares + two.squares) / df)
     return _Contrast(
-        one.mean - two.mean, deviation, df, scale, "one in each group and three in all"
+        one.mean - two.mean,
+        deviation,
+        df,
+        scale,
+        np.hstack([one.residuals, two.residuals]),
+        "one in each group and three in all",
     )
 
 
 def _paired(treatment: Floats, control: Floats) -> _Contrast:
-    size, mean, squares = _moments(treatment - control)
+    size, mean, residuals, squares = _moments(treatment - control)
     deviation = np.sqrt(squares / (size - 1))
-    return _Contrast(mean, deviation, size - 1, np.sqrt(size), "two complete pairs")
+    return _Contrast(mean, deviation, size - 1, np.sqrt(size), residuals, "two complete pairs")
 
 
 def _moments(values: Floats) -> _Moments:
     present = ~np.isnan(values)
     count = present.sum(axis=1).astype(float)
     mean = np.where(present, values, 0).sum(axis=1) / count
-    return _Moments(count, mean, (np.where(present, values - mean[:, None], 0) ** 2).sum(axis=1))
+    residuals = values - mean[:, None]
+    return _Moments(count, mean, residuals, (np.where(present, residuals, 0) ** 2).sum(axis=1))

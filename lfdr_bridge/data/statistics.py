@@ -1,7 +1,7 @@
 """The validated statistics that every estimator takes."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,13 +9,58 @@ import numpy as np
 import pandas as pd
 
 from lfdr_bridge._arrays import Bools, Floats
-from lfdr_bridge._errors import counted, listing, warn
+from lfdr_bridge._errors import InputError, counted, listing
+from lfdr_bridge._notes import Note, facts_of, warn, warnings_of
+from lfdr_bridge.data.design import Measurements
 from lfdr_bridge.data.inputs import Numbers
 from lfdr_bridge.families.base import Family
 from lfdr_bridge.families.feature_data import FeatureData
 
 # The square of a larger statistic would overflow.
 _LARGEST = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """What the package knows of a `Statistics`; `reduction_of` returns it.
+
+    `data` holds the `usable` features alone, in their order. Every other array covers them all.
+    """
+
+    statistic: Numbers
+    usable: Bools
+    data: FeatureData
+    notes: tuple[Note, ...] = ()
+    effect: Floats | None = None
+    # The p-values, where they are not those of the statistics' family.
+    given_p: Floats | None = None
+    # Whether the statistic's sign is the effect's direction.
+    directed: bool = True
+    measurements: Measurements | None = None
+
+    @property
+    def features(self) -> "pd.Index[Any]":
+        """The names of all the features."""
+        return self.statistic.features
+
+    @cached_property
+    def p_values(self) -> Floats:
+        """The p-values of the usable features."""
+        if self.given_p is not None:
+            return self.given_p[self.usable]
+        return np.asarray(self.data.family.p_value(*self.data.data), dtype=float)
+
+    def spread(self, values: Floats) -> Floats:
+        """Put values of the usable features back in place, with NaN for the others."""
+        spread = np.full(len(self.usable), np.nan)
+        spread[self.usable] = values
+        return spread
+
+    def series(self, name: str, values: Floats | None) -> "pd.Series[float]":
+        """Label a value per feature, or NaN for each, and make it read-only."""
+        values = np.full(len(self.usable), np.nan) if values is None else values
+        values.flags.writeable = False
+        return pd.Series(values, index=self.features, name=name, copy=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,64 +76,60 @@ class Statistics:
         The estimated difference between the groups, in log odds for counts; NaN if only
         statistics were given.
     notes : tuple of str
-        What was left out or adjusted, and why.
+        The warnings: what was left out or adjusted, and why.
+    facts : tuple of str
+        What was read from a file and done to it, where that needs no warning.
     """
 
-    notes: tuple[str, ...]
-    _input: Numbers
-    _usable: Bools
-    _sample: FeatureData
-    _effect: Floats | None = field(default=None)
-    _given_p: Floats | None = field(default=None)
-    _directed: bool = True
-    # A sentence for a report, on what was done to the measurements first.
-    _preparation: str = ""
+    _reduction: Reduction
 
     def __len__(self) -> int:
-        return len(self._usable)
+        return len(self._reduction.usable)
 
     def __repr__(self) -> str:
-        missing = len(self) - len(self._sample)
+        name, missing = self._reduction.statistic.name, len(self) - len(self._reduction.data)
         gaps = f", {missing:,} missing" if missing else ""
-        return f"<Statistics: {self._input.name} for {counted(len(self), 'feature')}{gaps}>"
+        return f"<Statistics: {name} for {counted(len(self), 'feature')}{gaps}>"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The warnings, each of which was also issued as an `LfdrWarning`."""
+        return warnings_of(self._reduction.notes)
+
+    @property
+    def facts(self) -> tuple[str, ...]:
+        """What was read and done, where that needs no warning."""
+        return facts_of(self._reduction.notes)
 
     @property
     def statistic(self) -> "pd.Series[float]":
         """The statistic of each feature."""
-        return self._series("statistic", self._input.values)
+        return self._reduction.series("statistic", self._reduction.statistic.values)
 
     @cached_property
     def p_value(self) -> "pd.Series[float]":
         """The p-value of each feature; two-sided for t, z and counts."""
-        return self._series("p_value", self._spread(self._p))
+        return self._reduction.series("p_value", self._reduction.spread(self._reduction.p_values))
 
     @property
     def effect(self) -> "pd.Series[float]":
         """Treatment minus control, on the scale of the data; for counts, in log odds."""
-        return self._series(
-            "effect", np.full(len(self), np.nan) if self._effect is None else self._effect
-        )
+        return self._reduction.series("effect", self._reduction.effect)
 
     def to_frame(self) -> pd.DataFrame:
         """Return the columns ``statistic`` and ``p_value``."""
-        columns = {"statistic": self._input.values, "p_value": self.p_value.to_numpy()}
-        return pd.DataFrame(columns, index=self._input.features)
+        columns = {"statistic": self.statistic.to_numpy(), "p_value": self.p_value.to_numpy()}
+        return pd.DataFrame(columns, index=self._reduction.features)
 
-    @cached_property
-    def _p(self) -> Floats:
-        if self._given_p is not None:
-            return self._given_p[self._usable]
-        return np.asarray(self._sample.family.p_value(*self._sample.data), dtype=float)
 
-    def _spread(self, values: Floats) -> Floats:
-        """Put values of the usable features back in place, with NaN for the others."""
-        spread = np.full(len(self), np.nan)
-        spread[self._usable] = values
-        return spread
-
-    def _series(self, name: str, values: Floats) -> "pd.Series[float]":
-        values.flags.writeable = False
-        return pd.Series(values, index=self._input.features, name=name, copy=False)
+def reduction_of(statistics: object) -> Reduction:
+    """Open a `Statistics`. Bare numbers are refused, as their kind cannot be guessed."""
+    if not isinstance(statistics, Statistics):
+        raise InputError(
+            f"statistics is a {type(statistics).__name__}. Say what the numbers are by passing "
+            "them through from_p, from_t, from_z or from_groups first."
+        )
+    return statistics._reduction
 
 
 def assemble(
@@ -102,6 +143,7 @@ def assemble(
     effect: Floats | None = None,
     p_value: Floats | None = None,
     directed: bool = True,
+    measurements: Measurements | None = None,
 ) -> Statistics:
     """Set aside the features that cannot be fitted, each for the first reason that holds."""
     notes = list(notes)
@@ -119,7 +161,10 @@ def assemble(
     kept = FeatureData(family, data, np.ones(()) if scale is None else scale).take(usable)
     sample = FeatureData(family, (kept.data[0], *map(_shared, kept.data[1:])), _shared(kept.scale))
     warn(notes)
-    return Statistics(tuple(notes), statistic, usable, sample, effect, p_value, directed)
+    noted = tuple(map(Note, notes))
+    return Statistics(
+        Reduction(statistic, usable, sample, noted, effect, p_value, directed, measurements)
+    )
 
 
 def _left_out_note(features: "pd.Index[Any]", reason: str) -> str:

@@ -1,6 +1,6 @@
 """Logarithms of measurements."""
 
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,17 @@ from numpy.typing import ArrayLike
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError
 from lfdr_bridge.data.inputs import Numbers, any_numbers
+
+
+class Transform(NamedTuple):
+    """What was done to the measurements. `base` is that of the logarithm, if one was taken."""
+
+    name: str
+    sentence: str
+    base: float | None = None
+
+
+UNTRANSFORMED = Transform("none", "")
 
 
 @overload

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lfdr_bridge._errors import InputError, warn
-from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge._errors import InputError
+from lfdr_bridge._notes import warn
+from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.estimators.classes import Classes
 from lfdr_bridge.estimators.options import Options
@@ -89,7 +90,7 @@ def compare(
     )
     notes = shared_notes({name: classes.joined_notes(parts) for name, parts in estimates.items()})
     columns = np.array([classes.joined([e.lfdr for e in parts]) for parts in estimates.values()])
-    table = pd.DataFrame(columns.T, statistics._input.features, list(estimates), copy=False)
+    table = pd.DataFrame(columns.T, reduction_of(statistics).features, list(estimates), copy=False)
     table.attrs["notes"] = (*statistics.notes, *notes)
     warn(notes)
     return table
@@ -128,9 +129,11 @@ def _run(
     given: Mapping[str, object],
     table: Mapping[str, Method] = METHODS,
 ) -> tuple[Classes, dict[str, list[Estimate]]]:
-    require_statistics(statistics)
+    reduction_of(statistics)
     names = method_names(methods)
-    options = Options.checked(used_options(names, given), signed=statistics._sample.family.signed)
+    options = Options.checked(
+        used_options(names, given), signed=reduction_of(statistics).data.family.signed
+    )
     schemes = [scheme_of(options) for name in names if (scheme_of := table[name].scheme_of)]
     classes = Classes(statistics, by)
     estimates: dict[str, list[Estimate]] = {name: [] for name in names}
@@ -139,15 +142,6 @@ def _run(
         for name in names:
             estimates[name].append(table[name].run(features))
     return classes, estimates
-
-
-def require_statistics(statistics: object) -> None:
-    """Refuse bare numbers, whose kind cannot be guessed."""
-    if not isinstance(statistics, Statistics):
-        raise InputError(
-            f"statistics is a {type(statistics).__name__}. Say what the numbers are by passing "
-            "them through from_p, from_t, from_z or from_groups first."
-        )
 
 
 def method_names(methods: Iterable[str]) -> list[str]:
@@ -184,7 +178,9 @@ def _result(
     given: Mapping[str, object],
 ) -> Result:
     lfdr, pi0, theta = (
-        statistics._series(field, classes.joined([getattr(part, field) for part in parts]))
+        reduction_of(statistics).series(
+            field, classes.joined([getattr(part, field) for part in parts])
+        )
         for field in ("lfdr", "pi0", "theta")
     )
     notes = (*statistics.notes, *classes.joined_notes(parts))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge._errors import counted, listing
 from lfdr_bridge.data.inputs import aligned, require_length
-from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.reference_class import Estimate, Values
 
 
@@ -24,11 +24,14 @@ class Classes:
         self.rows: dict[Hashable, Ints | slice] = {}
         if by is not None:
             self._split(by)
-        elif len(statistics._sample):
+        elif len(reduction_of(statistics).data):
             self.rows[None] = slice(None)
 
     def _split(self, by: ArrayLike) -> None:
-        like, usable = self._statistics._input, self._statistics._usable
+        like, usable = (
+            reduction_of(self._statistics).statistic,
+            reduction_of(self._statistics).usable,
+        )
         labels = np.asarray(aligned("by", by, like) if isinstance(by, pd.Series) else by, object)
         require_length("by", labels.shape, like)
         codes, names = pd.factorize(labels[usable])
@@ -43,12 +46,12 @@ class Classes:
 
     def first_members(self) -> dict[Hashable, int]:
         """Return the position in the input of a feature of each class."""
-        usable = np.flatnonzero(self._statistics._usable)
+        usable = np.flatnonzero(reduction_of(self._statistics).usable)
         return {name: int(usable[rows][0]) for name, rows in self.rows.items()}
 
     def joined(self, parts: list[Values]) -> Floats:
         """Put one part per class in the input's order, with NaN for features in no class."""
-        size = len(self._statistics._sample)
+        size = len(reduction_of(self._statistics).data)
         found = [part() if callable(part) else part for part in parts]
         if not self.named and found and isinstance(found[0], np.ndarray):
             values = found[0]
@@ -56,7 +59,11 @@ class Classes:
             values = np.full(size, np.nan)
             for rows, part in zip(self.rows.values(), found, strict=True):
                 values[rows] = part
-        return values if size == len(self._statistics) else self._statistics._spread(values)
+        return (
+            values
+            if size == len(self._statistics)
+            else reduction_of(self._statistics).spread(values)
+        )
 
     def joined_notes(self, estimates: list[Estimate]) -> list[str]:
         """State each note once, with the features and classes that it concerns."""
@@ -64,7 +71,7 @@ class Classes:
         features: dict[str, list[Ints]] = defaultdict(list)
         for (name, rows), estimate in zip(self.rows.items(), estimates, strict=True):
             # MDL and BBE may raise the same doubt about their mixture.
-            for text, concerns in dict(estimate.notes).items():
+            for text, concerns in {note.text: note.concerns for note in estimate.notes}.items():
                 classes[text].append(name)
                 if concerns is not None:
                     concerned = np.flatnonzero(concerns)
@@ -79,5 +86,7 @@ class Classes:
 
     def _features(self, positions: Ints) -> str:
         statistics = self._statistics
-        names = statistics._input.features[np.flatnonzero(statistics._usable)[positions]]
+        names = reduction_of(statistics).features[
+            np.flatnonzero(reduction_of(statistics).usable)[positions]
+        ]
         return f"{counted(len(names), 'feature')} ({listing(names)})"

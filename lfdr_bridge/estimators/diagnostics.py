@@ -3,8 +3,9 @@
 import numpy as np
 
 from lfdr_bridge._arrays import Floats
+from lfdr_bridge._notes import Note
 from lfdr_bridge.estimators.ranking import Ranking
-from lfdr_bridge.estimators.reference_class import Note, ReferenceClass
+from lfdr_bridge.estimators.reference_class import ReferenceClass
 from lfdr_bridge.estimators.result import USUAL_THRESHOLD
 from lfdr_bridge.mixture.fit import WHOLE, Scheme
 

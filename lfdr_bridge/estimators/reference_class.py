@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from lfdr_bridge._arrays import Bools, Floats, Ints
-from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge._arrays import Floats, Ints
+from lfdr_bridge._notes import Note
+from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.bayes.average import Average
 from lfdr_bridge.estimators.options import Options
 from lfdr_bridge.estimators.ranking import Ranking
@@ -16,16 +16,6 @@ from lfdr_bridge.mixture.fit import Mixture, Scheme
 
 # One number, one per feature, or a function that is called only if the user needs them.
 Values = Floats | float | Callable[[], Floats]
-
-
-class Note(NamedTuple):
-    """A doubt, and the features that it concerns if not all.
-
-    The text holds no figure of its own class, so that the notes of many classes can be counted.
-    """
-
-    text: str
-    concerns: Bools | None = None
 
 
 @dataclass(frozen=True)
@@ -45,7 +35,7 @@ class ReferenceClass:
     def __init__(
         self, statistics: Statistics, rows: Ints | slice, options: Options, schemes: list[Scheme]
     ) -> None:
-        self.sample = statistics._sample.take(rows)
+        self.sample = reduction_of(statistics).data.take(rows)
         self.options = options
         self.statistics, self._rows = statistics, rows
         self._schemes = schemes
@@ -53,14 +43,16 @@ class ReferenceClass:
 
     def p_values(self) -> Floats:
         """Return the p-value of each feature."""
-        return self.statistics._p[self._rows]
+        return reduction_of(self.statistics).p_values[self._rows]
 
     def signs(self) -> Floats | None:
         """Return the sign of each statistic, or None if the input has no direction."""
         statistics = self.statistics
-        if not statistics._directed:
+        if not reduction_of(statistics).directed:
             return None
-        return np.sign(statistics._input.values[statistics._usable][self._rows])
+        return np.sign(
+            reduction_of(statistics).statistic.values[reduction_of(statistics).usable][self._rows]
+        )
 
     @cached_property
     def ranking(self) -> Ranking:

@@ -7,8 +7,9 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Floats, blocks
+from lfdr_bridge._notes import Note
 from lfdr_bridge.estimators.ranking import Ranking
-from lfdr_bridge.estimators.reference_class import Estimate, Note, ReferenceClass
+from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
 from lfdr_bridge.rmath.kernel_density import kernel_density
 from lfdr_bridge.rmath.smoothing_spline import cross_validated, smooth
 

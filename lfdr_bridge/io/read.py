@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge._errors import InputError, counted, warn
+from lfdr_bridge._errors import InputError, counted
+from lfdr_bridge._notes import Log, Note, facts_of, warn, warnings_of
 from lfdr_bridge.io.containers.r_data import is_from_r, rds_table
 from lfdr_bridge.io.containers.source import Source, name_of, read_bytes, require_few_rows
 from lfdr_bridge.io.containers.text import SEPARATORS, as_utf8, rows_of, separator_of
@@ -18,7 +19,6 @@ from lfdr_bridge.io.dialect.cells import is_missing, looks_numeric
 from lfdr_bridge.io.dialect.headings import about_p_values
 from lfdr_bridge.io.dialect.numbers import NumberReader
 from lfdr_bridge.io.layouts.features import feature_index, name_column
-from lfdr_bridge.io.log import ReadLog
 from lfdr_bridge.io.table import Column, Table, names_of
 
 
@@ -79,8 +79,8 @@ def read_table(
     frame = pd.DataFrame(dict(enumerate(values)), pd.RangeIndex(table.size))
     frame.columns = pd.Index(names_of(columns))
     frame.index = names.rename((named.name or None) if named else None)
-    frame.attrs["notes"] = (*reader.log.facts, *reader.log.warnings)
-    warn(reader.log.warnings)
+    frame.attrs["notes"] = (*facts_of(reader.log.notes), *warnings_of(reader.log.notes))
+    warn(warnings_of(reader.log.notes))
     return frame
 
 
@@ -92,7 +92,7 @@ def _holds_numbers(column: Column, na: tuple[str, ...]) -> bool:
 
 @dataclass(frozen=True)
 class Reader:
-    """The options of `read_table`, and the account of all that was read with them."""
+    """The options of `read_table`, and the log of all that was read with them."""
 
     na: tuple[str, ...] = ()
     sheet: str | None = None
@@ -101,7 +101,7 @@ class Reader:
     decimal: str | None = None
     encoding: str | None = None
     fill: bool = False
-    log: ReadLog = field(default_factory=ReadLog)
+    log: Log = field(default_factory=Log)
     sheet_option: str = "--sheet"
 
     def __post_init__(self) -> None:
@@ -116,10 +116,10 @@ class Reader:
 
     def table(self, source: Source) -> Table:
         """Read a file's cells. Its first bytes, not its name, tell its format."""
-        name, before = name_of(source), len(self.log.facts)
+        name, before = name_of(source), len(self.log.notes)
         table, kind = self._parsed(read_bytes(source), name)
         size = f"{counted(table.size, 'row')} and {counted(len(table.columns), 'column')}"
-        self.log.facts.insert(before, f"Read {size} from {name} ({kind}).")
+        self.log.notes.insert(before, Note(f"Read {size} from {name} ({kind}).", is_warning=False))
         return table
 
     def _parsed(self, data: bytes, name: str) -> tuple[Table, str]:

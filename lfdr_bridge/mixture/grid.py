@@ -153,7 +153,7 @@ def _horizons(sample: FeatureData) -> Floats:
 
 
 def _sparse_table(sample: FeatureData, theta: Floats, horizons: Floats) -> Curves:
-    """Do as `FeatureData.table`. One outlier stretches the grid, so skip the features that it leaves."""
+    """Do as `FeatureData.table`, but skip features far from a grid that an outlier stretched."""
     far = np.abs(theta) > np.quantile(horizons[::_PROBES_OF_A_KIND], 0.5, method="lower")
     if not far.any():
         return sample.table(theta)

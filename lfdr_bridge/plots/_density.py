@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from lfdr_bridge._arrays import Floats, Ints
+from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.families.counts import Counts
 from lfdr_bridge.families.feature_data import FeatureData
@@ -32,7 +33,10 @@ class FittedMixture:
     @classmethod
     def of(cls, result: Result) -> "FittedMixture":
         """Keep all the estimated features, or of many an even spread over their parameters."""
-        usable, sample = result.statistics._usable, result.statistics._sample
+        usable, sample = (
+            reduction_of(result.statistics).usable,
+            reduction_of(result.statistics).data,
+        )
         pi0 = np.asarray(result.pi0, float)[usable]
         theta = np.nan_to_num(np.asarray(result.theta, float)[usable])  # NaN where π0 is 1.
         rows = np.flatnonzero(result.lfdr.notna().to_numpy()[usable])

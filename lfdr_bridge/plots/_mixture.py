@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, shown
-from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.families.normal import FoldedZ
@@ -94,7 +94,8 @@ def _shared_statistics(series: list[Series]) -> Floats:
                 f"Use a result of {', '.join(with_theta)}, or draw lfdr_against_p."
             )
     first, *others = (
-        _estimated(each.result, each.result.statistics._sample.data[0]) for each in series
+        _estimated(each.result, reduction_of(each.result.statistics).data.data[0])
+        for each in series
     )
     if not all(np.array_equal(first, other) for other in others):
         raise InputError("The results are of different statistics. Draw each on its own axes.")
@@ -102,21 +103,28 @@ def _shared_statistics(series: list[Series]) -> Floats:
 
 
 def _estimated(result: Result, of_usable: Floats) -> Floats:
-    return np.asarray(of_usable[result.lfdr.notna().to_numpy()[result.statistics._usable]])
+    return np.asarray(
+        of_usable[result.lfdr.notna().to_numpy()[reduction_of(result.statistics).usable]]
+    )
 
 
 def _fitted_scale(statistics: Statistics) -> str:
     """Name the function of the statistic that its family works with."""
-    name, family = statistic_name(statistics), statistics._sample.family
-    return _SCALES.get(type(family), "{}").format(name) if statistics._given_p is None else name
+    name, family = statistic_name(statistics), reduction_of(statistics).data.family
+    return (
+        _SCALES.get(type(family), "{}").format(name)
+        if reduction_of(statistics).given_p is None
+        else name
+    )
 
 
 def _span(result: Result, fit: FittedMixture) -> Span:
     """Cover the null distribution and the statistics, but for the farthest of thousands."""
     statistics = result.statistics
-    x = _estimated(result, statistics._sample.data[0])
+    x = _estimated(result, reduction_of(statistics).data.data[0])
     x = np.append(
-        x[_estimated(result, statistics._p) >= SMALLEST_P], fit.null_quantiles(_NULL_RANGE)
+        x[_estimated(result, reduction_of(statistics).p_values) >= SMALLEST_P],
+        fit.null_quantiles(_NULL_RANGE),
     )
     outliers = int(_OUTLIERS * len(x))
     low, high = np.partition(x, [outliers, -1 - outliers])[[outliers, -1 - outliers]]

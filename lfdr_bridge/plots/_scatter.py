@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge._errors import InputError, listing, shown
+from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.options import proportion
 from lfdr_bridge.estimators.result import USUAL_THRESHOLD, Result
 from lfdr_bridge.families.counts import Counts
@@ -105,8 +106,10 @@ def lfdr_against_p(
 
 def _effect_axis(series: list[Series]) -> _Axis:
     inputs = [each.result.statistics for each in series]
-    if all(statistics._effect is not None for statistics in inputs):
-        counts = all(isinstance(statistics._sample.family, Counts) for statistics in inputs)
+    if all(reduction_of(statistics).effect is not None for statistics in inputs):
+        counts = all(
+            isinstance(reduction_of(statistics).data.family, Counts) for statistics in inputs
+        )
         return _Axis(
             "Log odds ratio" if counts else "Estimated effect",
             [np.asarray(statistics.effect, float) for statistics in inputs],
@@ -118,7 +121,7 @@ def _effect_axis(series: list[Series]) -> _Axis:
 def _ratio_axis(series: list[Series], base: float) -> _Axis:
     if not isinstance(base, Real) or not 1 < float(base) < np.inf:
         raise InputError(f"log_base is {shown(base)}. Give a number above 1, such as 2 or math.e.")
-    if any(each.result.statistics._effect is None for each in series):
+    if any(reduction_of(each.result.statistics).effect is None for each in series):
         raise InputError("log_base needs effects, which statistics alone lack. Leave it out.")
     decades = [np.asarray(each.result.statistics.effect, float) * np.log10(base) for each in series]
     if np.abs(_points.finite_span(decades)).max() > _MOST_DECADES:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from lfdr_bridge._errors import InputError
-from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.plots._style import Style, printed_name, styles_of
 
@@ -35,7 +35,7 @@ def series_of(results: Results) -> list[Series]:
 
 def statistic_name(statistics: Statistics) -> str:
     """Name ``statistics.statistic`` for an axis."""
-    name = statistics._input.name
+    name = reduction_of(statistics).statistic.name
     return {"p": "|z| of the p-value", "x": "χ²", "f": "F"}.get(name, name)
 
 

@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike
 
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._version import __version__
-from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.api import (
     estimate_each,
     method_names,
-    require_statistics,
     used_options,
 )
 from lfdr_bridge.estimators.classes import Classes
@@ -56,11 +55,13 @@ def crosscheck(
     RError
         If R, rpy2 or an R package that a method needs is missing.
     """
-    require_statistics(statistics)
+    reduction_of(statistics)
     omitted = _unsuited(statistics, by) if methods is None else {}
     default = [name for name in (*PAPER_METHODS, *PACKAGES) if name not in omitted]
     names = [name_in_r(name) for name in method_names(default if methods is None else methods)]
-    Options.checked(used_options(names, options), signed=statistics._sample.family.signed)
+    Options.checked(
+        used_options(names, options), signed=reduction_of(statistics).data.family.signed
+    )
     versions = _versions([name for name in names if name in PACKAGES])
     comparisons, notes = [], []
     for name in names:
@@ -84,7 +85,10 @@ def crosscheck(
 
 def _unsuited(statistics: Statistics, by: ArrayLike | None) -> dict[str, str]:
     """Return the methods to leave out by default, each with the reason."""
-    sizes = [len(statistics._sample.take(rows)) for rows in Classes(statistics, by).rows.values()]
+    sizes = [
+        len(reduction_of(statistics).data.take(rows))
+        for rows in Classes(statistics, by).rows.values()
+    ]
     reasons = {
         name: f"R is slow beyond {most:,} features; name a method to run it anyway."
         for name, most in _MOST_FEATURES.items()

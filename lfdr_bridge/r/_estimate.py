@@ -8,13 +8,14 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._errors import InputError
-from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge._notes import Note
+from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.api import estimate_each
 from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.estimators.diagnostics import NO_NULLS
 from lfdr_bridge.estimators.efron.doubts import size_and_share_doubts
 from lfdr_bridge.estimators.efron.method import z_values
-from lfdr_bridge.estimators.reference_class import Estimate, Note, ReferenceClass
+from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
 from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS, canonical_name
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.families.guarded import UserFamily
@@ -80,7 +81,7 @@ def _by_reference(method: str, features: ReferenceClass) -> Estimate:
         "data": sample.data,
         "scale": sample.scale,
         # R computes its own p-values from statistics, so that ours are checked too.
-        "p": None if features.statistics._given_p is None else features.p_values(),
+        "p": None if reduction_of(features.statistics).given_p is None else features.p_values(),
         **{name: getattr(features.options, name) for name in METHODS[method].options},
     }
     found, notes = ask_script(_reference_script(), "lfdr_estimate", arguments)

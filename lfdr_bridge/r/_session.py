@@ -7,7 +7,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lfdr_bridge._errors import InputError, warn
+from lfdr_bridge._errors import InputError
+from lfdr_bridge._notes import warn
 from lfdr_bridge.r._diagnosis import missing_package, obstacles
 from lfdr_bridge.r._errors import RError, RUnavailableError, RWarning
 from lfdr_bridge.r._installation import examine, operating_system

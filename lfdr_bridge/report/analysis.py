@@ -7,7 +7,7 @@ import numpy as np
 
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge._errors import InputError
-from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.classes import Classes
 from lfdr_bridge.estimators.options import credible_level, proportion
 from lfdr_bridge.estimators.result import Result
@@ -91,6 +91,6 @@ def _lowest(key: Floats, ties: Floats, most: int) -> Ints:
 
 def _same(one: Statistics, other: Statistics) -> bool:
     return one is other or (
-        type(one._sample.family) is type(other._sample.family)
+        type(reduction_of(one).data.family) is type(reduction_of(other).data.family)
         and one.to_frame().equals(other.to_frame())
     )

@@ -16,6 +16,7 @@ from matplotlib.ticker import FixedLocator
 
 from lfdr_bridge import plots
 from lfdr_bridge._errors import InputError
+from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.plots._style import PLAIN_TEXT, add_legend
 from lfdr_bridge.report.analysis import Analysis
@@ -67,8 +68,10 @@ def _plans(analysis: Analysis) -> Iterator[_Plan]:
         return
     threshold, methods = analysis.threshold, series(results)
     found = int((analysis.lead.lfdr <= threshold).sum())
-    x = "statistic" if analysis.statistics._effect is None else "estimated effect"
-    if analysis.statistics._given_p is None:  # From p-values alone it would repeat the next plot.
+    x = "statistic" if reduction_of(analysis.statistics).effect is None else "estimated effect"
+    if (
+        reduction_of(analysis.statistics).given_p is None
+    ):  # From p-values alone it would repeat the next plot.
         yield _Plan(
             "Volcano plot",
             f"Each feature's LFDR against its {x}. Discoveries lie on or below the dashed line.",

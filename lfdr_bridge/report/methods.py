@@ -10,7 +10,7 @@ import scipy
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import counted
 from lfdr_bridge._version import __version__
-from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.families.counts import Counts
@@ -37,8 +37,9 @@ def methods(analysis: Analysis) -> Methods:
     test, model = _test_and_model(analysis.statistics)
     used = [result.method for result in analysis.results.values()]
     with_likelihood = any(name == "bayes" or METHODS[name].scheme_of for name in used)
+    measurements = reduction_of(analysis.statistics).measurements
     sentences = [
-        analysis.statistics._preparation,
+        measurements.transform.sentence if measurements else "",
         test,
         _estimation(analysis),
         *(_description(analysis, label) for label in analysis.results),
@@ -54,9 +55,12 @@ def methods(analysis: Analysis) -> Methods:
 
 
 def _test_and_model(statistics: Statistics) -> tuple[str, str]:
-    family, (_, *parameters) = statistics._sample.family, statistics._sample.data
+    family, (_, *parameters) = (
+        reduction_of(statistics).data.family,
+        reduction_of(statistics).data.data,
+    )
     form = "signed" if family.signed else "absolute"
-    if statistics._given_p is not None:
+    if reduction_of(statistics).given_p is not None:
         return "Each feature had a two-sided p-value.", "the absolute z statistic with that p-value"
     if isinstance(family, FoldedT):
         return _t_test(statistics), f"the {form} t statistic under a noncentral t distribution"
@@ -81,14 +85,14 @@ def _test_and_model(statistics: Statistics) -> tuple[str, str]:
 
 
 def _t_test(statistics: Statistics) -> str:
-    sample = statistics._sample
+    sample = reduction_of(statistics).data
     df = sample.data[1]
-    if statistics._effect is None:
+    if reduction_of(statistics).effect is None:
         return f"Each feature had a t statistic{_degrees(df)}, which gave a two-sided p-value."
     if not len(sample):
         return "No feature had the values that a t-test needs."
-    # n pairs have the scale √n = √(df + 1); that of two groups is at most √(df + 2) / 2.
-    paired = np.allclose(sample.scale**2, df + 1)
+    measurements = reduction_of(statistics).measurements
+    paired = measurements is not None and measurements.design.paired
     kind = "paired t-test" if paired else "two-sample t-test with pooled variance"
     return f"The groups were compared for each feature by a two-sided {kind}{_degrees(df)}."
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lfdr_bridge._arrays import Floats, Ints
+from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.families.counts import Counts
 from lfdr_bridge.plots._series import statistic_name
 from lfdr_bridge.report.analysis import Analysis
@@ -42,7 +43,7 @@ def columns(analysis: Analysis) -> list[Column]:
     rows = analysis.ranked(
         min(_MOST_ROWS, max(_MOST_LFDRS // width, 2 * SMALLEST_P_ROWS)), SMALLEST_P_ROWS
     )
-    table = [_text("Feature", analysis.statistics._input.features[rows])]
+    table = [_text("Feature", reduction_of(analysis.statistics).features[rows])]
     if (classes := analysis.class_names(rows)) is not None:
         table.append(_text("Class", classes))
     return [*table, *_estimates(analysis, rows), *_evidence(analysis, rows)]
@@ -50,12 +51,13 @@ def columns(analysis: Analysis) -> list[Column]:
 
 def _evidence(analysis: Analysis, rows: Ints) -> Iterable[Column]:
     statistics = analysis.statistics
-    if statistics._effect is not None and not isinstance(statistics._sample.family, Counts):
-        yield Column("Effect", "difference", _cells(statistics._effect[rows]))
-    if statistics._given_p is None:
+    effect = reduction_of(statistics).effect
+    if effect is not None and not isinstance(reduction_of(statistics).data.family, Counts):
+        yield Column("Effect", "difference", _cells(effect[rows]))
+    if reduction_of(statistics).given_p is None:
         name = statistic_name(statistics)
         detail = "" if name == "statistic" else name
-        yield Column("Statistic", detail, _cells(statistics._input.values[rows]))
+        yield Column("Statistic", detail, _cells(reduction_of(statistics).statistic.values[rows]))
     yield Column("p-value", "", _cells(np.asarray(statistics.p_value, float)[rows]))
 
 

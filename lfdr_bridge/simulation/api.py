@@ -9,7 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from lfdr_bridge._errors import InputError, counted, shown, warn
+from lfdr_bridge._errors import InputError, counted, shown
+from lfdr_bridge._notes import warn
 from lfdr_bridge._progress import Report, reporting
 from lfdr_bridge.estimators.api import method_names
 from lfdr_bridge.estimators.bayes.prior import Prior

@@ -8,7 +8,7 @@ from scipy import special
 
 from lfdr_bridge._arrays import Bools, Floats
 from lfdr_bridge.data.groups import from_groups
-from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.simulation.effects import Effect, VariedEffect
 
 
@@ -83,7 +83,7 @@ class Cell:
 
     def _true_lfdr(self, statistics: Statistics, share_affected: float) -> Floats:
         """Bayes's theorem for a feature's own |t| under normal noise, at the true effects."""
-        sample, effect = statistics._sample, self.effect
+        sample, effect = reduction_of(statistics).data, self.effect
         if share_affected in (0, 1):
             return np.full(len(sample), 1.0 - share_affected)
         log_lr = (

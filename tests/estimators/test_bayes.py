@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import lfdr_bridge as lb
+from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.bayes import posterior
 from lfdr_bridge.estimators.bayes.average import Average
 from lfdr_bridge.mixture import compression
@@ -75,13 +76,13 @@ def test_against_an_exhaustive_grid(z, signed, prior):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("size", [4, 20, 300])
 def test_doubling_the_quadrature(kind, size):
-    sample = KINDS[kind](np.random.default_rng(size), size)._sample
+    sample = reduction_of(KINDS[kind](np.random.default_rng(size), size)).data
     assert_allclose(Average(sample, PRIOR).lfdr, Average(sample, PRIOR, 2).lfdr, rtol=0, atol=1e-4)
 
 
 @pytest.mark.parametrize("kind", ["ordinary", "few_affected", "none_affected"])
 def test_a_narrow_posterior(kind):
-    sample = KINDS[kind](np.random.default_rng(0), 200_000)._sample
+    sample = reduction_of(KINDS[kind](np.random.default_rng(0), 200_000)).data
     assert_allclose(Average(sample, PRIOR).lfdr, Average(sample, PRIOR, 2).lfdr, rtol=0, atol=1e-4)
 
 
@@ -170,7 +171,9 @@ def test_tables_that_say_nothing_leave_the_prior(size):
 @pytest.mark.parametrize("prior", [lb.Prior(effect_sd=1.5), lb.Prior(effect=0.1)])
 @pytest.mark.parametrize("signed", [False, True])
 def test_faint_effects_in_the_prior_make_no_discoveries(prior, signed):
-    sample = lb.from_z(np.random.default_rng(0).normal(size=20_000), signed=signed)._sample
+    sample = reduction_of(
+        lb.from_z(np.random.default_rng(0).normal(size=20_000), signed=signed)
+    ).data
     lfdr = Average(sample, prior).lfdr
     assert lfdr.min() > 0.5
     assert_allclose(lfdr, Average(sample, prior, 2).lfdr, rtol=0, atol=1e-4)
@@ -178,7 +181,7 @@ def test_faint_effects_in_the_prior_make_no_discoveries(prior, signed):
 
 @pytest.mark.parametrize("prior", [lb.Prior(effect_sd=0.1), lb.Prior(effect=100)])
 def test_data_that_outweigh_the_prior(prior, monkeypatch):
-    sample = lb.from_z(np.random.default_rng(0).normal(np.resize([1.5, 0], 600)))._sample
+    sample = reduction_of(lb.from_z(np.random.default_rng(0).normal(np.resize([1.5, 0], 600)))).data
     lfdr = Average(sample, prior).lfdr
     monkeypatch.setattr(posterior, "_RANGE", 40)
     assert_allclose(lfdr, Average(sample, prior).lfdr, rtol=0, atol=1e-4)

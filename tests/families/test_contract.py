@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import lfdr_bridge as lb
+from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.mixture import compression, maximise, problems
 from tests.support import brute_force
 from tests.support.own_family import OwnFoldedZ
@@ -104,11 +105,13 @@ def thetas(sample, sizes):
 
 
 def test_the_ratio_is_1_at_the_null(case):
-    assert_allclose(case.reduce(case.draw(30))._sample.log_lr(np.zeros(())), 0, atol=1e-15)
+    assert_allclose(
+        reduction_of(case.reduce(case.draw(30))).data.log_lr(np.zeros(())), 0, atol=1e-15
+    )
 
 
 def test_derivatives_match_differences(case):
-    sample, step = case.reduce(case.draw(30))._sample, 1e-4
+    sample, step = reduction_of(case.reduce(case.draw(30))).data, 1e-4
     theta = thetas(sample, [0.01, 0.7, 3, 12, 40])
     here, right, left = (sample.table(theta + shift) for shift in (0, step, -step))
     assert_allclose(here.value, sample.log_lr(theta[:, None]), rtol=1e-12, atol=1e-12)
@@ -125,7 +128,7 @@ def test_the_ratio_averages_1_under_the_null(case):
     else:
         x, widths = np.exp(u), np.exp(u) * step
     weights = case.law(0.0).density(x) * widths
-    sample = case.reduce(x[weights > 0])._sample
+    sample = reduction_of(case.reduce(x[weights > 0])).data
     ratios = np.exp(sample.log_lr(thetas(sample, [0.3, 2.5])[:, None]))
     assert_allclose(ratios @ weights[weights > 0], 1, rtol=1e-9)
 
@@ -142,7 +145,9 @@ def assert_reach_bounds_the_peak(sample):
 
 
 def test_reach_bounds_the_peak(case):
-    assert_reach_bounds_the_peak(case.reduce(np.append(case.draw(60), [0, 2, 30]))._sample)
+    assert_reach_bounds_the_peak(
+        reduction_of(case.reduce(np.append(case.draw(60), [0, 2, 30]))).data
+    )
 
 
 @pytest.mark.parametrize("df", [0.05, 0.5, 1, 3, 500])
@@ -155,14 +160,14 @@ def test_reach_bounds_the_peak_at_any_df(df):
         lb.from_f(x, df, 1e4),
         lb.from_f(x, 3, df),
     ):
-        assert_reach_bounds_the_peak(statistics._sample)
+        assert_reach_bounds_the_peak(reduction_of(statistics).data)
 
 
 def test_estimators_match_brute_force(case):
     x = case.draw(6, seed=3)
     statistics = case.reduce(x)
-    far = statistics._sample.reach().max() + 1
-    lowest = -far if statistics._sample.family.signed else 0
+    far = reduction_of(statistics).data.reach().max() + 1
+    lowest = -far if reduction_of(statistics).data.family.signed else 0
     search = brute_force.BruteForce(case.log_lr(x), lowest, far, points=151)
     found = lb.compare(statistics, METHODS)
     for method in METHODS:

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 
 import lfdr_bridge as lb
+from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.mixture import grid, problems, section
 from lfdr_bridge.mixture.maximise import maximise
 from tests.support import brute_force
@@ -33,7 +34,7 @@ def direct_fit(sample, chosen, method, theta_bounds, pi0_bounds=(0, 1)):
 
 
 def assert_direct(statistics, chosen, monkeypatch, **bounds):
-    sample = statistics._sample
+    sample = reduction_of(statistics).data
     ours = {method: lb.estimate(statistics, method, **bounds).to_frame() for method in NU}
     monkeypatch.setattr(problems, "DIRECT_UP_TO", np.inf)
     bounds.setdefault("theta_bounds", (-np.inf if sample.family.signed else 0, np.inf))

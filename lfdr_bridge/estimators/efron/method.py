@@ -4,10 +4,11 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Floats
+from lfdr_bridge._notes import Note
 from lfdr_bridge.estimators.efron.doubts import doubts
 from lfdr_bridge.estimators.efron.fit import EfronFit
 from lfdr_bridge.estimators.efron.settings import Settings
-from lfdr_bridge.estimators.reference_class import Estimate, Note, ReferenceClass
+from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
 from lfdr_bridge.estimators.result import USUAL_THRESHOLD
 from lfdr_bridge.families.normal import SignedZ
 from lfdr_bridge.families.student import FoldedT, SignedT

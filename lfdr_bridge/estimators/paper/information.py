@@ -5,8 +5,7 @@ import pandas as pd
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, shown
-from lfdr_bridge.data.statistics import Statistics
-from lfdr_bridge.estimators.api import require_statistics
+from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.options import theta_interval
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.mixture.codelength import coding_theta, own_maximum
@@ -62,8 +61,10 @@ def regret(statistics: Statistics | Result, scheme: str = "exact") -> pd.DataFra
         is the information for discrimination.
     """
     given, _, achieved = _coded(statistics, scheme)
-    bounds = theta_interval(None, signed=given._sample.family.signed)
-    best = np.maximum(own_maximum(given._sample, bounds) / np.log(2), np.maximum(achieved, 0))
+    bounds = theta_interval(None, signed=reduction_of(given).data.family.signed)
+    best = np.maximum(
+        own_maximum(reduction_of(given).data, bounds) / np.log(2), np.maximum(achieved, 0)
+    )
     return _table(given, alternative=best - achieved, null=best)
 
 
@@ -79,10 +80,12 @@ def _coded(source: Statistics | Result, scheme: object) -> tuple[Statistics, Flo
                 "statistics with a scheme, or a result of 'mdl' or 'l0o' without one."
             )
         statistics = source.statistics
-        theta, lfdr = np.array([source.theta, source.lfdr], dtype=float)[:, statistics._usable]
+        theta, lfdr = np.array([source.theta, source.lfdr], dtype=float)[
+            :, reduction_of(statistics).usable
+        ]
         return statistics, theta, np.where(np.isnan(lfdr), np.nan, _bits(statistics, theta))
-    require_statistics(source)
-    sample, theta = source._sample, np.empty(0)
+    reduction_of(source)
+    sample, theta = reduction_of(source).data, np.empty(0)
     if len(sample):
         bounds = theta_interval(None, signed=sample.family.signed)
         theta = coding_theta(sample, bounds, leave_out=name == "exact")
@@ -90,11 +93,11 @@ def _coded(source: Statistics | Result, scheme: object) -> tuple[Statistics, Flo
 
 
 def _bits(statistics: Statistics, theta: Floats) -> Floats:
-    bits = statistics._sample.log_lr(np.where(np.isnan(theta), 0, theta)) / np.log(2)
+    bits = reduction_of(statistics).data.log_lr(np.where(np.isnan(theta), 0, theta)) / np.log(2)
     # At infinite θ a ratio either has a limit above 1, or is 0.
     return np.where(np.isinf(theta) & (bits < -1), -np.inf, bits)
 
 
 def _table(statistics: Statistics, **columns: Floats) -> pd.DataFrame:
-    spread = {name: statistics._spread(column) for name, column in columns.items()}
-    return pd.DataFrame(spread, index=statistics._input.features)
+    spread = {name: reduction_of(statistics).spread(column) for name, column in columns.items()}
+    return pd.DataFrame(spread, index=reduction_of(statistics).features)

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from lfdr_bridge._arrays import Floats
+from lfdr_bridge._notes import Note
 from lfdr_bridge.estimators import diagnostics
 from lfdr_bridge.estimators.ranking import Ranking
-from lfdr_bridge.estimators.reference_class import Estimate, Note, ReferenceClass
+from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
 
 Formula = Callable[[Ranking, float], Floats]
 

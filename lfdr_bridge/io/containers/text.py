@@ -10,8 +10,8 @@ from itertools import islice, pairwise
 from typing import Any
 
 from lfdr_bridge._errors import InputError
+from lfdr_bridge._notes import Log
 from lfdr_bridge.io.dialect.cells import looks_numeric, mostly_numeric
-from lfdr_bridge.io.log import ReadLog
 
 # UTF-32's mark comes first, as it begins with UTF-16's.
 _MARKS = {
@@ -27,7 +27,7 @@ _BEYOND_ASCII = re.compile(r"[^\0-\x7f]")
 _SAMPLE_WORDS = 500
 
 
-def as_utf8(data: bytes, name: str, given: str | None, log: ReadLog) -> tuple[bytes, str]:
+def as_utf8(data: bytes, name: str, given: str | None, log: Log) -> tuple[bytes, str]:
     """Return the text in UTF-8 with no byte-order mark, and the encoding that it had."""
     marked = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
     encoding = given or marked or _unmarked(data, name, log)
@@ -43,7 +43,7 @@ def as_utf8(data: bytes, name: str, given: str | None, log: ReadLog) -> tuple[by
     return data.removesuffix(b"\x1a"), encoding
 
 
-def _unmarked(data: bytes, name: str, log: ReadLog) -> str:
+def _unmarked(data: bytes, name: str, log: Log) -> str:
     start = data[:4096]
     if b"\0" in start:
         even, odd = start[::2].count(0), start[1::2].count(0)
@@ -62,7 +62,7 @@ def _unmarked(data: bytes, name: str, log: ReadLog) -> str:
             ) from None
         words = _ACCENTED_WORD.findall(data, max(error.start - 20, 0), error.start + 2**20)
         encoding = _code_page(b" ".join(words[:_SAMPLE_WORDS]))
-        log.warnings.append(
+        log.warning(
             f"{name} is not UTF-8, and does not say what it is. It was read as {encoding}, which "
             f"gives {words[0].decode(encoding, 'replace')!r}. If that is wrong, give --encoding."
         )

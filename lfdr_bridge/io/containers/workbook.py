@@ -8,17 +8,17 @@ from collections.abc import Iterator
 from typing import Any
 
 from lfdr_bridge._errors import InputError, listing
+from lfdr_bridge._notes import Log
 from lfdr_bridge.io.containers.source import require_within_limit
 from lfdr_bridge.io.containers.text import Row
 from lfdr_bridge.io.dialect.cells import as_text
-from lfdr_bridge.io.log import ReadLog
 
 _UNCALCULATED = re.compile(rb"(</f>|<f [^>]*/>)(<v\s*/>|<v></v>)?</c>")
 _CELL_START = b"<c "
 
 
 def workbook_rows(
-    data: bytes, name: str, wanted: str | None, option: str, log: ReadLog
+    data: bytes, name: str, wanted: str | None, option: str, log: Log
 ) -> tuple[Iterator[Row], str]:
     """Return the rows of the chosen sheet, or of the only one with a table, and its title."""
     import openpyxl
@@ -41,7 +41,7 @@ def workbook_rows(
     return ((line, cells + [""] * (width - len(cells))) for line, cells in rows), sheet.title
 
 
-def _chosen(sheets: list[Any], name: str, wanted: str | None, option: str, log: ReadLog) -> Any:
+def _chosen(sheets: list[Any], name: str, wanted: str | None, option: str, log: Log) -> Any:
     titles = [sheet.title for sheet in sheets]
     if wanted is not None:
         for sheet in sheets:
@@ -56,7 +56,7 @@ def _chosen(sheets: list[Any], name: str, wanted: str | None, option: str, log: 
         )
     chosen = (tables or [sheet for sheet in sheets if any(_rows(sheet))] or sheets)[0]
     if others := [sheet.title for sheet in sheets if sheet is not chosen and any(_rows(sheet))]:
-        log.facts.append(f"Left out the sheets of {name} with no table: {listing(others)}.")
+        log.fact(f"Left out the sheets of {name} with no table: {listing(others)}.")
     return chosen
 
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from lfdr_bridge._errors import InputError, counted, listing
+from lfdr_bridge._notes import Log
 from lfdr_bridge.io.containers.source import require_few_rows
 from lfdr_bridge.io.containers.text import SPACES, Row
 from lfdr_bridge.io.dialect.cells import looks_numeric
 from lfdr_bridge.io.dialect.header import extent, find_header, is_blank, is_comment
 from lfdr_bridge.io.dialect.headings import key
-from lfdr_bridge.io.log import ReadLog
 from lfdr_bridge.io.table import CELL_BREAK, Column, Table, is_text
 
 _ROWS_EXAMINED = 300
@@ -19,7 +19,7 @@ _RUN_CELLS, _SHORTEST_RUN = 100_000, 50
 def tabulate(
     rows: Iterator[Row],
     source: str,
-    log: ReadLog,
+    log: Log,
     *,
     separator: str | None,
     header: int | None,
@@ -39,19 +39,19 @@ def tabulate(
         for column, cells in zip(columns, zip(*run, strict=True), strict=True):
             column.runs.append(CELL_BREAK.join(cells))
     if not line and header is None:
-        log.warnings.append(
+        log.warning(
             f"{source} seems to have no header, so its columns are called 1, 2 and so on. If it "
             "has one, give its line with --header."
         )
     if body.skipped:
         lines = [f"{line} ({_preview(cells)!r})" for line, cells in body.skipped]
         more = f" and {len(lines) - 3:,} more" if len(lines) > 3 else ""
-        log.facts.append(
+        log.fact(
             f"Left out {counted(len(lines), 'line')} of titles, units or comments in {source}: "
             f"{', '.join(lines[:3])}{more}."
         )
     if body.filled:
-        log.warnings.append(
+        log.warning(
             f"In {source}, the cells that short rows lack were taken as missing values at their "
             f"ends: line {listing(body.filled)}."
         )

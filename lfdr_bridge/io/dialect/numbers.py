@@ -10,8 +10,8 @@ import pandas as pd
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, listing
+from lfdr_bridge._notes import Log
 from lfdr_bridge.io.dialect.cells import MINUS_SIGNS, MISSING, TYPED
-from lfdr_bridge.io.log import ReadLog
 from lfdr_bridge.io.table import CELL_BREAK, Column, Table
 
 _OTHER = {".": ",", ",": "."}
@@ -51,7 +51,7 @@ class NumberReader:
         self,
         table: Table,
         columns: Sequence[Column],
-        log: ReadLog,
+        log: Log,
         *,
         na: Iterable[str],
         decimal: str | None,
@@ -61,7 +61,7 @@ class NumberReader:
         self._gap_values = [value for text in na if (value := _float(text)) is not None]
         self._mark, self._groups = (decimal, True) if decimal else _convention(table, columns)
         if self._mark == "," and not decimal:
-            log.facts.append(f"Numbers in {table.source} have decimal commas.")
+            log.fact(f"Numbers in {table.source} have decimal commas.")
 
     def read(self, column: Column, rows: "pd.Index[Any]", *, bounds: bool = False) -> Floats:
         """Return a column's values. `rows` names them; `bounds` admits p-values like < 0.001."""
@@ -82,7 +82,7 @@ class NumberReader:
             values[start : start + len(found)] = found
             start += len(found)
         if bounded:
-            self._log.warnings.append(
+            self._log.warning(
                 f"Column {column.name!r} gives only a bound, such as '< 0.001', in "
                 f"{counted(len(bounded), 'cell')} ({listing(bounded)}). Each was read as its "
                 "bound, which understates the strongest evidence. Use exact p-values if possible."

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from lfdr_bridge._errors import InputError, listing
+from lfdr_bridge._notes import Log
 from lfdr_bridge.io.dialect.headings import key
-from lfdr_bridge.io.log import ReadLog
 from lfdr_bridge.io.table import Column, Table, is_text
 
 _ABOUT_SAMPLES = re.compile(
@@ -21,7 +21,7 @@ def without_annotation(
     named: Column | None,
     samples: Sequence[Column],
     asked: Sequence[str],
-    log: ReadLog,
+    log: Log,
     *,
     turned: bool,
 ) -> Table:
@@ -45,7 +45,7 @@ def without_annotation(
             break
         described.append(row)
     if described := [row for row in described if row not in rows]:
-        log.warnings.append(
+        log.warning(
             f"Left out {listing([names[row] for row in described], 20)}, as describing the "
             "samples. To test such a one as a feature, rename it and give it numbers."
         )

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from lfdr_bridge._errors import counted, listing
+from lfdr_bridge._notes import Log
 from lfdr_bridge.io.dialect.cells import looks_numeric
 from lfdr_bridge.io.dialect.headings import about_p_values, key, names_things
-from lfdr_bridge.io.log import ReadLog
 from lfdr_bridge.io.table import Column, Table
 
 _MONTH = r"(?:jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]?\.?"
@@ -60,31 +60,31 @@ def _numbers_rows(column: Column, size: int) -> bool:
     return all(cell.isdecimal() and cell == str(min(int(cell), size)) for cell in column.start())
 
 
-def feature_index(table: Table, column: Column | None, log: ReadLog) -> "pd.Index[Any]":
+def feature_index(table: Table, column: Column | None, log: Log) -> "pd.Index[Any]":
     """Return the names as written, or else row numbers, and note what is doubtful about them."""
     if column is None:
-        log.facts.append("No column holds names, so the features are numbered from 1.")
+        log.fact("No column holds names, so the features are numbered from 1.")
         return pd.RangeIndex(1, table.size + 1, name="feature")
     names = column.texts()
     rivals = any(names_things(each.name) for each in table.columns[:50] if each is not column)
     if rivals or column is not table.columns[0]:
         chosen = repr(column.name) if column.name else table.columns.index(column) + 1
-        log.facts.append(f"Names are from column {chosen}; --id chooses another.")
+        log.fact(f"Names are from column {chosen}; --id chooses another.")
     index = pd.Index(names, name="feature", dtype=object)
     if index.has_duplicates:
         repeated = index[index.duplicated()].unique()
-        log.warnings.append(
+        log.warning(
             f"Found {counted(len(repeated), 'duplicated name')} ({listing(repeated)}). Every row "
             "was kept as a feature of its own; remove any that repeats the same measurements."
         )
     if sums := [name for name in names[-5:] if key(name) in _SUMMARIES or name[:2] == "__"]:
-        log.warnings.append(
+        log.warning(
             f"The table ends with {listing(sums)}, which was kept as a feature. If it sums up the "
             "other rows, remove it: it is no test of its own, and changes their LFDRs."
         )
     lines = "\n".join(["", *names, ""])
     if marked := re.findall(r"\n(#.*)", lines):
-        log.warnings.append(
+        log.warning(
             f"Kept {listing(marked)} among the features, for holding numbers. To leave a row out, "
             "delete it."
         )
@@ -92,7 +92,7 @@ def feature_index(table: Table, column: Column | None, log: ReadLog) -> "pd.Inde
     if not column.is_numeric():
         dates += _DAY_NUMBER.findall(lines)
     if dates:
-        log.warnings.append(
+        log.warning(
             f"Found {counted(len(dates), 'name')} that Excel may have turned into a date "
             f"({listing(dates)}), as it does to SEPT2 and MARCH1. They were kept as written; "
             "restore them from the original data."

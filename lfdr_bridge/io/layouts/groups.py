@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 from lfdr_bridge._errors import InputError, counted, listing
+from lfdr_bridge._notes import Log
 from lfdr_bridge.io.dialect.headings import key
 from lfdr_bridge.io.layouts.shapes import Layout
-from lfdr_bridge.io.log import ReadLog
 from lfdr_bridge.io.table import Column, Table, names_of, spellings
 
 _USUAL_NAMES = ("group", "condition", "label", "class", "status", "treatment")
@@ -16,7 +16,7 @@ _ALIKE = 0.85
 
 
 def members(
-    layout: Layout, group: str | None, wanted: tuple[str, str], log: ReadLog, *, ordered: bool
+    layout: Layout, group: str | None, wanted: tuple[str, str], log: Log, *, ordered: bool
 ) -> list[list[int]]:
     """Return each wanted group's rows in the sheet; in its order, if `ordered`."""
     if wanted[0].strip() == wanted[1].strip():
@@ -35,24 +35,24 @@ def members(
                 f"There is no group {name!r} in {column.name!r}. Choose from {choices}."
             )
         if len(spelt := dict.fromkeys(labels[row] for row in rows)) > 1:
-            log.facts.append(f"Took {listing(spelt)} as one group.")
+            log.fact(f"Took {listing(spelt)} as one group.")
     _require_one_column_each(layout, found[0] + found[1])
     sizes = [
         f"{counted(len(rows), 'sample')} of {name!r}"
         for rows, name in zip(found, wanted, strict=True)
     ]
-    log.facts.append(f"Comparing {sizes[0]} with {sizes[1]}.")
+    log.fact(f"Comparing {sizes[0]} with {sizes[1]}.")
     chosen = {*found[0], *found[1]}
     others = [row for row, sample in enumerate(layout.samples) if sample and row not in chosen]
     if others:
-        log.facts.append(
+        log.fact(
             f"Left out {counted(len(others), 'sample')} in neither group: "
             f"{listing([layout.sample_names[row] for row in others], 20)}; their groups are "
             f"{listing(dict.fromkeys(labels[row] for row in others))}."
         )
     ungrouped = [row for row in others if not labels[row] and _holds_numbers(layout, row)]
     if blank := [layout.sample_names[row] for row in ungrouped]:
-        log.warnings.append(
+        log.warning(
             f"No group is given for {listing(blank)}, so they were left out. If they are samples, "
             "write the group beside each; a merged cell counts only for its first."
         )
@@ -68,13 +68,11 @@ def _holds_numbers(layout: Layout, row: int) -> bool:
     return sample is not None and sample.is_numeric()
 
 
-def _doubt_near_misses(labels: Iterable[str], wanted: tuple[str, str], log: ReadLog) -> None:
+def _doubt_near_misses(labels: Iterable[str], wanted: tuple[str, str], log: Log) -> None:
     for label in labels:
         if close := get_close_matches(key(label), [key(name) for name in wanted], 1, _ALIKE):
             name = next(name for name in wanted if key(name) == close[0])
-            log.warnings.append(
-                f"Samples of {label!r} were left out. If {name!r} was meant, correct it."
-            )
+            log.warning(f"Samples of {label!r} were left out. If {name!r} was meant, correct it.")
 
 
 def _folded(label: str) -> str:
@@ -108,12 +106,12 @@ def _require_one_column_each(layout: Layout, rows: list[int]) -> None:
 
 
 def in_pairs(
-    layout: Layout, groups: list[list[int]], pair: str | None, log: ReadLog
+    layout: Layout, groups: list[list[int]], pair: str | None, log: Log
 ) -> list[list[int]]:
     """Put both groups' rows in the order of their pairs."""
     column = layout.sheet.column(pair) if pair else layout.sheet.find("pair")
     if column is None:
-        log.warnings.append(
+        log.warning(
             "There is no column 'pair', so the samples were paired in the order in which they are "
             "listed. Add that column, or name another with --pair."
         )

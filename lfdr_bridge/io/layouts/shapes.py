@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from lfdr_bridge._errors import InputError, counted, listing
+from lfdr_bridge._notes import Log
 from lfdr_bridge.io.dialect.headings import key
 from lfdr_bridge.io.layouts.annotation import counts_samples
 from lfdr_bridge.io.layouts.features import name_column
-from lfdr_bridge.io.log import ReadLog
 from lfdr_bridge.io.table import Column, Table, is_text, names_of, same_spelling
 
 _LABEL_ROWS = 20
@@ -28,7 +28,7 @@ class Layout(NamedTuple):
     turned: bool = False
 
 
-def with_sample_sheet(table: Table, sheet: Table, id_column: str | None, log: ReadLog) -> Layout:
+def with_sample_sheet(table: Table, sheet: Table, id_column: str | None, log: Log) -> Layout:
     """Match a sheet's samples to the table's columns, or failing that to its rows."""
     (named, found), turned = _best_match(table, sheet), False
     if found < sheet.size and table.size <= max(10 * sheet.size, 1000) and table.columns:
@@ -66,7 +66,7 @@ def _best_match(table: Table, sheet: Table) -> tuple[Column, int]:
 
 
 def with_own_labels(
-    table: Table, group: str, pair: str | None, id_column: str | None, log: ReadLog
+    table: Table, group: str, pair: str | None, id_column: str | None, log: Log
 ) -> Layout:
     """Take the groups from a column, when samples are rows, or from a row under the header."""
     if _label_row(table, group) is None and (labels := table.find(group)) is not None:
@@ -110,16 +110,16 @@ def _label_row(table: Table, name: str) -> int | None:
     return first.index(key(name)) if key(name) and key(name) in first else None
 
 
-def _transposed(table: Table, named: Column, facts: Sequence[Column], log: ReadLog) -> Table:
+def _transposed(table: Table, named: Column, facts: Sequence[Column], log: Log) -> Table:
     """Turn the columns of numbers into rows. The others describe the samples."""
     others = [each for each in table.columns if each is not named and each not in facts]
     described = [
         each for each in others if not each.name or is_text(each.start()) or counts_samples(each)
     ]
     features = [each for each in others if each not in described]
-    log.facts.append(f"Samples are the rows of {table.source}, and features its columns.")
+    log.fact(f"Samples are the rows of {table.source}, and features its columns.")
     if described:
-        log.facts.append(
+        log.fact(
             f"Left out {counted(len(described), 'column')} with no name or no measurements: "
             f"{listing(names_of(described))}."
         )
@@ -134,20 +134,20 @@ def from_long(
     long: tuple[str, str, str],
     of_samples: Sequence[str],
     of_features: Sequence[str],
-    log: ReadLog,
+    log: Log,
 ) -> Layout:
     """Spread a row per measurement out. The other named columns describe samples or features."""
     sample, feature, value = map(table.column, long)
     labels = zip(sample.texts(), feature.texts(), strict=True)
     if unnamed := {row for row, names in enumerate(labels) if not all(names)}:
-        log.facts.append(f"Left out {counted(len(unnamed), 'row')} with no sample or feature.")
+        log.fact(f"Left out {counted(len(unnamed), 'row')} with no sample or feature.")
         table = table.without_rows(unnamed)
     (across, samples), (down, features) = (
         pd.factorize(np.array(texts, dtype=object))
         for texts in (same_spelling(sample.texts()), feature.texts())
     )
     if twins := [a for a, b in zip(features, same_spelling(features), strict=True) if a != b]:
-        log.warnings.append(
+        log.warning(
             f"Only letter case tells {listing(twins)} from another feature. They were tested "
             "apart; if they are one, write them alike."
         )

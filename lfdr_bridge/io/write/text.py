@@ -12,7 +12,8 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from lfdr_bridge._errors import InputError, counted, listing, warn
+from lfdr_bridge._errors import InputError, counted, listing
+from lfdr_bridge._notes import warn
 
 Value = str | float | int | bool | None
 

@@ -9,7 +9,8 @@ from typing import IO, Any
 
 import pandas as pd
 
-from lfdr_bridge._errors import InputError, counted, listing, warn
+from lfdr_bridge._errors import InputError, counted, listing
+from lfdr_bridge._notes import warn
 from lfdr_bridge.io.write.text import Value, in_pieces
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 2**20 - 1, 2**14, 2**15 - 1

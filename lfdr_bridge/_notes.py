@@ -1,0 +1,61 @@
+"""Notes: what was done to the data, and what is doubtful about a result."""
+
+import sys
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import FrameType
+from typing import NamedTuple
+
+from lfdr_bridge._arrays import Bools
+from lfdr_bridge._errors import LfdrWarning
+
+_PACKAGE_FOLDER = str(Path(__file__).parent)
+
+
+class Note(NamedTuple):
+    """A warning or a plain fact, and the features that it concerns if not all.
+
+    An estimator's note holds no figure of its own reference class, so that the notes of many
+    classes can be counted.
+    """
+
+    text: str
+    concerns: Bools | None = None
+    is_warning: bool = True
+
+
+@dataclass
+class Log:
+    """The notes of one piece of work, in order."""
+
+    notes: list[Note] = field(default_factory=list)
+
+    def fact(self, text: str) -> None:
+        """Record what was read, done or left out."""
+        self.notes.append(Note(text, is_warning=False))
+
+    def warning(self, text: str) -> None:
+        """Record a doubt or a fallback."""
+        self.notes.append(Note(text))
+
+
+def facts_of(notes: Iterable[Note]) -> tuple[str, ...]:
+    """Return the texts of the plain facts."""
+    return tuple(note.text for note in notes if not note.is_warning)
+
+
+def warnings_of(notes: Iterable[Note]) -> tuple[str, ...]:
+    """Return the texts of the warnings."""
+    return tuple(note.text for note in notes if note.is_warning)
+
+
+def warn(texts: Iterable[str | Warning]) -> None:
+    """Issue each text as a warning that points at the caller's own line."""
+    for text in texts:
+        frame: FrameType | None = sys._getframe()
+        level = 1
+        while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+            frame, level = frame.f_back, level + 1
+        warnings.warn(text, LfdrWarning, stacklevel=level)
