@@ -49,9 +49,9 @@ class Average:
         """Return a posterior quantile of each feature's LFDR."""
         posterior = self._for_quantiles()
         marginals = posterior.marginals
-        # The evidence is the same under all parameters, and may be too large to bisect beside.
+        # max_log_lr is subtracted afterwards: it can be so large that bisection would lose digits.
         logit = logit_quantile(posterior, np.log(marginals.at(posterior.effects)), probability)
-        return special.expit(self._nodes.expand(logit - marginals.evidence))[self._place]
+        return special.expit(self._nodes.expand(logit - marginals.max_log_lr))[self._place]
 
     def pi0_quantile(self, probability: float) -> float:
         """Return a posterior quantile of π0."""

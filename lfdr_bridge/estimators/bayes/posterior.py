@@ -5,120 +5,127 @@ from itertools import product
 import numpy as np
 
 from lfdr_bridge._arrays import Bools, Floats, blocks
-from lfdr_bridge.estimators.bayes.marginals import Effects, Marginals
+from lfdr_bridge.estimators.bayes.marginals import EffectDistributions, Marginals
+from lfdr_bridge.estimators.bayes.pi1 import NEGLIGIBLE, Pi1Nodes, integrate, mixtures
 from lfdr_bridge.estimators.bayes.prior import Prior
-from lfdr_bridge.estimators.bayes.shares import NEGLIGIBLE, Shares, integrate, mixtures
 from lfdr_bridge.families.feature_data import FeatureData
 
 # In prior standard deviations of the log median. Enough data can outweigh any prior, so the range
 # also reaches from effects too faint to detect up to the largest feature.
 _RANGE = 5.5
 _LONGEST_STEP = 0.3
-# The second difference of a log density whose standard deviation is one step is 1.
+# A normal density with a standard deviation of one step has a second log difference of 1.
 _RESOLVED, _SHORTEST_STEP = 1.2, 1e-7
 
 
-class _Line:
-    """One spread and direction of effects, at even steps of the log median, where it has mass."""
+class _MedianGrid:
+    """Even steps of the log median effect, for one spread and direction, where there is mass."""
 
-    def __init__(self, spread: float, upward: float, places: Floats, step: float) -> None:
-        self.spread, self.upward, self.step, self.wanted = spread, upward, step, places
-        self.places, self.height = np.empty((2, 0))
-        self.shares: Shares | None = None
+    def __init__(self, spread: float, p_positive: float, log_medians: Floats, step: float) -> None:
+        self.spread, self.p_positive, self.step, self.pending = (
+            spread,
+            p_positive,
+            step,
+            log_medians,
+        )
+        self.log_medians, self.log_density = np.empty((2, 0))
+        self.pi1: Pi1Nodes | None = None
 
-    def add(self, shares: Shares) -> None:
-        """Take the results at the `wanted` places."""
-        if self.shares is not None:
-            shares = Shares(*map(np.concatenate, zip(self.shares, shares, strict=True)))
-        places = np.append(self.places, self.wanted)
-        order = np.argsort(places)
-        self.places, self.shares = places[order], shares.take(order)
-        self.height, self.wanted = _log_sum(self.shares.log_mass), np.empty(0)
+    def add(self, pi1: Pi1Nodes) -> None:
+        """Take the results at the `pending` nodes."""
+        if self.pi1 is not None:
+            pi1 = Pi1Nodes(*map(np.concatenate, zip(self.pi1, pi1, strict=True)))
+        log_medians = np.append(self.log_medians, self.pending)
+        order = np.argsort(log_medians)
+        self.log_medians, self.pi1 = log_medians[order], pi1.take(order)
+        self.log_density, self.pending = _log_sum(self.pi1.log_mass), np.empty(0)
 
     def refine(self, floor: float, resolution: int) -> None:
-        """Halve the step if the parts of the line that may rise above `floor` need that."""
-        adjacent = np.diff(self.places) < 1.5 * self.step
-        bend = np.zeros(len(self.places))
-        bend[1:-1] = np.where(adjacent[:-1] & adjacent[1:], np.abs(np.diff(self.height, 2)), 0)
-        padded = np.pad(self.height, 1, constant_values=-np.inf)
-        peak = (self.height >= padded[:-2]) & (self.height >= padded[2:])
+        """Halve the step if the parts of the grid that may rise above `floor` need that."""
+        adjacent = np.diff(self.log_medians) < 1.5 * self.step
+        curvature = np.zeros(len(self.log_medians))
+        curvature[1:-1] = np.where(
+            adjacent[:-1] & adjacent[1:], np.abs(np.diff(self.log_density, 2)), 0
+        )
+        padded = np.pad(self.log_density, 1, constant_values=-np.inf)
+        peak = (self.log_density >= padded[:-2]) & (self.log_density >= padded[2:])
         # A parabola peaks at most an eighth of its second difference above its best node.
-        ceiling = self.height + np.where(peak, bend / 2, 0)
+        ceiling = self.log_density + np.where(peak, curvature / 2, 0)
         matters = ceiling > floor + NEGLIGIBLE / 2
-        if self.step > _SHORTEST_STEP and (bend[matters] * resolution**2 > _RESOLVED).any():
-            alive = ceiling > floor
-            cells = adjacent & (alive[:-1] | alive[1:])
+        if self.step > _SHORTEST_STEP and (curvature[matters] * resolution**2 > _RESOLVED).any():
+            has_mass = ceiling > floor
+            cells = adjacent & (has_mass[:-1] | has_mass[1:])
             self.step /= 2
-            self.wanted = self.places[:-1][cells] + self.step
+            self.pending = self.log_medians[:-1][cells] + self.step
             self.keep(np.append(cells, False) | np.append(False, cells))
 
     def keep(self, nodes: Bools) -> None:
         """Drop the other nodes."""
-        assert self.shares is not None
-        self.places, self.height = self.places[nodes], self.height[nodes]
-        self.shares = self.shares.take(np.flatnonzero(nodes))
+        assert self.pi1 is not None
+        self.log_medians, self.log_density = self.log_medians[nodes], self.log_density[nodes]
+        self.pi1 = self.pi1.take(np.flatnonzero(nodes))
 
 
 class Posterior:
-    """Weights, which sum to 1, on the all-null model and on nodes of (effects, share).
+    """Weights, which sum to 1, on the all-null model and on nodes of (effect distribution, π1).
 
     Raising `resolution` multiplies the number of nodes in every direction.
     """
 
     def __init__(
-        self, sample: FeatureData, counts: Floats, prior: Prior, resolution: int = 1
+        self, features: FeatureData, counts: Floats, prior: Prior, resolution: int = 1
     ) -> None:
-        self.marginals = Marginals(sample, counts, prior, resolution)
+        self.marginals = Marginals(features, counts, prior, resolution)
         self._counts, self._prior, self._resolution = counts, prior, resolution
-        self._null = np.exp(-self.marginals.evidence)
-        lines = self._explored(
-            self._first_lines((0.0, 0.5, 1.0) if sample.family.signed else (1.0,))
+        self._null = np.exp(-self.marginals.max_log_lr)
+        grids = self._refined(
+            self._first_grids((0.0, 0.5, 1.0) if features.family.signed else (1.0,))
         )
-        self.effects = _effects(lines, [line.places for line in lines])
-        parts = (line.shares for line in lines if line.shares is not None)
-        shares = Shares(*map(np.concatenate, zip(*parts, strict=True)))
-        steps = np.concatenate([np.full(len(line.places), line.step) for line in lines])
-        log_mass = shares.log_mass + np.log(steps * (1 - prior.all_null) / len(lines))[:, None]
+        self.effects = _effects(grids, [grid.log_medians for grid in grids])
+        parts = (grid.pi1 for grid in grids if grid.pi1 is not None)
+        pi1 = Pi1Nodes(*map(np.concatenate, zip(*parts, strict=True)))
+        steps = np.concatenate([np.full(len(grid.log_medians), grid.step) for grid in grids])
+        log_mass = pi1.log_mass + np.log(steps * (1 - prior.all_null) / len(grids))[:, None]
         with np.errstate(divide="ignore"):
-            log_all_null = np.log(prior.all_null) - self.marginals.evidence @ counts
+            log_all_null = np.log(prior.all_null) - self.marginals.max_log_lr @ counts
         total = np.logaddexp(log_all_null, _log_sum(log_mass.ravel()))
         self._log_all_null = float(log_all_null - total)
         self.all_null = float(np.exp(self._log_all_null))
-        self.shares = shares._replace(log_mass=log_mass - total)
+        self.pi1 = pi1._replace(log_mass=log_mass - total)
 
-    def _first_lines(self, directions: tuple[float, ...]) -> list[_Line]:
+    def _first_grids(self, directions: tuple[float, ...]) -> list[_MedianGrid]:
         centre, sd = np.log(self._prior.effect), self._prior.effect_sd
         top = max(centre + _RANGE * sd, self.marginals.largest_log_effect + _LONGEST_STEP)
-        lines = []
-        for spread, upward in product(self._prior.spreads, directions):
+        grids = []
+        for spread, p_positive in product(self._prior.spreads, directions):
             step = min(spread, sd, _LONGEST_STEP) / self._resolution
-            faintest = self.marginals.faintest_log_effect - 1 - 2 * spread**2
+            faintest = self.marginals.log_detection_limit - 1 - 2 * spread**2
             bottom = min(centre - _RANGE * sd, faintest)
-            lines.append(_Line(spread, upward, np.arange(bottom, top, step), step))
-        return lines
+            grids.append(_MedianGrid(spread, p_positive, np.arange(bottom, top, step), step))
+        return grids
 
-    def _explored(self, lines: list[_Line]) -> list[_Line]:
-        while live := [line for line in lines if len(line.wanted)]:
-            shares, start = self._integrated(_effects(live, [line.wanted for line in live])), 0
-            for line in live:
-                start, rows = start + len(line.wanted), slice(start, start + len(line.wanted))
-                line.add(shares.take(rows))
-            floor = max(line.height.max() for line in lines) - NEGLIGIBLE
-            for line in live:
-                line.refine(floor, self._resolution)
-        for line in lines:
-            line.keep(line.height > floor)
-        return lines
+    def _refined(self, grids: list[_MedianGrid]) -> list[_MedianGrid]:
+        while live := [grid for grid in grids if len(grid.pending)]:
+            pi1, start = self._integrated(_effects(live, [grid.pending for grid in live])), 0
+            for grid in live:
+                start, rows = start + len(grid.pending), slice(start, start + len(grid.pending))
+                grid.add(pi1.take(rows))
+            floor = max(grid.log_density.max() for grid in grids) - NEGLIGIBLE
+            for grid in live:
+                grid.refine(floor, self._resolution)
+        for grid in grids:
+            grid.keep(grid.log_density > floor)
+        return grids
 
-    def _integrated(self, effects: Effects) -> Shares:
+    def _integrated(self, effects: EffectDistributions) -> Pi1Nodes:
         parts = [
             integrate(self._null, self.marginals.at(effects.take(rows)), *self._settings)
             for rows in self.batches(len(effects.spread))
         ]
-        shares = Shares(*map(np.concatenate, zip(*parts, strict=True)))
+        pi1 = Pi1Nodes(*map(np.concatenate, zip(*parts, strict=True)))
         z = (effects.log_median - np.log(self._prior.effect)) / self._prior.effect_sd
         log_prior = -z * z / 2 - np.log(self._prior.effect_sd * np.sqrt(2 * np.pi))
-        return shares._replace(log_mass=shares.log_mass + log_prior[:, None])
+        return pi1._replace(log_mass=pi1.log_mass + log_prior[:, None])
 
     @property
     def _settings(self) -> tuple[Floats, Prior, int]:
@@ -130,28 +137,28 @@ class Posterior:
 
     def pi0(self) -> float:
         """Return the posterior mean of π0."""
-        mass = np.exp(self.shares.log_mass)
-        return min(self.all_null + float((mass * np.cos(self.shares.angles()) ** 2).sum()), 1.0)
+        mass = np.exp(self.pi1.log_mass)
+        return min(self.all_null + float((mass * np.cos(self.pi1.angles()) ** 2).sum()), 1.0)
 
     def log_lfdr(self) -> Floats:
         """Return the log of each feature's posterior probability of being unaffected."""
-        total, angles = np.zeros(len(self._null)), self.shares.angles()
-        null_mass = np.exp(self.shares.log_mass) * np.cos(angles) ** 2
+        total, angles = np.zeros(len(self._null)), self.pi1.angles()
+        null_mass = np.exp(self.pi1.log_mass) * np.cos(angles) ** 2
         for batch in self.batches(len(angles)):
             affected = self.marginals.at(self.effects.take(batch))
             for rows in blocks(len(affected), angles.shape[1] * len(total)):
                 mixture = mixtures(angles[batch][rows], self._null, affected[rows])
                 total += null_mass[batch][rows].ravel() @ (1 / mixture).reshape(-1, len(total))
         with np.errstate(divide="ignore"):
-            partly = np.log(total) - self.marginals.evidence
+            partly = np.log(total) - self.marginals.max_log_lr
         return np.minimum(np.logaddexp(partly, self._log_all_null), 0)
 
 
-def _effects(lines: list[_Line], places: list[Floats]) -> Effects:
+def _effects(grids: list[_MedianGrid], log_medians: list[Floats]) -> EffectDistributions:
     kinds = np.repeat(
-        [(line.spread, line.upward) for line in lines], list(map(len, places)), axis=0
+        [(grid.spread, grid.p_positive) for grid in grids], list(map(len, log_medians)), axis=0
     )
-    return Effects(np.concatenate(places), *kinds.T)
+    return EffectDistributions(np.concatenate(log_medians), *kinds.T)
 
 
 def _log_sum(values: Floats) -> Floats:

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Floats, blocks
+from lfdr_bridge.estimators.bayes.pi1 import gauss_legendre
 from lfdr_bridge.estimators.bayes.posterior import Posterior
-from lfdr_bridge.estimators.bayes.shares import gauss_legendre
 
-# The logit of a share that has any posterior mass lies within this of 0.
+# The logit of a π1 that has any posterior mass lies within this of 0.
 _WIDEST_LOGIT = 80.0
 _BISECTIONS = 36
 
@@ -34,10 +34,10 @@ def logit_quantile(posterior: Posterior, log_ratios: Floats, probability: float)
 
 
 class _Tail:
-    """The mass above a share, for each distribution of effects. Each node fills its own cell."""
+    """The posterior mass above a value of π1. A node's mass is spread evenly over its cell."""
 
     def __init__(self, posterior: Posterior) -> None:
-        lower, upper, log_mass = posterior.shares
+        lower, upper, log_mass = posterior.pi1
         along = np.append(0, np.cumsum(gauss_legendre(log_mass.shape[1])[1]))
         self._lower, self._width = lower[:, None], (upper - lower)[:, None]
         # Laid end to end, all rows can be interpolated in one call.
@@ -46,7 +46,7 @@ class _Tail:
         above = np.cumsum(np.exp(log_mass)[:, ::-1], axis=1)[:, ::-1]
         self._above = np.pad(above, ((0, 0), (0, 1))).ravel()
 
-    def mass_above(self, share: Floats) -> Floats:
-        """Return the total for each column of shares."""
-        along = np.clip((np.arcsin(np.sqrt(share)) - self._lower) / self._width, 0, 1)
+    def mass_above(self, pi1: Floats) -> Floats:
+        """Return the total for each column of values of π1."""
+        along = np.clip((np.arcsin(np.sqrt(pi1)) - self._lower) / self._width, 0, 1)
         return np.asarray(np.interp(self._starts + along, self._edges, self._above).sum(axis=0))

@@ -1,6 +1,6 @@
-"""The integral over the share of affected features, for each distribution of effects.
+"""The integral over π1, the share of affected features, for each distribution of effects.
 
-It runs over the angle φ with share = sin²φ, in which a beta prior has no pole. The integrand has
+It runs over the angle φ with π1 = sin²φ, in which a beta prior has no pole. The integrand has
 one peak, so the rule closes in on it as the posterior narrows.
 """
 
@@ -18,16 +18,16 @@ _NODES = 24
 _WORTH_ZOOMING = 0.7
 
 
-class Shares(NamedTuple):
+class Pi1Nodes(NamedTuple):
     """For each row, Gauss-Legendre nodes between two angles, and the log of each node's mass."""
 
     lower: Floats
     upper: Floats
     log_mass: Floats
 
-    def take(self, rows: Ints | slice) -> "Shares":
+    def take(self, rows: Ints | slice) -> "Pi1Nodes":
         """Keep some of the rows."""
-        return Shares(*(part[rows] for part in self))
+        return Pi1Nodes(*(part[rows] for part in self))
 
     def angles(self) -> Floats:
         """Return the nodes."""
@@ -51,30 +51,32 @@ def mixtures(angles: Floats, null: Floats, affected: Floats) -> Floats:
 
 def integrate(
     null: Floats, affected: Floats, counts: Floats, prior: Prior, resolution: int
-) -> Shares:
+) -> Pi1Nodes:
     """Place the nodes for each row of `affected`, the features' likelihoods if affected."""
     count, size = _NODES * resolution, len(affected)
-    shares = Shares(np.zeros(size), np.full(size, np.pi / 2), np.empty((size, count)))
+    pi1 = Pi1Nodes(np.zeros(size), np.full(size, np.pi / 2), np.empty((size, count)))
     live = np.arange(size)
     while len(live):
-        lower, upper, _ = part = shares.take(live)
+        lower, upper, _ = part = pi1.take(live)
         angles = part.angles()
-        height = _log_prior(angles, prior)
+        log_density = _log_prior(angles, prior)
         for rows in blocks(len(live), count * len(null)):
             for features in blocks(len(null), count):
                 mixture = mixtures(angles[rows], null[features], affected[live[rows], features])
-                height[rows] += np.log(mixture, out=mixture) @ counts[features]
-        shares.log_mass[live] = height + np.log((upper - lower)[:, None] * gauss_legendre(count)[1])
-        alive = height >= height.max(axis=1, keepdims=True) - NEGLIGIBLE
+                log_density[rows] += np.log(mixture, out=mixture) @ counts[features]
+        pi1.log_mass[live] = log_density + np.log(
+            (upper - lower)[:, None] * gauss_legendre(count)[1]
+        )
+        has_mass = log_density >= log_density.max(axis=1, keepdims=True) - NEGLIGIBLE
         edges, each = np.column_stack([lower, angles, upper]), np.arange(len(live))
         first, last = (
-            edges[each, alive.argmax(axis=1)],
-            edges[each, -1 - alive[:, ::-1].argmax(axis=1)],
+            edges[each, has_mass.argmax(axis=1)],
+            edges[each, -1 - has_mass[:, ::-1].argmax(axis=1)],
         )
         zoom = last - first < _WORTH_ZOOMING * (upper - lower)
         live = live[zoom]
-        shares.lower[live], shares.upper[live] = first[zoom], last[zoom]
-    return shares
+        pi1.lower[live], pi1.upper[live] = first[zoom], last[zoom]
+    return pi1
 
 
 def _log_prior(angles: Floats, prior: Prior) -> Floats:
