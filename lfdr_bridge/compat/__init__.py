@@ -3,8 +3,7 @@
 Arguments and result fields keep R's names, with ``_`` for ``.`` and ``lambda_`` for ``lambda``.
 """
 
-from lfdr_bridge.compat._empirical import emp_pvals
-from lfdr_bridge.compat._lfdr_mle import (
+from lfdr_bridge.compat._authors.lfdr_mle import (
     LfdrMleResult,
     lfdr_l1o,
     lfdr_lho,
@@ -13,12 +12,13 @@ from lfdr_bridge.compat._lfdr_mle import (
     lfdr_mdlo,
     lfdr_mle,
 )
-from lfdr_bridge.compat._locfdr import locfdr
-from lfdr_bridge.compat._locfdr_result import LocfdrInfluence, LocfdrResult
-from lfdr_bridge.compat._psihat import PsiHatResult, lfdr_bbe, lfdr_bbe1, p0est, rvalue
-from lfdr_bridge.compat._qvalue import lfdr, pi0est, qvalue
-from lfdr_bridge.compat._qvalue_result import Pi0Result, QvalueResult
-from lfdr_bridge.compat._write import write_qvalue
+from lfdr_bridge.compat._authors.psihat import PsiHatResult, lfdr_bbe, lfdr_bbe1, p0est, rvalue
+from lfdr_bridge.compat._locfdr.api import locfdr
+from lfdr_bridge.compat._locfdr.result import LocfdrInfluence, LocfdrResult
+from lfdr_bridge.compat._qvalue.api import lfdr, qvalue
+from lfdr_bridge.compat._qvalue.empirical import emp_pvals
+from lfdr_bridge.compat._qvalue.pi0 import Pi0Result, pi0est
+from lfdr_bridge.compat._qvalue.result import QvalueResult, write_qvalue
 
 __all__ = [
     "LfdrMleResult",

@@ -1,4 +1,4 @@
-"""P-values on their way in, and vectors on their way out."""
+"""Checking and ranking p-values, and returning results in the order and form of the input."""
 
 from typing import Any
 

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge.compat._locfdr_arguments import Request, checked_request
-from lfdr_bridge.compat._locfdr_result import (
+from lfdr_bridge.compat._locfdr.arguments import Request, checked_request
+from lfdr_bridge.compat._locfdr.result import (
     LocfdrInfluence,
     LocfdrResult,
     labelled_influence,

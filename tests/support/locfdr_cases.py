@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lfdr_bridge.compat._locfdr import LocfdrInfluence
+from lfdr_bridge.compat import LocfdrInfluence
 from lfdr_bridge.r._tolerances import largest_difference
 
 # A phrase from each of R's warnings, and the phrase in our note that stands for it.

@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._notes import warn
 from lfdr_bridge.compat._p_values import PValues, like_input
-from lfdr_bridge.compat._qvalue import estimated_pi0, pi0est
-from lfdr_bridge.compat._qvalue_arguments import pi0_rule, within
-from lfdr_bridge.compat._qvalue_result import Pi0Result
+from lfdr_bridge.compat._qvalue.arguments import pi0_rule, within
+from lfdr_bridge.compat._qvalue.pi0 import Pi0Result, estimated_pi0, pi0est
 from lfdr_bridge.estimators.paper.p_value_based import at_doubled_rank
 from lfdr_bridge.estimators.ranking import STOREY_LAMBDAS
 from lfdr_bridge.estimators.storey import q_values
@@ -68,9 +67,9 @@ def lfdr_bbe(
         Take the running maximum in order of p.
     """
     values = PValues("pvalue", pvalue)
-    null, ranking = _null_share(values, p0, **options), values.ranking
+    null, ranking = _given_or_estimated_pi0(values, p0, **options), values.ranking
     rates = ranking.tail_rate_given_any if robust else ranking.tail_rate
-    rates = np.where(np.isinf(rates), 1 / ranking.rank, rates)  # the limit as p → 0
+    rates = np.where(np.isinf(rates), 1 / ranking.rank, rates)  # The limit as p → 0.
     lfdr = at_doubled_rank(ranking, null.pi0 * rates)
     return _result(values, np.maximum.accumulate(lfdr) if monotonic else lfdr, null)
 
@@ -95,12 +94,12 @@ def rvalue(
     if pi0 is not None and p0 is not None:
         raise InputError("pi0 and p0 are the same argument. Give one of them.")
     values = PValues("pvalue", pvalue)
-    null = _null_share(values, p0 if pi0 is None else pi0, **options)
+    null = _given_or_estimated_pi0(values, p0 if pi0 is None else pi0, **options)
     rates = q_values(values.ranking, null.pi0, positive=robust)
     return _result(values, at_doubled_rank(values.ranking, rates), null)
 
 
-def _null_share(
+def _given_or_estimated_pi0(
     values: PValues,
     given: float | None,
     *,

@@ -1,4 +1,4 @@
-"""``qvalue``, ``pi0est`` and ``lfdr``."""
+"""``qvalue`` and ``lfdr``."""
 
 from dataclasses import replace
 from typing import Any
@@ -10,10 +10,11 @@ from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._notes import warn
 from lfdr_bridge.compat._p_values import PValues, like_input
-from lfdr_bridge.compat._qvalue_arguments import density_rule, pi0_rule, within
-from lfdr_bridge.compat._qvalue_result import Pi0Result, QvalueResult
+from lfdr_bridge.compat._qvalue.arguments import density_rule, pi0_rule, within
+from lfdr_bridge.compat._qvalue.pi0 import Pi0Result, estimated_pi0
+from lfdr_bridge.compat._qvalue.result import QvalueResult
 from lfdr_bridge.estimators.ranking import Ranking
-from lfdr_bridge.estimators.storey import TOO_FEW, DensityRule, Pi0Rule, fallback_note, q_values
+from lfdr_bridge.estimators.storey import TOO_FEW, DensityRule, q_values
 
 
 def qvalue(
@@ -85,36 +86,6 @@ def qvalue(
     )
 
 
-def pi0est(
-    p: ArrayLike,
-    lambda_: ArrayLike | None = None,
-    pi0_method: str = "smoother",
-    smooth_df: float = 3,
-    smooth_log_pi0: bool = False,
-    *,
-    strict: bool = False,
-) -> Pi0Result:
-    """Estimate the share of true null hypotheses as R's ``pi0est`` does.
-
-    Parameters
-    ----------
-    p
-        Raw p-values of every test.
-    lambda_
-        Thresholds in [0, 1): one, or at least four. By default 0.05, 0.10, … 0.95.
-    pi0_method
-        ``"smoother"`` reads a spline at the last λ; ``"bootstrap"`` picks the λ of least error.
-    smooth_df, smooth_log_pi0
-        The spline's degrees of freedom, and whether it smooths logarithms.
-    strict
-        Raise `InputError` where R stops, instead of returning 1 with a warning.
-    """
-    rule = pi0_rule(lambda_, pi0_method, smooth_df, smooth_log_pi0)
-    result = estimated_pi0(PValues("p", p, strict=strict).ranking, rule, strict=strict)
-    warn(result.notes)
-    return result
-
-
 def lfdr(
     p: ArrayLike,
     pi0: float | None = None,
@@ -163,19 +134,6 @@ def lfdr(
         old_coords=old_coords,
         strict=strict,
     ).lfdr
-
-
-def estimated_pi0(ranking: Ranking, rule: Pi0Rule, *, strict: bool) -> Pi0Result:
-    """Apply the rule. The caller issues the warnings."""
-    if not len(ranking):
-        return Pi0Result(pi0=1.0)
-    pi0, raw, smoothed, failure = rule.fit(ranking)
-    if failure and strict:
-        raise InputError(f"{failure} Or give pi0, or leave out strict to use π0 = 1.")
-    notes = (fallback_note(failure),) if failure else ()
-    return Pi0Result(
-        pi0=pi0, pi0_lambda=raw, lambda_=rule.lambdas, pi0_smooth=smoothed, notes=notes
-    )
 
 
 def _density_lfdr(

@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._notes import warn
-from lfdr_bridge.compat._locfdr_arguments import Request, checked_request
-from lfdr_bridge.compat._locfdr_result import (
+from lfdr_bridge.compat._locfdr.arguments import Request, checked_request
+from lfdr_bridge.compat._locfdr.result import (
     LocfdrInfluence,
     LocfdrResult,
     labelled_influence,
@@ -18,8 +18,6 @@ from lfdr_bridge.estimators.efron.fit import EfronFit
 from lfdr_bridge.estimators.efron.rates import tail_rates, thresholds
 from lfdr_bridge.estimators.efron.settings import NullType
 from lfdr_bridge.estimators.result import USUAL_THRESHOLD
-
-__all__ = ["LocfdrInfluence", "LocfdrResult", "locfdr"]
 
 
 def locfdr(
@@ -152,11 +150,11 @@ def _bin_table(fit: EfronFit) -> Floats:
 
 
 def _influence_arrays(fit: EfronFit) -> dict[str, Floats]:
-    null, share_first = fit.null, [2, 0, 1]
+    null, p0_first = fit.null, [2, 0, 1]
     return {
-        "pds": null.estimates[share_first],
+        "pds": null.estimates[p0_first],
         "x": fit.density.midpoints,
         "f": fit.density.fitted,
-        "pds.": null.estimate_influence()[share_first].T,
-        "stdev": null.standard_errors()[share_first],
+        "pds.": null.estimate_influence()[p0_first].T,
+        "stdev": null.standard_errors()[p0_first],
     }

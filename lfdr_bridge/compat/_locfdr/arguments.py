@@ -14,7 +14,7 @@ from lfdr_bridge.estimators.efron.settings import NullType, Settings
 
 # The square of a larger z would overflow.
 _LARGEST_Z = 1e100
-# The two end bins, and one degree of freedom for the misfit, leave breaks − 4 for the density.
+# The misfit has breaks − 3 − df degrees of freedom and needs one, so df is at most breaks − 4.
 _SPARE_BREAKS = 4
 
 
@@ -32,7 +32,7 @@ class Request:
     notes: tuple[str, ...]
 
     def in_place(self, fdr: Floats) -> "pd.Series[float] | Floats":
-        """Give one value per `z` the input's gaps, and its index if it had one."""
+        """Restore the input's missing values, and its index if it had one."""
         given, values = self.given, fdr
         if len(fdr) < len(given.values):
             values = np.full(len(given.values), np.nan)

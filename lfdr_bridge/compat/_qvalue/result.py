@@ -1,5 +1,6 @@
-"""The results of ``qvalue`` and ``pi0est``."""
+"""The result of ``qvalue``, and ``write_qvalue``."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -7,32 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from lfdr_bridge._arrays import Floats
-from lfdr_bridge._errors import counted
+from lfdr_bridge._errors import InputError, counted
+from lfdr_bridge.compat._qvalue.pi0 import Pi0Result
+from lfdr_bridge.io.write.atomic import replacing
+from lfdr_bridge.io.write.text import inert
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Pi0Result:
-    """An estimate of π0, under the names of R's ``pi0est``.
-
-    Attributes
-    ----------
-    pi0 : float
-    lambda_, pi0_lambda, pi0_smooth : numpy.ndarray or None
-        The thresholds in order, and the raw and smoothed estimates at each. None where R has NULL.
-    notes : tuple of str
-        Every fallback. Each was also issued as an `LfdrWarning`.
-    """
-
-    pi0: float
-    pi0_lambda: Floats | None = None
-    lambda_: Floats | None = None
-    pi0_smooth: Floats | None = None
-    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -81,12 +64,52 @@ class QvalueResult(Pi0Result):
 
     def plot(self, rng: tuple[float, float] = (0.0, 0.1)) -> "Figure":
         """Draw the four panels of R's ``plot``, for the q-values within `rng`."""
-        from lfdr_bridge.compat._qvalue_plots import panels
+        from lfdr_bridge.compat._qvalue.plots import panels
 
-        return panels(self, rng)
+        return panels(self.to_frame(), self, rng)
 
     def hist(self, ax: "Axes | None" = None) -> "Axes":
         """Draw R's ``hist``: the p-values, with the q-values, LFDRs and π0 over them."""
-        from lfdr_bridge.compat._qvalue_plots import histogram
+        from lfdr_bridge.compat._qvalue.plots import histogram
 
-        return histogram(self, ax)
+        return histogram(self.to_frame(), self.pi0, ax, with_lfdr=self.lfdr is not None)
+
+
+def write_qvalue(
+    x: QvalueResult,
+    file: str | os.PathLike[str],
+    sep: str = " ",
+    eol: str = "\n",
+    na: str = "NA",
+    row_names: bool = False,
+    col_names: bool = True,
+) -> None:
+    """Write a result as R's ``write.qvalue`` does: whole, or not at all.
+
+    Parameters
+    ----------
+    x, file
+        The result of `qvalue`, and where to write it.
+    sep, eol, na
+        What separates fields, ends lines and stands for a missing value.
+    row_names, col_names
+        Whether to write the features' names (1, 2, … if they have none) and the header, which
+        as in R has no field above the names.
+    """
+    if not isinstance(x, QvalueResult):
+        raise InputError(f"x is a {type(x).__name__}. Pass the result of qvalue().")
+    table = x.to_frame().astype(float)
+    if "significant" in table:
+        table["significant"] = table["significant"].where(table["pvalue"].notna())
+    names = table.index if isinstance(x.pvalues, pd.Series) else range(1, len(table) + 1)
+    with replacing(file) as path, path.open("w", encoding="utf-8", newline="") as out:
+        if col_names:
+            out.write(sep.join(_quoted(name, sep) for name in table.columns) + eol)
+        for name, row in zip(names, table.to_numpy().tolist(), strict=True):
+            cells = [f"{value:.15g}" if value == value else na for value in row]
+            out.write(sep.join([_quoted(name, sep), *cells] if row_names else cells) + eol)
+
+
+def _quoted(name: object, sep: str) -> str:
+    # R's read.table needs a quote escaped as \" in a space-separated file, and as "" in any other.
+    return '"' + inert(str(name)).replace('"', '\\"' if sep == " " else '""') + '"'

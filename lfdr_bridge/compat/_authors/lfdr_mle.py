@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._errors import InputError
-from lfdr_bridge.compat._density import DensityFunction, from_density
+from lfdr_bridge.compat._authors.density import DensityFunction, from_density
 from lfdr_bridge.compat._p_values import like_input
 from lfdr_bridge.data.computed import from_t
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.api import estimate
 from lfdr_bridge.estimators.options import proportion
 
-_GOLDEN_SHARE = (3 - 5**0.5) / 2
+_GOLDEN_SECTION = (3 - 5**0.5) / 2
 # The least step of R's ``optimize`` at its default tolerance.
 _LEAST_STEP = float(np.finfo(float).eps ** 0.25 / 3)
 
@@ -144,8 +144,8 @@ def _fit(
 
 
 def _unreached_margin(width: float) -> float:
-    """Return how far from the end of an interval a golden-section search towards it stops."""
-    margin = _GOLDEN_SHARE * width
+    """Return how far short of a bound R's ``optimize`` stops when the maximum is on that bound."""
+    margin = _GOLDEN_SECTION * width
     while margin > 2 * _LEAST_STEP:
-        margin -= max(_GOLDEN_SHARE * margin, _LEAST_STEP)
+        margin -= max(_GOLDEN_SECTION * margin, _LEAST_STEP)
     return margin

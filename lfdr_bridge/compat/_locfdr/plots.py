@@ -1,19 +1,33 @@
 """The plots of R's `locfdr`. Importing this loads matplotlib."""
 
+from typing import NamedTuple
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, shown
 from lfdr_bridge._palette import BLUE, GREEN, ORANGE, PURPLE
-from lfdr_bridge.compat._locfdr_result import LocfdrResult
 from lfdr_bridge.estimators.efron.settings import NullType
 from lfdr_bridge.estimators.result import USUAL_THRESHOLD
 
 
-def draw(result: LocfdrResult, plot: int, main: str) -> Figure:
+class Plotted(NamedTuple):
+    """The fields of a result that are drawn, and the p0 of its null."""
+
+    mat: pd.DataFrame
+    fp0: pd.DataFrame
+    cdf1: pd.DataFrame
+    Efdr: "pd.Series[float]"
+    z_2: Floats
+    nulltype: int
+    p0: float
+
+
+def draw(result: Plotted, plot: int, main: str) -> Figure:
     """Draw the histogram, and beside it the panels that R's `plot` number asks for."""
     extras = {1: [], 2: [_rates], 3: [_power], 4: [_rates, _power]}
     if plot not in extras:
@@ -28,11 +42,11 @@ def draw(result: LocfdrResult, plot: int, main: str) -> Figure:
     return figure
 
 
-def _histogram(ax: Axes, result: LocfdrResult) -> None:
+def _histogram(ax: Axes, result: Plotted) -> None:
     x, counts = result.mat["x"].to_numpy(), result.mat["counts"].to_numpy()
     width = x[1] - x[0]
     breaks = np.append(x, x[-1] + width) - width / 2
-    null = result._p0 * _for_null(result, result.mat["f0"], result.mat["f0theo"])
+    null = result.p0 * _for_null(result, result.mat["f0"], result.mat["f0theo"])
     affected = counts * (1 - _local_rates(result))
     ax.stairs(counts, breaks, fill=True, color="0.82", label="All features")
     ax.stairs(affected, breaks, fill=True, color=PURPLE, label="Affected (estimated)")
@@ -45,7 +59,7 @@ def _histogram(ax: Axes, result: LocfdrResult) -> None:
     ax.legend(frameon=False, fontsize="small")
 
 
-def _null_captions(result: LocfdrResult) -> list[str]:
+def _null_captions(result: Plotted) -> list[str]:
     estimated = {"Maximum likelihood": "mlest", "Central matching": "cmest"}
     rows = ({"Theoretical": "thest"}, estimated, estimated, {"Split normal": "cmest"})
     captions = []
@@ -56,7 +70,7 @@ def _null_captions(result: LocfdrResult) -> list[str]:
     return captions
 
 
-def _rates(ax: Axes, result: LocfdrResult) -> None:
+def _rates(ax: Axes, result: Plotted) -> None:
     x = result.mat["x"]
     ax.plot(x, _local_rates(result), color="black", linewidth=2, label="Local fdr")
     ax.plot(x, result.mat.iloc[:, 2], "--", color=BLUE, label="Left-tail Fdr")
@@ -66,7 +80,7 @@ def _rates(ax: Axes, result: LocfdrResult) -> None:
     ax.legend(frameon=False, fontsize="small", ncols=3, loc="upper center")
 
 
-def _power(ax: Axes, result: LocfdrResult) -> None:
+def _power(ax: Axes, result: Plotted) -> None:
     levels, shares = result.cdf1["p1"], result.cdf1["cdf1"]
     ax.set(xlabel="fdr level", ylabel="Share of affected features at or below the level")
     ax.set(xlim=(0, 1), ylim=(0, 1.02), title=_efdr_title(result))
@@ -79,16 +93,16 @@ def _power(ax: Axes, result: LocfdrResult) -> None:
     ax.text(0.02, share + 0.015, f"{share:.2f}", color=BLUE)
 
 
-def _local_rates(result: LocfdrResult) -> "pd.Series[float]":
+def _local_rates(result: Plotted) -> "pd.Series[float]":
     return _for_null(result, result.mat["fdr"], result.mat["fdrtheo"])
 
 
 def _for_null(
-    result: LocfdrResult, empirical: "pd.Series[float]", theoretical: "pd.Series[float]"
+    result: Plotted, empirical: "pd.Series[float]", theoretical: "pd.Series[float]"
 ) -> "pd.Series[float]":
     return theoretical if result.nulltype == NullType.THEORETICAL else empirical
 
 
-def _efdr_title(result: LocfdrResult) -> str:
+def _efdr_title(result: Plotted) -> str:
     name = "Efdrtheo" if result.nulltype == NullType.THEORETICAL else "Efdr"
     return f"Efdr = {result.Efdr[name]:.3f}"

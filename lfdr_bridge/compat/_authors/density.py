@@ -15,7 +15,7 @@ from lfdr_bridge.families.guarded import UserFamily
 
 DensityFunction = Callable[..., ArrayLike]
 
-# A smaller density has lost digits, or is about to.
+# Densities below this count as underflow: near 1e-308, floats begin to lose digits.
 _SMALLEST = 1e-290
 _HALVINGS, _BISECTIONS = 340, 30
 
@@ -58,11 +58,11 @@ class Density(Family):
         return np.asarray(np.log(density) - log_null).reshape(shape)
 
     def p_value(self, *data: Floats) -> Floats:
-        """Claim no significance: a density has no tail areas, and the wrappers report none."""
+        """Return 1: ``dFUN`` gives no tail areas, and LFDR.MLE's results hold no p-values."""
         return np.ones(np.broadcast(*data).shape)
 
     def reach(self, *data: Floats) -> Floats:
-        """Stay within the bounds, beyond which the function need not work."""
+        """Limit the search to ``upper_ncp``, since ``dFUN`` may be undefined beyond it."""
         if np.isinf(self._largest_ncp):
             return super().reach(*data)
         return np.array(self._largest_ncp, dtype=float)
@@ -95,20 +95,20 @@ def from_density(
 
 
 def _last_before_underflow(family: Density, x: Floats, df: list[Floats]) -> Floats:
-    """Move each x down the null's upper tail until the density is a number; else leave it."""
+    """Bisect for the largest value below x whose null density does not underflow; x if none."""
 
-    def holds(values: Floats) -> Bools:
+    def representable(values: Floats) -> Bools:
         return family.at(0.0, values, *df) >= _SMALLEST
 
     low = x
     for _ in range(_HALVINGS):
-        if (found := holds(low)).all():
+        if (found := representable(low)).all():
             break
         low = np.where(found, low, low / 2)
     high = 2 * low
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        inside = holds(middle)
+        inside = representable(middle)
         low, high = np.where(inside, middle, low), np.where(inside, high, middle)
     return np.where(found, low, x)
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import counted
-from lfdr_bridge.compat._locfdr_arguments import Request
+from lfdr_bridge.compat._locfdr.arguments import Request
 from lfdr_bridge.estimators.efron.density import misfit
 from lfdr_bridge.estimators.efron.settings import NullType
 from lfdr_bridge.estimators.result import USUAL_THRESHOLD
@@ -66,7 +66,7 @@ class LocfdrResult:
     nulltype : int
         The null behind `fdr`.
     notes : tuple of str
-        Every doubt. Each was also issued as a warning.
+        The warnings, each of which was also issued as an `LfdrWarning`.
     """
 
     fdr: "pd.Series[float] | Floats"
@@ -91,9 +91,10 @@ class LocfdrResult:
         main
             The histogram's title.
         """
-        from lfdr_bridge.compat._locfdr_plot import draw
+        from lfdr_bridge.compat._locfdr.plots import Plotted, draw
 
-        return draw(self, plot, main)
+        drawn = Plotted(self.mat, self.fp0, self.cdf1, self.Efdr, self.z_2, self.nulltype, self._p0)
+        return draw(drawn, plot, main)
 
     @property
     def _p0(self) -> float:

@@ -1,0 +1,1 @@
+"""The function of Efron's R package locfdr."""

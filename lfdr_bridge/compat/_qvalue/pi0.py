@@ -1,0 +1,76 @@
+"""``pi0est`` and its result."""
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from lfdr_bridge._arrays import Floats
+from lfdr_bridge._errors import InputError
+from lfdr_bridge._notes import warn
+from lfdr_bridge.compat._p_values import PValues
+from lfdr_bridge.compat._qvalue.arguments import pi0_rule
+from lfdr_bridge.estimators.ranking import Ranking
+from lfdr_bridge.estimators.storey import Pi0Rule, fallback_note
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Pi0Result:
+    """An estimate of π0, under the names of R's ``pi0est``.
+
+    Attributes
+    ----------
+    pi0 : float
+    lambda_, pi0_lambda, pi0_smooth : numpy.ndarray or None
+        The thresholds in order, and the raw and smoothed estimates at each. None where R has NULL.
+    notes : tuple of str
+        Every fallback. Each was also issued as an `LfdrWarning`.
+    """
+
+    pi0: float
+    pi0_lambda: Floats | None = None
+    lambda_: Floats | None = None
+    pi0_smooth: Floats | None = None
+    notes: tuple[str, ...] = ()
+
+
+def pi0est(
+    p: ArrayLike,
+    lambda_: ArrayLike | None = None,
+    pi0_method: str = "smoother",
+    smooth_df: float = 3,
+    smooth_log_pi0: bool = False,
+    *,
+    strict: bool = False,
+) -> Pi0Result:
+    """Estimate the share of true null hypotheses as R's ``pi0est`` does.
+
+    Parameters
+    ----------
+    p
+        Raw p-values of every test.
+    lambda_
+        Thresholds in [0, 1): one, or at least four. By default 0.05, 0.10, … 0.95.
+    pi0_method
+        ``"smoother"`` reads a spline at the last λ; ``"bootstrap"`` picks the λ of least error.
+    smooth_df, smooth_log_pi0
+        The spline's degrees of freedom, and whether it smooths logarithms.
+    strict
+        Raise `InputError` where R stops, instead of returning 1 with a warning.
+    """
+    rule = pi0_rule(lambda_, pi0_method, smooth_df, smooth_log_pi0)
+    result = estimated_pi0(PValues("p", p, strict=strict).ranking, rule, strict=strict)
+    warn(result.notes)
+    return result
+
+
+def estimated_pi0(ranking: Ranking, rule: Pi0Rule, *, strict: bool) -> Pi0Result:
+    """Apply the rule. The caller issues the warnings."""
+    if not len(ranking):
+        return Pi0Result(pi0=1.0)
+    pi0, raw, smoothed, failure = rule.fit(ranking)
+    if failure and strict:
+        raise InputError(f"{failure} Or give pi0, or leave out strict to use π0 = 1.")
+    notes = (fallback_note(failure),) if failure else ()
+    return Pi0Result(
+        pi0=pi0, pi0_lambda=raw, lambda_=rule.lambdas, pi0_smooth=smoothed, notes=notes
+    )
