@@ -13,9 +13,9 @@ from lfdr_bridge.families.special.hypergeometric import (
 )
 
 # exp(−37) is below rounding error.
-_SATURATED = 37.0
+_THETA_TO_LIMIT = 37.0
 # Stands for an infinite θ, so that θ × 0 is 0.
-_FARTHEST = 1e100
+_INFINITE_THETA = 1e100
 
 
 class Counts(ClosedForm):
@@ -26,7 +26,7 @@ class Counts(ClosedForm):
     _has_limits = True
 
     def derivatives(self, theta: Floats, *data: Floats) -> tuple[Floats, Floats, Floats]:
-        cells, theta = _cells(*data), np.clip(theta, -_FARTHEST, _FARTHEST)
+        cells, theta = _cells(*data), np.clip(theta, -_INFINITE_THETA, _INFINITE_THETA)
         null_move, null_mode, (null_sum, _, _) = _tilted(cells, np.zeros(()))
         move, _, (log_sum, mean, variance) = _tilted(cells, theta)
         value = null_sum - log_sum - theta * move - log_weight_change(null_mode, move - null_move)
@@ -55,7 +55,7 @@ class Counts(ClosedForm):
         larger, smaller = np.maximum(a * d, b * c), np.minimum(a * d, b * c)
         separated = (smaller == 0) & (larger > 0)
         log_odds = np.log(np.maximum(larger, 1) / np.maximum(smaller, 1))
-        return np.asarray(log_odds + _SATURATED * separated)
+        return np.asarray(log_odds + _THETA_TO_LIMIT * separated)
 
 
 def _cells(*data: Floats) -> Floats:

@@ -31,9 +31,9 @@ class UserFamily(Family):
             with np.errstate(invalid="ignore"):
                 value, slope, curvature = self._differences(self._log_lr, theta, *data)
         # Where the ratio has vanished, or is about to, its peak lies towards the null.
-        gone = ~(np.isfinite(slope) & np.isfinite(curvature) & (value > _LOG_ZERO))
-        slope = np.where(gone, -np.sign(theta) / self.standard_error(*data), slope)
-        return np.maximum(value, _LOG_ZERO), slope, np.where(gone, 0, curvature)
+        vanished = ~(np.isfinite(slope) & np.isfinite(curvature) & (value > _LOG_ZERO))
+        slope = np.where(vanished, -np.sign(theta) / self.standard_error(*data), slope)
+        return np.maximum(value, _LOG_ZERO), slope, np.where(vanished, 0, curvature)
 
     def p_value(self, *data: Floats) -> Floats:
         p = self._shaped("p_value", _call(self._family.p_value, *data), data)

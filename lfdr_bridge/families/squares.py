@@ -25,8 +25,8 @@ class ChiSquare(_SumOfSquares):
 
     def derivatives(self, theta: Floats, *data: Floats) -> tuple[Floats, Floats, Floats]:
         root, df = data
-        value, slope, bend = log_bessel(df / 2, theta * root)
-        return value - theta * theta / 2, root * slope - theta, root * root * bend - 1
+        value, slope, curvature = log_bessel(df / 2, theta * root)
+        return value - theta * theta / 2, root * slope - theta, root * root * curvature - 1
 
     def p_value(self, *data: Floats) -> Floats:
         root, df = data

@@ -42,22 +42,25 @@ class SignedT(FoldedT):
         self, theta: Floats, scale: Floats, *data: Floats
     ) -> tuple[Floats, Floats, Floats]:
         # The ratios at t and −t average to the folded one, so the smaller gives the larger.
-        against = _opposed_curves(theta, scale, *data)
+        opposite_sign = _opposite_sign_curves(theta, scale, *data)
         value, slope, curvature = super()._scaled_derivatives(theta, scale, *data)
-        gap = np.minimum(against[0] - value, 0)
+        gap = np.minimum(opposite_sign[0] - value, 0)
         ratio = np.exp(gap)
-        weight, spread = ratio / (2 - ratio), slope - against[1]
-        along = (
+        weight, slope_gap = ratio / (2 - ratio), slope - opposite_sign[1]
+        same_sign = (
             value + np.log1p(-np.expm1(gap)),
-            slope + weight * spread,
-            curvature + weight * (curvature - against[2] - (1 + weight) * spread * spread),
+            slope + weight * slope_gap,
+            curvature
+            + weight * (curvature - opposite_sign[2] - (1 + weight) * slope_gap * slope_gap),
         )
         agrees = theta * data[0] > 0
-        value, slope, curvature = (np.where(agrees, *x) for x in zip(along, against, strict=True))
+        value, slope, curvature = (
+            np.where(agrees, *x) for x in zip(same_sign, opposite_sign, strict=True)
+        )
         return value, slope, curvature
 
 
-def _opposed_curves(
+def _opposite_sign_curves(
     theta: Floats, scale: Floats, t: Floats, df: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Return the signed curves at whichever of t and −t has the sign that θ lacks."""
@@ -79,6 +82,8 @@ def variance_ratio_curves(
     total = (df2 + square) / scale**2
     explained, residual = square / total, df2 / total
     half_square = theta * theta / 2
-    value, slope, bend = log_kummer_of_product((df1 + df2) / 2, df1 / 2, half_square, explained)
-    pull = explained * slope - residual
-    return value - half_square * residual, theta * pull, pull + 2 * explained * bend
+    a, b = (df1 + df2) / 2, df1 / 2
+    value, slope, x_curvature = log_kummer_of_product(a, b, half_square, explained)
+    slope_over_theta = explained * slope - residual
+    curvature = slope_over_theta + 2 * explained * x_curvature
+    return value - half_square * residual, theta * slope_over_theta, curvature

@@ -37,7 +37,7 @@ def test_reflected_tables_tie_exactly():
 def test_a_wide_tail_equals_its_sum(monkeypatch):
     x1 = 1e7 + np.array([2, 10, 3000, 2e4, 1.1e5])
     integrated = lb.from_counts(x1, 3e7, 2e7, 6e7).p_value
-    monkeypatch.setattr(hypergeometric, "_SMOOTH_TAIL", np.inf)
+    monkeypatch.setattr(hypergeometric, "_INTEGRAL_FROM_SD", np.inf)
     assert integrated.min() > 0
     assert_allclose(integrated, lb.from_counts(x1, 3e7, 2e7, 6e7).p_value, rtol=1e-10)
 

@@ -22,10 +22,10 @@ def log_bessel(b: Floats, u: Floats) -> tuple[Floats, Floats, Floats]:
         value = value + np.log1p(growth)
         slope_over_u = 1 / (2 * (b + step) * (1 + growth))
     slope = u * slope_over_u
-    bend = 1 - (2 * b - 1) * slope_over_u - slope * slope  # Bessel's equation
+    curvature = 1 - (2 * b - 1) * slope_over_u - slope * slope  # Bessel's equation
     # Far out that difference is all rounding error, and its leading term is closer.
     far = np.maximum(u, 1e5 * (b + 1))
-    return value, slope, np.where(u == far, (b - 0.5) / far / far, bend)
+    return value, slope, np.where(u == far, (b - 0.5) / far / far, curvature)
 
 
 def _debye(order: Floats, u: Floats) -> tuple[Floats, Floats]:

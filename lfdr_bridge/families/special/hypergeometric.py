@@ -11,13 +11,13 @@ from lfdr_bridge.families.special.kummer import stirling_error
 
 _SIGNS = (1, -1, -1, 1)
 # From this standard deviation, the trapezoid rule on these nodes gives a sum to 1e-13.
-_WIDE, _NODES = 12.0, 0.8 * np.arange(-12, 13)[:, None]
+_TRAPEZOID_FROM_SD, _NODES = 12.0, 0.8 * np.arange(-12, 13)[:, None]
 # Past this θ, no term but the mode's survives rounding; exp of it is still finite.
-_STEEPEST = 600.0
+_LARGEST_THETA = 600.0
 _NEGLIGIBLE = 1e-17
 _FIRST_RUN, _LONGEST_RUN = 16, 1024
 # From this standard deviation, a tail is an integral with two corrections, to 1e-11.
-_SMOOTH_TAIL, _TAIL_NODES = 1000.0, 32
+_INTEGRAL_FROM_SD, _TAIL_NODES = 1000.0, 32
 # As in R's fisher.test, a table that is more probable by this share counts as a tie.
 _TIE = 1e-7
 
@@ -32,7 +32,7 @@ def to_mode(cells: Floats, theta: Floats) -> Floats:
     # With θ > 0, swap the columns. Then k = min(a, d) is the last at which the terms still rise.
     rising = theta > 0
     a, b, c, d = (np.where(rising, *pair) for pair in zip(_mirrored(cells), cells, strict=True))
-    odds, k = np.exp(-np.minimum(np.abs(theta), _STEEPEST)), np.minimum(a, d)
+    odds, k = np.exp(-np.minimum(np.abs(theta), _LARGEST_THETA)), np.minimum(a, d)
     linear = np.abs(a - d) + odds * (b + c + 2 * k + 2)
     constant = odds * (b + k + 1) * (c + k + 1)
     root = 2 * constant / (linear + np.sqrt(linear**2 + 4 * (1 - odds) * constant))
@@ -55,10 +55,10 @@ def sum_around(mode: Floats, theta: Floats) -> Floats:
 
     `mode` has a column, and `theta` a value, for each table.
     """
-    deviation = _deviation(mode)
+    sd = _approximate_sd(mode)
     farthest = np.maximum(np.minimum(mode[0], mode[3]), np.minimum(mode[1], mode[2]))
-    length = np.minimum(9 * deviation + 14, np.maximum(farthest, 1))
-    lengths = np.where(deviation < _WIDE, 8 * np.ceil(length / 8), 0).astype(int)
+    length = np.minimum(9 * sd + 14, np.maximum(farthest, 1))
+    lengths = np.where(sd < _TRAPEZOID_FROM_SD, 8 * np.ceil(length / 8), 0).astype(int)
     out = np.empty((3, len(theta)))
     for each in np.unique(lengths):
         members = np.flatnonzero(lengths == each)
@@ -67,7 +67,7 @@ def sum_around(mode: Floats, theta: Floats) -> Floats:
             if each:
                 others, first, second = _term_by_term(mode[:, rows], theta[rows], each)
             else:
-                others, first, second = _by_trapezoid(mode[:, rows], theta[rows], deviation[rows])
+                others, first, second = _by_trapezoid(mode[:, rows], theta[rows], sd[rows])
             mean = first / (1 + others)
             out[:, rows] = np.log1p(others), mean, second / (1 + others) - mean * mean
     return out
@@ -75,15 +75,15 @@ def sum_around(mode: Floats, theta: Floats) -> Floats:
 
 def _term_by_term(mode: Floats, theta: Floats, length: int) -> Floats:
     """Sum 1, j and j² times the weight over the tables other than the mode."""
-    odds = np.exp(np.clip(theta, -_STEEPEST, _STEEPEST))
+    odds = np.exp(np.clip(theta, -_LARGEST_THETA, _LARGEST_THETA))
     j, orders = np.arange(1.0, length + 1), np.arange(3)[:, None]
     up, down = _next_terms(mode, odds, length), _next_terms(_mirrored(mode), 1 / odds, length)
     return np.asarray(j**orders @ up + (-j) ** orders @ down)
 
 
-def _by_trapezoid(mode: Floats, theta: Floats, deviation: Floats) -> Floats:
+def _by_trapezoid(mode: Floats, theta: Floats, sd: Floats) -> Floats:
     """Do as `_term_by_term`, as an integral: the terms form one wide, smooth peak."""
-    j = _NODES * deviation
+    j = _NODES * sd
     terms = np.exp(log_weight_change(mode, j) + theta * j) * (j[1] - j[0])
     return np.array([terms.sum(axis=0) - 1, (j * terms).sum(axis=0), (j * j * terms).sum(axis=0)])
 
@@ -97,7 +97,7 @@ def _next_terms(cells: Floats, odds: Floats | float, length: int) -> Floats:
     return np.asarray(np.cumprod(ratios, axis=0, out=ratios))
 
 
-def _deviation(mode: Floats) -> Floats:
+def _approximate_sd(mode: Floats) -> Floats:
     """Return about the standard deviation of a distribution with this mode."""
     return np.asarray((1 / (mode + 1)).sum(axis=0) ** -0.5)
 
@@ -128,9 +128,9 @@ def _upper_tail(mode: Floats, highest: Floats, log_total: Floats) -> Floats:
         inside, start = np.where(in_tail, inside, middle), np.where(in_tail, middle, start)
     log_first = log_weight_change(mode, np.minimum(start, last)) - log_total
     # The terms after the first number fewer than exp(30), so any other tail underflows.
-    live, wide = (start <= last) & (log_first > -780), _deviation(mode) > _SMOOTH_TAIL
+    active, wide = (start <= last) & (log_first > -780), _approximate_sd(mode) > _INTEGRAL_FROM_SD
     first, tail = moved(mode, start), np.zeros(len(last))
-    for rows, add_up in ((live & ~wide, _sum_upwards), (live & wide, _integrate_upwards)):
+    for rows, add_up in ((active & ~wide, _sum_upwards), (active & wide, _integrate_upwards)):
         if rows.any():
             tail[rows] = np.exp(log_first[rows] + np.log(add_up(first[:, rows])))
     return tail
@@ -145,7 +145,7 @@ def _integrate_upwards(cells: Floats) -> Floats:
         near = np.exp(log_weight_change(tables, np.arange(-2.0, 2)[:, None]))
         decay = -np.log(near[3])
         # Half the distance over which the weights fall by exp(−40).
-        half = 40 / (decay + np.sqrt(decay**2 + 80 / _deviation(tables) ** 2))
+        half = 40 / (decay + np.sqrt(decay**2 + 80 / _approximate_sd(tables) ** 2))
         along = np.exp(log_weight_change(tables, (1 + nodes[:, None]) * half - 0.5))
         correction = (near[2] - near[1]) / 24 - np.diff(near, 3, axis=0)[0] * 17 / 5760
         total[rows] = half * (weights @ along) + correction
@@ -155,13 +155,13 @@ def _integrate_upwards(cells: Floats) -> Floats:
 def _sum_upwards(cells: Floats) -> Floats:
     """Sum the falling weights from each table on, over its own, in ever longer runs."""
     total, term = np.ones((2, cells.shape[1]))
-    live, done, length = np.arange(len(total)), 0, _FIRST_RUN
-    while len(live):
-        for block in blocks(len(live), length):
-            rows = live[block]
+    active, done, length = np.arange(len(total)), 0, _FIRST_RUN
+    while len(active):
+        for block in blocks(len(active), length):
+            rows = active[block]
             terms = _next_terms(moved(cells[:, rows], np.array(done)), 1.0, length)
             total[rows] += term[rows] * terms.sum(axis=0)
             term[rows] *= terms[-1]
-        live = live[term[live] > _NEGLIGIBLE * total[live]]
+        active = active[term[active] > _NEGLIGIBLE * total[active]]
         done, length = done + length, min(2 * length, _LONGEST_RUN)
     return np.asarray(total)

@@ -97,8 +97,8 @@ def _logarithm(
 ) -> tuple[Floats, Floats, Floats]:
     """Turn 1F1(a; b; x) and 1F1(a; b + 1; x) into G and its derivatives."""
     slope = (a - b) / b * raised / kummer  # DLMF 13.3.20
-    bend = (a - b) - (b + x + x * slope) * slope  # Kummer's equation
-    return np.log(kummer) - x, slope, bend
+    x_curvature = (a - b) - (b + x + x * slope) * slope  # Kummer's equation
+    return np.log(kummer) - x, slope, x_curvature
 
 
 def _large_argument(a: Floats, b: Floats, x: Floats) -> tuple[Floats, Floats, Floats]:
@@ -132,15 +132,15 @@ def _sum_around_peak(a: Floats, b: Floats, x: Floats) -> tuple[Floats, Floats, F
         - 0.5 * np.log(2 * np.pi * k)
         + (stirling_error(a + k) - stirling_error(b + k) - stirling_error(k))
     )
-    log_sum, shares = sum_terms(log_terms, width)
+    log_sum, weights = sum_terms(log_terms, width)
     ratio = gap / (b + k)
-    slope = (shares * ratio).sum(axis=0)
-    bend = (shares * (ratio - slope) * (excess - peak_excess)).sum(axis=0)
-    return log_sum - stirling_error(a) + stirling_error(b), slope, bend
+    slope = (weights * ratio).sum(axis=0)
+    x_curvature = (weights * (ratio - slope) * (excess - peak_excess)).sum(axis=0)
+    return log_sum - stirling_error(a) + stirling_error(b), slope, x_curvature
 
 
 def sum_terms(log_terms: Floats, width: Floats) -> tuple[Floats, Floats]:
-    """Return the log of the sum of a series sampled at `PEAK_OFFSETS`, and each sample's share."""
+    """Return the log of the sum of a series sampled at `PEAK_OFFSETS`, and each term's weight."""
     top = log_terms.max(axis=0)
     terms = np.exp(log_terms - top)
     total = terms.sum(axis=0)
