@@ -43,7 +43,8 @@ class Family(ABC):
 
     signed: bool = False
     smooth: bool = False
-    # Whether a ratio may rise to a limit at infinite θ, which `log_lr` then accepts.
+    # Whether the likelihood can be highest at θ = ±∞, as for a 2×2 table with an empty cell.
+    # If so, `log_lr` accepts an infinite θ.
     _has_limits: bool = False
 
     @abstractmethod
@@ -61,6 +62,7 @@ class Family(ABC):
     def _differences(
         self, log_lr: Callable[..., Floats], theta: Floats, *data: Floats
     ) -> tuple[Floats, Floats, Floats]:
+        """Differentiate by central differences, without stepping below 0 if θ is unsigned."""
         step = _DIFFERENCE_STEP * (self.standard_error(*data) + np.abs(theta) / 100)
         if not self.signed:
             step = np.minimum(step, np.maximum(theta / 2, 1e-300))

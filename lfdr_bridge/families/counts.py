@@ -12,9 +12,9 @@ from lfdr_bridge.families.special.hypergeometric import (
     to_mode,
 )
 
-# exp(−37) is below rounding error.
+# With an empty cell, the likelihood nears its limit as exp(−|θ|), and exp(−37) is rounding error.
 _THETA_TO_LIMIT = 37.0
-# Stands for an infinite θ, so that θ × 0 is 0.
+# A finite stand-in for θ = ±∞, so that θ × 0 is 0 and not NaN.
 _INFINITE_THETA = 1e100
 
 
@@ -34,7 +34,8 @@ class Counts(ClosedForm):
 
     def p_value(self, *data: Floats) -> Floats:
         cells = _cells(*data)
-        # Tables that are reflections of each other tie to the bit, as ranking needs.
+        # Put each table in a standard orientation, so that swapping its rows or columns gives
+        # exactly the same p-value, and so the same rank.
         a, b, c, d = cells.reshape(4, -1)
         one, two = np.sort([a, d], axis=0), np.sort([b, c], axis=0)
         swapped = (one[0] > two[0]) | ((one[0] == two[0]) & (one[1] > two[1]))
@@ -43,14 +44,14 @@ class Counts(ClosedForm):
         return fisher_p_value(distinct)[place.reshape(cells.shape[1:])]
 
     def standard_error(self, *data: Floats) -> Floats:
-        """Take the larger of the information at the null and at the table's own estimate."""
+        """Return 1/√(Fisher information), at θ = 0 or at the table's own estimate if smaller."""
         a, b, c, d = cells = _cells(*data)
         at_null = (a + b) * (c + d) * (a + c) * (b + d) / np.maximum(a + b + c + d, 1) ** 3
         at_estimate = 1 / (1 / (cells + 0.5)).sum(axis=0)
         return np.asarray(np.maximum(np.maximum(at_null, at_estimate), 1) ** -0.5)
 
     def reach(self, *data: Floats) -> Floats:
-        """Bound the peak by the sample's log odds ratio, or find where the ratio stops rising."""
+        """Return the table's |log odds ratio|; with an empty cell, where the likelihood is flat."""
         a, b, c, d = _cells(*data)
         larger, smaller = np.maximum(a * d, b * c), np.minimum(a * d, b * c)
         separated = (smaller == 0) & (larger > 0)

@@ -7,7 +7,7 @@ import numpy as np
 from lfdr_bridge._arrays import Bools, Floats, Ints, blocks, sorted_with_order
 from lfdr_bridge.families.base import Curves, Family
 
-# A family may hold about this many terms per feature while it fills a table.
+# A family may keep about this many terms of a series per feature, so `table` works in blocks.
 _TABLE_DEPTH = 64
 
 
@@ -60,7 +60,10 @@ class FeatureData:
         return self.family.reach(*self.data) / self.scale
 
     def carried_to_limit(self, theta: Floats, bounds: tuple[float, float]) -> Floats:
-        """Move a maximum that still rises beyond every feature's reach on to the end of Θ."""
+        """Replace an estimate of θ by the bound of Θ, if the likelihood is monotone out to it.
+
+        That is so beyond every feature's `reach`, where the search stops. The bound may be ±∞.
+        """
         if not self.family._has_limits:
             return theta
         rising = (np.abs(theta) > self.reach().max()) & ~np.isin(theta, bounds)

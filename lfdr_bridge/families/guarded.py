@@ -9,7 +9,7 @@ from lfdr_bridge._arrays import Bools, Floats
 from lfdr_bridge._errors import InputError
 from lfdr_bridge.families.base import Family
 
-# Stands for the log of a ratio of 0, so that a weight of 0 still removes it from a sum.
+# A finite stand-in for log 0: a left-out feature has weight 0, and 0 × −inf would be NaN.
 _LOG_ZERO = -1e30
 
 
@@ -30,7 +30,8 @@ class UserFamily(Family):
         else:
             with np.errstate(invalid="ignore"):
                 value, slope, curvature = self._differences(self._log_lr, theta, *data)
-        # Where the ratio has vanished, or is about to, its peak lies towards the null.
+        # Where LR is 0, or too near it to differentiate, θ has overshot the feature's maximum.
+        # Give the slope the sign that leads the search back towards θ = 0.
         vanished = ~(np.isfinite(slope) & np.isfinite(curvature) & (value > _LOG_ZERO))
         slope = np.where(vanished, -np.sign(theta) / self.standard_error(*data), slope)
         return np.maximum(value, _LOG_ZERO), slope, np.where(vanished, 0, curvature)
@@ -125,6 +126,6 @@ class UserFamily(Family):
 
 
 def _call(method: Callable[..., Any], *arguments: Floats) -> Any:
-    """Lend the arrays read-only. NumPy's warnings would only repeat what the checks say."""
+    """Call a user's method on read-only views. Our checks replace NumPy's warnings."""
     with np.errstate(all="ignore"):
         return method(*(np.broadcast_to(each, np.shape(each)) for each in arguments))

@@ -16,7 +16,7 @@ class _SumOfSquares(ClosedForm):
     def reach(self, *data: Floats) -> Floats:
         root, df1, *df2 = data
         bound = root * np.sqrt(1 + df1 / df2[0]) if df2 else root
-        # The bound rests on log 0F1 rising no faster than its argument, which needs 1 df.
+        # The bound assumes d/du log 0F1(; df/2; u²/4) ≤ 1, which holds only for df ≥ 1.
         return np.maximum(bound, super().reach(*data)) if (df1 < 1).any() else bound
 
 
@@ -43,7 +43,7 @@ class FisherF(_SumOfSquares):
     def p_value(self, *data: Floats) -> Floats:
         root, df1, df2 = data
         square = root * root
-        # Of the two shares of the total, only the smaller keeps all its digits.
+        # Pass the beta function whichever of x and 1 − x is smaller: the other has lost digits.
         return np.where(
             square < df2,
             special.betaincc(df1 / 2, df2 / 2, square / (df2 + square)),

@@ -41,7 +41,8 @@ class SignedT(FoldedT):
     def _scaled_derivatives(
         self, theta: Floats, scale: Floats, *data: Floats
     ) -> tuple[Floats, Floats, Floats]:
-        # The ratios at t and −t average to the folded one, so the smaller gives the larger.
+        # LR(t) + LR(−t) = 2 LR(|t|). Compute the smaller term, where t and θ differ in sign,
+        # and get the larger by subtraction, which then loses no digits.
         opposite_sign = _opposite_sign_curves(theta, scale, *data)
         value, slope, curvature = super()._scaled_derivatives(theta, scale, *data)
         gap = np.minimum(opposite_sign[0] - value, 0)
@@ -63,7 +64,7 @@ class SignedT(FoldedT):
 def _opposite_sign_curves(
     theta: Floats, scale: Floats, t: Floats, df: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Return the signed curves at whichever of t and −t has the sign that θ lacks."""
+    """Return log LR and its derivatives at whichever of t and −t is opposite in sign to θ."""
     delta, s = theta * scale, t / np.sqrt(df + t * t)
     s = np.where(theta * t > 0, -s, s)
     value, mean = log_chi_mgf(df, delta * s)

@@ -23,7 +23,7 @@ def log_bessel(b: Floats, u: Floats) -> tuple[Floats, Floats, Floats]:
         slope_over_u = 1 / (2 * (b + step) * (1 + growth))
     slope = u * slope_over_u
     curvature = 1 - (2 * b - 1) * slope_over_u - slope * slope  # Bessel's equation
-    # Far out that difference is all rounding error, and its leading term is closer.
+    # At large u those terms cancel to rounding error, so use the asymptote (b − ½)/u².
     far = np.maximum(u, 1e5 * (b + 1))
     return value, slope, np.where(u == far, (b - 0.5) / far / far, curvature)
 

@@ -12,13 +12,13 @@ from lfdr_bridge.families.special.kummer import stirling_error
 _SIGNS = (1, -1, -1, 1)
 # From this standard deviation, the trapezoid rule on these nodes gives a sum to 1e-13.
 _TRAPEZOID_FROM_SD, _NODES = 12.0, 0.8 * np.arange(-12, 13)[:, None]
-# Past this θ, no term but the mode's survives rounding; exp of it is still finite.
+# θ is clipped here: exp(θ) is still finite, and all probability is already on one table.
 _LARGEST_THETA = 600.0
 _NEGLIGIBLE = 1e-17
 _FIRST_RUN, _LONGEST_RUN = 16, 1024
 # From this standard deviation, a tail is an integral with two corrections, to 1e-11.
 _INTEGRAL_FROM_SD, _TAIL_NODES = 1000.0, 32
-# As in R's fisher.test, a table that is more probable by this share counts as a tie.
+# As in R's fisher.test, a table that is more probable by this fraction counts as a tie.
 _TIE = 1e-7
 
 
@@ -29,7 +29,8 @@ def moved(cells: Floats, j: Floats) -> Floats:
 
 def to_mode(cells: Floats, theta: Floats) -> Floats:
     """Return the move to the most probable table at the log odds ratio θ."""
-    # With θ > 0, swap the columns. Then k = min(a, d) is the last at which the terms still rise.
+    # Swap the columns where θ > 0, so that the odds ratio is at most 1. The mode is where the
+    # ratio of successive probabilities falls to 1, which is a quadratic equation in min(a, d).
     rising = theta > 0
     a, b, c, d = (np.where(rising, *pair) for pair in zip(_mirrored(cells), cells, strict=True))
     odds, k = np.exp(-np.minimum(np.abs(theta), _LARGEST_THETA)), np.minimum(a, d)
@@ -51,7 +52,7 @@ def log_weight_change(cells: Floats, j: Floats) -> Floats:
 
 
 def sum_around(mode: Floats, theta: Floats) -> Floats:
-    """Return the log of the tilted weights' sum over the mode's, and the move's mean and variance.
+    """Return −log P(mode) at the log odds ratio θ, and the mean and variance of the move j.
 
     `mode` has a column, and `theta` a value, for each table.
     """
@@ -89,7 +90,7 @@ def _by_trapezoid(mode: Floats, theta: Floats, sd: Floats) -> Floats:
 
 
 def _next_terms(cells: Floats, odds: Floats | float, length: int) -> Floats:
-    """Return the weights after moves of 1 to `length`, over the table's own."""
+    """Return the weights after moves of 1 to `length`, divided by the table's own weight."""
     a, b, c, d = cells
     j = np.arange(float(length))[:, None]
     ratios = np.maximum(np.minimum(b, c) - j, 0) * (np.maximum(b, c) - j) * odds
@@ -127,7 +128,7 @@ def _upper_tail(mode: Floats, highest: Floats, log_total: Floats) -> Floats:
         in_tail = (log_weight_change(mode, middle) <= highest) & (middle > inside)
         inside, start = np.where(in_tail, inside, middle), np.where(in_tail, middle, start)
     log_first = log_weight_change(mode, np.minimum(start, last)) - log_total
-    # The terms after the first number fewer than exp(30), so any other tail underflows.
+    # A tail has under exp(30) terms, so it underflows if its largest is below exp(−780).
     active, wide = (start <= last) & (log_first > -780), _approximate_sd(mode) > _INTEGRAL_FROM_SD
     first, tail = moved(mode, start), np.zeros(len(last))
     for rows, add_up in ((active & ~wide, _sum_upwards), (active & wide, _integrate_upwards)):
@@ -153,7 +154,7 @@ def _integrate_upwards(cells: Floats) -> Floats:
 
 
 def _sum_upwards(cells: Floats) -> Floats:
-    """Sum the falling weights from each table on, over its own, in ever longer runs."""
+    """Return the upper tail's weight divided by its first table's, adding terms in blocks."""
     total, term = np.ones((2, cells.shape[1]))
     active, done, length = np.arange(len(total)), 0, _FIRST_RUN
     while len(active):
