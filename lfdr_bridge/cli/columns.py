@@ -9,7 +9,7 @@ from lfdr_bridge.cli.inputs import Inputs
 from lfdr_bridge.data.computed import from_chi2, from_f, from_p, from_t, from_z
 from lfdr_bridge.data.counts import from_counts
 from lfdr_bridge.data.statistics import Statistics
-from lfdr_bridge.io.dialect import headings
+from lfdr_bridge.io import headings
 from lfdr_bridge.io.layouts.features import feature_index, name_column
 from lfdr_bridge.io.read import Reader
 from lfdr_bridge.io.table import Column, Table, names_of

@@ -10,14 +10,14 @@ import pandas as pd
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted
 from lfdr_bridge._notes import Log, Note, facts_of, warn, warnings_of
+from lfdr_bridge.io.cells import is_missing, looks_numeric
 from lfdr_bridge.io.containers.r_data import is_from_r, rds_table
 from lfdr_bridge.io.containers.source import Source, name_of, read_bytes, require_few_rows
 from lfdr_bridge.io.containers.text import SEPARATORS, as_utf8, rows_of, separator_of
 from lfdr_bridge.io.containers.workbook import workbook_rows
 from lfdr_bridge.io.dialect.body import tabulate
-from lfdr_bridge.io.dialect.cells import is_missing, looks_numeric
-from lfdr_bridge.io.dialect.headings import about_p_values
 from lfdr_bridge.io.dialect.numbers import NumberReader
+from lfdr_bridge.io.headings import about_p_values
 from lfdr_bridge.io.layouts.features import feature_index, name_column
 from lfdr_bridge.io.table import Column, Table, names_of
 
@@ -125,7 +125,8 @@ class Reader:
     def _parsed(self, data: bytes, name: str) -> tuple[Table, str]:
         log, separator = self.log, None
         if data.startswith(b"PK\x03\x04"):
-            rows, title = workbook_rows(data, name, self.sheet, self.sheet_option, log)
+            sheet_option = self.sheet_option.removeprefix("--").replace("-", "_")
+            rows, title = workbook_rows(data, name, self.sheet, sheet_option, log)
             kind = f"sheet {title!r}"
         elif data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{name} is an old or locked workbook. Save it as plain .xlsx or CSV.")

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, islice
 
-from lfdr_bridge._errors import InputError, listing
-from lfdr_bridge.io.dialect.cells import is_missing, looks_numeric, mostly_numeric
-from lfdr_bridge.io.dialect.headings import key
+from lfdr_bridge._errors import InputError, listing, option
+from lfdr_bridge.io.cells import is_missing, looks_numeric, mostly_numeric
+from lfdr_bridge.io.headings import key
 
 CELL_BREAK = "\0"
 _SAMPLE = 200
@@ -16,14 +16,17 @@ _SAMPLE = 200
 
 @dataclass(eq=False)
 class Column:
-    """A name and cells. Runs of cells are joined, which takes a fifth of the memory."""
+    """A column's name and cells.
+
+    Each of `runs` is many cells joined by `CELL_BREAK`: a fifth of the memory of separate strings.
+    """
 
     name: str
     runs: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, name: str, cells: Sequence[str]) -> "Column":
-        """Pack cells."""
+        """Make a column from separate cells."""
         return cls(name, [CELL_BREAK.join(cells)] if len(cells) else [])
 
     def __iter__(self) -> Iterator[str]:
@@ -67,7 +70,7 @@ class Table:
         return found
 
     def find(self, name: str) -> Column | None:
-        """Return the column of that name: as written, or else but for case and punctuation."""
+        """Return the column of that exact name, or else one that differs in case or punctuation."""
         for by_spelling, spelling in zip(self._spellings, spellings(name), strict=True):
             if len(matches := by_spelling.get(spelling, [])) > 1:
                 raise InputError(
@@ -97,12 +100,12 @@ class Table:
         """List the columns, for an error."""
         return (
             f"Its columns are {listing(names_of(self.columns), 20)}. If they were misread, give "
-            "the header's line with --header or the separator with --sep."
+            f"the header's line with {option('header')} or the separator with {option('sep')}."
         )
 
 
 def spellings(name: str) -> tuple[str, str, str]:
-    """Return ever looser forms of a name. The last undoes R's ``make.names``."""
+    """Return a name as written, in lower case, and in a form that R's ``make.names`` keeps."""
     plain = " ".join(name.split())
     dotted = "".join(each if each.isalnum() else "." for each in plain.casefold())
     loose = dotted[1:] if dotted[:1] == "x" and dotted[1:2].isdigit() else dotted

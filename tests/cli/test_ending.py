@@ -17,15 +17,15 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's s
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 # Runs an action when the table is partly written.
 MIDWAY = """
-from lfdr_bridge.io.write import text as write_text
-values, calls = write_text._values, []
-write_text._ROWS_AT_ONCE = 2000
+from lfdr_bridge.io.write import text
+values, calls = text._values, []
+text._ROWS_AT_ONCE = 2000
 def hooked(column):
     calls.append(column)
     if len(calls) > 4:
         {}
     return values(column)
-write_text._values = hooked
+text._values = hooked
 """
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import lfdr_bridge as lb
 from lfdr_bridge.cli import estimate
-from lfdr_bridge.io.write import workbook as write_workbook
+from lfdr_bridge.io.write import workbook
 
 P = [1e-6, 1e-5, 1e-4, 0.01, 0.3, 0.5, 0.7, 0.9]
 
@@ -93,14 +93,14 @@ def test_refusals_come_before_reading(run, folder, options, message):
 
 def test_a_table_that_fails_keeps_the_old_report(run, folder, monkeypatch):
     monkeypatch.setattr(estimate, "render_report", lambda *_, **__: "new")
-    monkeypatch.setattr(write_workbook, "_MOST_CHARACTERS", 1)
+    monkeypatch.setattr(workbook, "_MOST_CHARACTERS", 1)
     Path("r.html").write_text("old")
     assert run("estimate", "in.csv", "-o", "out.xlsx", "--report", "r.html")[0] == 2
     assert [path.read_text() for path in folder.iterdir() if path.name != "in.csv"] == ["old"]
 
 
 def test_too_many_rows_for_a_workbook_are_refused_before_the_fit(run, monkeypatch):
-    monkeypatch.setattr(write_workbook, "_MOST_ROWS", 7)
+    monkeypatch.setattr(workbook, "_MOST_ROWS", 7)
     monkeypatch.setattr(estimate, "estimate_each", None)
     assert "8 rows, but an Excel sheet" in run("estimate", "in.csv", "-o", "out.xlsx")[2]
 

@@ -122,14 +122,14 @@ def test_numbers_and_the_options_that_settle_them(read, text, options, expected)
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("id\tx\na\t1,234\nb\t17\n", "'1,234' for 'a'.*--decimal"),
-        ("id;x\na;1.234\nb;17\n", "--decimal"),
-        ("id;x\na;1.234\nb;0,5\nc;0.5\n", "--decimal"),
-        ("id,x\na,1_0\nb,1\nc,2\n", "'1_0' for 'a'.*--na"),
-        ("id,x\na,<0.5\nb,1\n", "'<0.5' for 'a'.*--na"),
+        ("id\tx\na\t1,234\nb\t17\n", "'1,234' for 'a'.*decimal="),
+        ("id;x\na;1.234\nb;17\n", "decimal="),
+        ("id;x\na;1.234\nb;0,5\nc;0.5\n", "decimal="),
+        ("id,x\na,1_0\nb,1\nc,2\n", "'1_0' for 'a'.*na="),
+        ("id,x\na,<0.5\nb,1\n", "'<0.5' for 'a'.*na="),
         ("id,p\na,>0.05\nb,0.01\n", "'>0.05'"),
         ("id,x,y\na,1,2\n2,3-BPG,1,2\nc,1,2\nd,1,2\n", "Line 3.*quotes"),
-        ("id,x,y\na,1,2\nb,1,2\nc,1,2\nd,1", "Line 5.*--fill"),
+        ("id,x,y\na,1,2\nb,1,2\nc,1,2\nd,1", "Line 5.*fill="),
         ('id,x\na,1\n"b,2\nc,3\nd",4\ne,5\nf,6\n', "Line 3.*quote"),
         ("t,P.Value,B,\na,1.5,0.5,2\nb,2.5,0.1,3\n", "too far left"),
         ("", "holds no table"),
@@ -138,7 +138,7 @@ def test_numbers_and_the_options_that_settle_them(read, text, options, expected)
         (b"\xd0\xcf\x11\xe0rest", "old or locked workbook"),
         (b"PK\x03\x04rest", "as an .xlsx workbook"),
         (b"X\n\0\0\0\3rest", "as an .rds file"),
-        (gzip.compress(b"id,p\na,0.5\n" * 50)[:-12], "cut short"),
+        (gzip.compress(b"id,p\na,0.5\n" * 50, mtime=0)[:-12], "cut short"),
     ],
 )
 def test_refusals(read, content, message):
@@ -147,7 +147,7 @@ def test_refusals(read, content, message):
 
 
 def test_a_code_page_is_never_guessed_in_silence(read):
-    with pytest.warns(lb.LfdrWarning, match="cp1252.*'café'.*--encoding"):
+    with pytest.warns(lb.LfdrWarning, match="cp1252.*'café'.*encoding="):
         assert read("id,p\ncafé,0.5\n".encode("cp1252")).index[0] == "café"
     assert read("id,p\nIFN-γ,0.5\n".encode("cp1253"), encoding="cp1253").index[0] == "IFN-γ"
 
@@ -185,7 +185,7 @@ def test_workbooks(read):
     assert_array_equal(table["x"], [1.234, 0.5, np.nan, np.nan])
     assert "'notes'" in " ".join(table.attrs["notes"])
     two = workbook(one=rows, two=rows[:2])
-    with pytest.raises(lb.InputError, match=r"'one', 'two'\. Choose one with --sheet"):
+    with pytest.raises(lb.InputError, match=r"'one', 'two'\. Choose one with sheet="):
         read(two)
     assert len(read(two, sheet="TWO")) == 1
     with pytest.raises(lb.InputError, match="formulas without their results"):
@@ -195,7 +195,7 @@ def test_workbooks(read):
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda data: workbook(a=[[data.decode()]])])
 def test_the_size_limit(read, monkeypatch, pack):
     monkeypatch.setattr(source, "MOST_BYTES", 20_000)
-    monkeypatch.setattr(source, "_KEPT_UNCHECKED", 1000)
+    monkeypatch.setattr(source, "_ONE_PASS", 1000)
     assert len(read(gzip.compress(b"id,p\n" + b"a,0.5\n" * 1000))) == 1000
     with pytest.raises(lb.InputError, match="too large: the limit is"):
         read(pack(b"id,p\n" + b"a,0.5\n" * 5000))

@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 from openpyxl.utils.escape import unescape
 
 import lfdr_bridge as lb
-from lfdr_bridge.io.write import text as write_text
 from lfdr_bridge.io.write.text import inert
 
 NAMES = ["=1+1", "0012", "#N/A", "TRUE", " a ", "a\nb", 'a,"b"', "α\tβ", "NA", "-ve control"]
@@ -43,7 +42,7 @@ def test_names_and_every_bit_of_a_number_come_back(tmp_path_factory, extension, 
     path = tmp_path_factory.getbasetemp() / f"out.{extension}"
     names, values = [name for name, _ in rows], [value for _, value in rows]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(write_text, "_ROWS_AT_ONCE", 3)
+        patch.setattr("lfdr_bridge.io.write.text._ROWS_AT_ONCE", 3)
         lb.write_table(frame_of(names, values), path)
     header, *found = read_back(path)
     assert header == ["feature", "x"]

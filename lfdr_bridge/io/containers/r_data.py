@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from lfdr_bridge._errors import InputError
-from lfdr_bridge.io.dialect.cells import as_text
+from lfdr_bridge.io.cells import as_text
 from lfdr_bridge.io.table import CELL_BREAK, Column, Table
 
-_RUN = 100_000
+_RUN_CELLS = 100_000
 
 
 def is_from_r(data: bytes) -> bool:
@@ -52,7 +52,7 @@ def _attributes(parsed: Any) -> dict[str, Any]:
 
 def _frame(value: Any, attributes: dict[str, Any]) -> pd.DataFrame | None:
     if isinstance(value, pd.DataFrame):
-        # A dict of columns keeps only the last of those with one name.
+        # rdata drops all but the last of columns with the same name; refuse such a table.
         return value if value.shape[1] == len(attributes["names"]) else None
     values = getattr(value, "values", value)
     if not isinstance(values, np.ndarray) or values.ndim not in (1, 2):
@@ -65,6 +65,6 @@ def _frame(value: Any, attributes: dict[str, Any]) -> pd.DataFrame | None:
 
 
 def _column(name: str, cells: "pd.Series[Any]") -> Column:
-    runs = (cells.iloc[start : start + _RUN] for start in range(0, len(cells), _RUN))
+    runs = (cells.iloc[start : start + _RUN_CELLS] for start in range(0, len(cells), _RUN_CELLS))
     values = (run.astype(object).where(run.notna(), None) for run in runs)
     return Column(name.strip(), [CELL_BREAK.join(map(as_text, run)) for run in values])

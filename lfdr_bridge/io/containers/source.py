@@ -17,7 +17,9 @@ Source = str | os.PathLike[str]
 
 MOST_BYTES = 2 * 2**30
 MOST_ROWS = 50_000_000
-_CHUNK, _KEPT_UNCHECKED = 2**22, 2**27
+_CHUNK = 2**22
+# Up to this many bytes are decompressed in one pass; more are counted before they are kept.
+_ONE_PASS = 2**27
 _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
@@ -43,6 +45,7 @@ def read_bytes(source: Source) -> bytes:
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
     for magic, opener in _OPENERS.items():
+        # Plain text can begin with "BZh", so the magic number of the first block is checked too.
         if data.startswith(magic) and (magic != b"BZh" or data[4:10] == b"1AY&SY"):
             return _decompressed(data, opener, name)
     return data
@@ -78,8 +81,8 @@ def _limited(stream: IO[bytes], name: str) -> bytes:
 def _decompressed(data: bytes, opener: Callable[[IO[bytes]], Any], name: str) -> bytes:
     try:
         with opener(io.BytesIO(data)) as stream:
-            start: bytes = stream.read(_KEPT_UNCHECKED)
-            if len(start) < _KEPT_UNCHECKED:
+            start: bytes = stream.read(_ONE_PASS)
+            if len(start) < _ONE_PASS:
                 require_within_limit(len(start), name)
                 return start
             # Measure the rest before keeping it, so that a refusal takes little memory.

@@ -9,12 +9,21 @@ from collections.abc import Iterator
 from itertools import islice, pairwise
 from typing import Any
 
-from lfdr_bridge._errors import InputError
+from lfdr_bridge._errors import InputError, option
 from lfdr_bridge._notes import Log
-from lfdr_bridge.io.dialect.cells import looks_numeric, mostly_numeric
+from lfdr_bridge.io.cells import looks_numeric, mostly_numeric
+
+# A line's number, from 1, and its cells.
+Row = tuple[int, list[str]]
+
+# The text holds no NUL, so splitting at one leaves each line whole.
+SPACES, SINGLE_COLUMN = " ", "\0"
+SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": SPACES}
+# Excel's first line "sep=;".
+_DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*\r?\n?', re.IGNORECASE)
 
 # UTF-32's mark comes first, as it begins with UTF-16's.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8",
@@ -24,26 +33,29 @@ _MARKS = {
 _WESTERN = "cp1252"
 _ACCENTED_WORD = re.compile(rb"[^\s,;\"]{0,20}[\x80-\xff][^\s,;\"]{0,20}")
 _BEYOND_ASCII = re.compile(r"[^\0-\x7f]")
-_SAMPLE_WORDS = 500
+_SAMPLE_WORDS, _SAMPLE_LINES = 500, 200
 
 
 def as_utf8(data: bytes, name: str, given: str | None, log: Log) -> tuple[bytes, str]:
     """Return the text in UTF-8 with no byte-order mark, and the encoding that it had."""
-    marked = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
-    encoding = given or marked or _unmarked(data, name, log)
+    marked = (encoding for mark, encoding in _BYTE_ORDER_MARKS.items() if data.startswith(mark))
+    encoding = given or next(marked, None) or _guessed_encoding(data, name, log)
     try:
         if not (data.isascii() and encoding == "utf-8"):
             data = data.decode(encoding).replace("\ufeff", "").encode()
     except LookupError:
         raise InputError(f"The encoding {given!r} is unknown. Try utf-8 or cp1252.") from None
     except UnicodeError:
-        raise InputError(f"{name} is not {encoding} text. Name its --encoding.") from None
+        raise InputError(
+            f"{name} is not {encoding} text. Name its encoding with {option('encoding')}."
+        ) from None
     if b"\0" in data:
         raise _not_text(name)
-    return data.removesuffix(b"\x1a"), encoding
+    return data.removesuffix(b"\x1a"), encoding  # DOS ends a file with Ctrl-Z.
 
 
-def _unmarked(data: bytes, name: str, log: Log) -> str:
+def _guessed_encoding(data: bytes, name: str, log: Log) -> str:
+    """Tell UTF-16 by its zero bytes; else take UTF-8 if it is valid, and else a code page."""
     start = data[:4096]
     if b"\0" in start:
         even, odd = start[::2].count(0), start[1::2].count(0)
@@ -58,20 +70,21 @@ def _unmarked(data: bytes, name: str, log: Log) -> str:
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(
                 f"{name} is mostly UTF-8, but line {line} is not. Retype that line, or name the "
-                "file's --encoding."
+                f"file's encoding with {option('encoding')}."
             ) from None
         words = _ACCENTED_WORD.findall(data, max(error.start - 20, 0), error.start + 2**20)
         encoding = _code_page(b" ".join(words[:_SAMPLE_WORDS]))
         log.warning(
             f"{name} is not UTF-8, and does not say what it is. It was read as {encoding}, which "
-            f"gives {words[0].decode(encoding, 'replace')!r}. If that is wrong, give --encoding."
+            f"gives {words[0].decode(encoding, 'replace')!r}. If that is wrong, give "
+            f"{option('encoding')}."
         )
         return encoding
     return "utf-8"
 
 
 def _code_page(words: bytes) -> str:
-    """Guess. A few accented letters fit most code pages, so the commonest is preferred."""
+    """Guess a code page. A few accents fit most of them, so cp1252, the commonest, is preferred."""
     from charset_normalizer import from_bytes
 
     accented = sum(byte > 127 for byte in words)
@@ -85,20 +98,15 @@ def _not_text(name: str) -> InputError:
     return InputError(f"{name} is not a text, .xlsx or .rds file. Save it as one of those.")
 
 
-Row = tuple[int, list[str]]
-
-SPACES, SINGLE_COLUMN = " ", "\0"
-SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": SPACES}
-_DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*\r?\n?', re.IGNORECASE)
-_SAMPLE_LINES = 200
-
-
 def separator_of(data: bytes, given: str | None) -> str:
     """Return the user's separator, or the one that the first line declares, or the likeliest."""
     if given is not None:
         separator = {**SEPARATORS, "\\t": "\t"}.get(given.lower(), given)
         if len(separator) != 1 or separator in '"\r\n':
-            raise InputError(f"--sep is {given!r}. Give one character, or {', '.join(SEPARATORS)}.")
+            raise InputError(
+                f"Cannot split at {option('sep', given)}. Give one character, or "
+                f"{', '.join(SEPARATORS)}."
+            )
         return separator
     if declared := _DECLARED.match(data):
         return declared[1].decode("latin-1")
@@ -113,7 +121,7 @@ def separator_of(data: bytes, given: str | None) -> str:
 
 
 def _regularity(lines: list[str], separator: str) -> float:
-    """Score the share of rows of one width, and whether numbers and a header for them appear."""
+    """Score the share of rows of equal width, plus ½ each for numbers and a header."""
     try:
         rows = list(_reader(iter(lines), separator))
     except csv.Error:
@@ -148,7 +156,7 @@ def rows_of(data: bytes, separator: str, name: str) -> Iterator[Row]:
 
 
 def _swallowed_rows(cells: list[str], separator: str) -> bool:
-    """Tell a stray quote from a cell with a line break: the first takes in separated numbers."""
+    """Say whether a cell with a line break holds separated numbers, as after an unclosed quote."""
     broken = (cell for cell in cells if "\n" in cell or "\r" in cell)
     pieces = (re.split(f"[\r\n{re.escape(separator)}]", cell) for cell in broken)
     return any(len(each) > 2 and any(map(looks_numeric, each)) for each in pieces)
@@ -159,7 +167,7 @@ def _lines(data: bytes) -> Iterator[str]:
 
 
 def _reader(lines: Iterator[str], separator: str) -> Any:
-    if separator in (SPACES, "\t"):  # As R's write.table escapes a quote.
+    if separator in (SPACES, "\t"):  # R's write.table escapes a quote with a backslash.
         lines = (line.replace('\\"', '""') for line in lines)
     if separator == SPACES:
         lines = (line.strip().replace("\t", " ") + "\n" for line in lines)

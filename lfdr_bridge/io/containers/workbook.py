@@ -7,20 +7,23 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from lfdr_bridge._errors import InputError, listing
+from lfdr_bridge._errors import InputError, listing, option
 from lfdr_bridge._notes import Log
+from lfdr_bridge.io.cells import as_text
 from lfdr_bridge.io.containers.source import require_within_limit
 from lfdr_bridge.io.containers.text import Row
-from lfdr_bridge.io.dialect.cells import as_text
 
 _UNCALCULATED = re.compile(rb"(</f>|<f [^>]*/>)(<v\s*/>|<v></v>)?</c>")
 _CELL_START = b"<c "
 
 
 def workbook_rows(
-    data: bytes, name: str, wanted: str | None, option: str, log: Log
+    data: bytes, name: str, wanted: str | None, sheet_option: str, log: Log
 ) -> tuple[Iterator[Row], str]:
-    """Return the rows of the chosen sheet, or of the only one with a table, and its title."""
+    """Return the rows of the chosen sheet, or of the only one with a table, and its title.
+
+    `sheet_option` is the name of the argument that chooses the sheet, for messages.
+    """
     import openpyxl
 
     try:
@@ -28,7 +31,7 @@ def workbook_rows(
             require_within_limit(sum(entry.file_size for entry in archive.infolist()), name)
             warnings.simplefilter("ignore")  # About styles and extensions, which hold no data.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheet = _chosen(book.worksheets, name, wanted, option, log)
+            sheet = _chosen(book.worksheets, name, wanted, sheet_option, log)
             _refuse_uncalculated(archive.read(sheet._worksheet_path), name)
             rows = list(_rows(sheet))
     except InputError:
@@ -41,7 +44,7 @@ def workbook_rows(
     return ((line, cells + [""] * (width - len(cells))) for line, cells in rows), sheet.title
 
 
-def _chosen(sheets: list[Any], name: str, wanted: str | None, option: str, log: Log) -> Any:
+def _chosen(sheets: list[Any], name: str, wanted: str | None, sheet_option: str, log: Log) -> Any:
     titles = [sheet.title for sheet in sheets]
     if wanted is not None:
         for sheet in sheets:
@@ -52,7 +55,7 @@ def _chosen(sheets: list[Any], name: str, wanted: str | None, option: str, log: 
     if len(tables) > 1:
         raise InputError(
             f"{name} has tables on several sheets: {listing([each.title for each in tables], 20)}. "
-            f"Choose one with {option}."
+            f"Choose one with {option(sheet_option)}."
         )
     chosen = (tables or [sheet for sheet in sheets if any(_rows(sheet))] or sheets)[0]
     if others := [sheet.title for sheet in sheets if sheet is not chosen and any(_rows(sheet))]:
@@ -61,9 +64,10 @@ def _chosen(sheets: list[Any], name: str, wanted: str | None, option: str, log: 
 
 
 def _holds_a_table(sheet: Any) -> bool:
-    """Tell a table from a page of notes: it has several rows, with numbers or several columns."""
+    """Say whether at least two rows hold a number or several cells, unlike a page of notes."""
     found = 0
     for _, cells in _rows(sheet):
+        # A number is not printable, since it begins with the mark TYPED.
         found += sum(map(bool, cells)) > 1 or not cells[-1].isprintable()
         if found > 1:
             return True

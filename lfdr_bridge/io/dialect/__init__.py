@@ -1,1 +1,1 @@
-"""How people write a table: its header, its notes, its numbers and its names."""
+"""How people write a table: its header, its footnotes and its numbers."""

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from lfdr_bridge._errors import InputError, counted, listing
+from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._notes import Log
+from lfdr_bridge.io.cells import looks_numeric
 from lfdr_bridge.io.containers.source import require_few_rows
 from lfdr_bridge.io.containers.text import SPACES, Row
-from lfdr_bridge.io.dialect.cells import looks_numeric
 from lfdr_bridge.io.dialect.header import extent, find_header, is_blank, is_comment
-from lfdr_bridge.io.dialect.headings import key
+from lfdr_bridge.io.headings import key
 from lfdr_bridge.io.table import CELL_BREAK, Column, Table, is_text
 
 _ROWS_EXAMINED = 300
@@ -41,7 +41,7 @@ def tabulate(
     if not line and header is None:
         log.warning(
             f"{source} seems to have no header, so its columns are called 1, 2 and so on. If it "
-            "has one, give its line with --header."
+            f"has one, give its line with {option('header')}."
         )
     if body.skipped:
         lines = [f"{line} ({_preview(cells)!r})" for line, cells in body.skipped]
@@ -61,7 +61,7 @@ def tabulate(
 
 
 def _gives_units(rows: list[list[str]]) -> bool:
-    """Say whether the first row has no name and no number, although the second has both."""
+    """Recognise a row of units: it has no name and no number, and the next row has both."""
     kinds = [(bool(row and row[0].strip()), any(map(looks_numeric, row[1:]))) for row in rows]
     return kinds == [(False, False), (True, True)]
 
@@ -77,14 +77,15 @@ class _Body:
     def regular(self, rows: Iterator[Row]) -> Iterator[list[str]]:
         """Yield the rows of data."""
         width, after_gap = self._width, False
-        # A row without numbers is a feature if data follow it, and may be a footnote if not.
+        # Rows without numbers wait here, each with whether it looks like a footnote. If data
+        # follow, all are features; at the end of the file, the footnotes are left out.
         held: list[tuple[Row, bool]] = []
         for line, cells in rows:
             usual = len(cells) == width and cells[-1].strip() and "#" not in cells[0]
             if not usual or after_gap or cells[-1] == self._names[-1]:
                 if is_blank(cells):
                     after_gap = True
-                    # With no names, only its place tells which feature a value belongs to.
+                    # In a single column a blank line is a missing value, and keeps its place.
                     held += [((line, [""]), True)] * (width == 1)
                     continue
                 if cells == self._names or (is_comment(cells) and not self._has_numbers(cells)):
@@ -92,36 +93,38 @@ class _Body:
                     continue
                 footnote = after_gap and _is_prose(cells)
                 if width > 1 and (extent(cells) == 1 or footnote):
-                    held.append(((line, cells), after_gap or _is_no_name(cells, width)))
+                    held.append(((line, cells), after_gap or _is_remark(cells, width)))
                     continue
-                cells = self._fitted(line, cells)
+                cells = self._to_width(line, cells)
             if held:
-                yield from (self._released(*row) for row, _ in held)
+                yield from (self._held_row(*row) for row, _ in held)
                 held = []
             after_gap = False
             yield cells
         self.skipped += [row for row, footnote in held if footnote and not is_blank(row[1])]
-        yield from (self._released(*row) for row, footnote in held if not footnote)
+        yield from (self._held_row(*row) for row, footnote in held if not footnote)
 
     def _has_numbers(self, cells: list[str]) -> bool:
         return len(cells) == self._width and any(map(looks_numeric, cells[1:]))
 
-    def _released(self, line: int, cells: list[str]) -> list[str]:
+    def _held_row(self, line: int, cells: list[str]) -> list[str]:
         alone = extent(cells) <= 1
-        return cells[:1] + [""] * (self._width - 1) if alone else self._fitted(line, cells)
+        return cells[:1] + [""] * (self._width - 1) if alone else self._to_width(line, cells)
 
-    def _fitted(self, line: int, cells: list[str]) -> list[str]:
+    def _to_width(self, line: int, cells: list[str]) -> list[str]:
         where = f"Line {line} of {self._source} ({_preview(cells)!r})"
         if extent(cells) > self._width:
             raise InputError(
                 f"{where} has {extent(cells)} cells, but the table has {self._width} columns. Put "
-                "quotes around a cell that holds the separator, or name the separator with --sep."
+                "quotes around a cell that holds the separator, or name the separator with "
+                f"{option('sep')}."
             )
         if len(cells) < self._width:
             if not self._fill:
                 raise InputError(
                     f"{where} has {len(cells)} cells, but the table has {self._width} columns. "
-                    "Mend it; or, if only values at its end are missing, pass --fill."
+                    "Mend it; or, if only values at its end are missing, pass "
+                    f"{option('fill', True)}."
                 )
             self.filled.append(line)
         return cells[: self._width] + [""] * (self._width - len(cells))
@@ -132,8 +135,8 @@ def _is_prose(cells: list[str]) -> bool:
     return (": " in cells[0] or len(cells[0].split()) > 3) and is_text(cells[1:])
 
 
-def _is_no_name(cells: list[str], width: int) -> bool:
-    """Recognise a sentence or a rule on a line of its own."""
+def _is_remark(cells: list[str], width: int) -> bool:
+    """Recognise a sentence, or a line such as -----, where a name would stand."""
     return len(cells) < width and (" " in cells[0].strip() or not key(cells[0]))
 
 

@@ -4,16 +4,16 @@ from collections import Counter
 from itertools import takewhile
 from typing import NamedTuple
 
-from lfdr_bridge._errors import InputError
+from lfdr_bridge._errors import InputError, option
+from lfdr_bridge.io.cells import is_missing, looks_numeric, mostly_numeric
 from lfdr_bridge.io.containers.text import Row
-from lfdr_bridge.io.dialect.cells import is_missing, looks_numeric, mostly_numeric
-from lfdr_bridge.io.dialect.headings import about_p_values, names_things
+from lfdr_bridge.io.headings import about_p_values, names_things
 
 _COLUMNS_EXAMINED = 60
 
 
 class Header(NamedTuple):
-    """The columns' names, and the place of the first row after them. `line` is 0 if none."""
+    """The columns' names, the index of the next row, and the header's line (0 if none)."""
 
     names: list[str]
     body: int
@@ -48,7 +48,10 @@ def find_header(rows: list[Row], source: str, line: int | None, *, spaced: bool)
     else:
         place = next((i for i, row in enumerate(rows) if row[0] == line), None)
         if place is None or is_blank(rows[place][1]):
-            raise InputError(f"--header is {line}, but that line of {source} holds no names.")
+            raise InputError(
+                f"Line {line} of {source} holds no names. Give the header's line with "
+                f"{option('header')}, or {option('header', 0)} if there is none."
+            )
         body = place + 1
     if place is None:
         return Header([str(number + 1) for number in range(shape.width)], body, 0)
@@ -60,7 +63,10 @@ def find_header(rows: list[Row], source: str, line: int | None, *, spaced: bool)
 
 
 class _Shape:
-    """The width of a table and its columns of numbers, judged from the later of its first rows."""
+    """The width of a table and its columns of numbers, judged from its first rows.
+
+    The first third of them is ignored, since titles and the header are there.
+    """
 
     def __init__(self, content: list[list[str]], *, spaced: bool) -> None:
         wide = [cells for cells in content if extent(cells) > 1] or content
@@ -80,7 +86,7 @@ class _Shape:
         return ["", *cells] if short and self.width > 1 else cells
 
     def refuse_a_shift(self, names: list[str], source: str) -> None:
-        """Refuse R's short header after a spreadsheet has padded it at the wrong end."""
+        """Refuse a header one column too far left, as when a spreadsheet saves R's short header."""
         last = self._extent - 1
         unnamed_numbers = extent(names) == last > 1 and last in self._numeric
         if unnamed_numbers and names[0] and not names_things(names[0]) and 0 not in self._numeric:
@@ -92,7 +98,7 @@ class _Shape:
     def header_and_body(self, rows: list[Row]) -> tuple[int | None, int]:
         """Return the places of the header, if there is one, and of the first row of data."""
         cells = [row[1] for row in rows]
-        full = [i for i, row in enumerate(cells) if self._could_name(row)]
+        full = [i for i, row in enumerate(cells) if self._could_be_header(row)]
         for i in full:
             names = self.aligned(cells[i])
             if not is_comment(names) and any(about_p_values(names[j]) for j in self._numeric):
@@ -104,18 +110,20 @@ class _Shape:
             return place, place + 1
         above = [i for i in full if i < start]
         if block := [i for i in above if not is_comment(cells[i])] or above[-1:]:
-            place = max(block, key=lambda i: self._merit(cells, i, block[-1]))
+            place = max(block, key=lambda i: self._header_rank(cells, i, block[-1]))
             return place, place + 1
-        return (start, start + 1) if self._names_by_number(cells[start]) else (None, start)
+        return (start, start + 1) if self._is_numbered_header(cells[start]) else (None, start)
 
-    def _merit(self, cells: list[list[str]], place: int, last: int) -> tuple[bool, bool, bool]:
-        """Of several rows of text, prefer distinct names next to the data, and then the first."""
+    def _header_rank(
+        self, cells: list[list[str]], place: int, last: int
+    ) -> tuple[bool, bool, bool]:
+        """Rank a possible header: by distinct names, no gap below, and an identifier heading."""
         names = self.aligned(cells[place])
         distinct = len({names[j].strip() for j in self._numeric}) == len(self._numeric)
         adjoining = not any(map(is_blank, cells[place:last]))
         return distinct, adjoining, not names[0].strip() or names_things(names[0])
 
-    def _could_name(self, cells: list[str]) -> bool:
+    def _could_be_header(self, cells: list[str]) -> bool:
         names = self.aligned(cells)
         if len(names) < self._extent or (self._spaced and len(names) != self.width):
             return False
@@ -130,7 +138,7 @@ class _Shape:
         gaps = sum(is_missing(cells[j]) for j in self._numeric)
         return 2 * numbers > len(self._numeric) - gaps / 2
 
-    def _names_by_number(self, cells: list[str]) -> bool:
+    def _is_numbered_header(self, cells: list[str]) -> bool:
         """Say whether a first row of numbers is a header, as when samples are called 1, 2, 3."""
         if (not cells[0].strip() and 0 in self._filled) or names_things(cells[0]):
             return True

@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge._errors import InputError, counted, listing
+from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._notes import Log
-from lfdr_bridge.io.dialect.cells import MINUS_SIGNS, MISSING, TYPED
+from lfdr_bridge.io.cells import MINUS_SIGNS, MISSING, TYPED
 from lfdr_bridge.io.table import CELL_BREAK, Column, Table
 
 _OTHER = {".": ",", ",": "."}
 _COMMON_GAPS = ("", "NA", "N/A", "#N/A", "null", "NULL")
-# 1,234 may be a thousand or about one.
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+# In 1,234 or 1.234 the mark may separate thousands or decimals.
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _BOUND = re.compile(r"(?:p\s*)?([<>≤≥])=?\s*(.+)", re.IGNORECASE)
 _GROUPING_SPACE = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+# '> 0.9' can stand for a p-value, but '> 0.05' says too little.
 _LOWEST_LOWER_BOUND = 0.9
 
 
@@ -33,8 +34,8 @@ def _plain(mark: str) -> str:
 
 def _whole_cell(pattern: str) -> re.Pattern[str]:
     edge = r"[ \t\xa0]*"
-    unless_either = rf"(?!{_EITHER.pattern}{edge}\0)(?=[^\0]*[.,])"
-    return re.compile(rf"\0{edge}[<>−–]?{edge}{unless_either}(?:{pattern}){edge}(?=\0)")
+    unambiguous = rf"(?!{_AMBIGUOUS.pattern}{edge}\0)(?=[^\0]*[.,])"
+    return re.compile(rf"\0{edge}[<>−–]?{edge}{unambiguous}(?:{pattern}){edge}(?=\0)")
 
 
 # Cells that can be read under only one decimal mark; and those among them that group thousands.
@@ -68,12 +69,12 @@ class NumberReader:
         values, start = np.empty(self._table.size), 0
         bounded: list[str] = []
         for run in column.runs:
-            found = self._quickly(run)
+            found = self._plain_run(run)
             if found is None:
                 cells = run.split(CELL_BREAK)
                 found = []
                 for cell, row in zip(cells, rows[start : start + len(cells)], strict=True):
-                    # Stars after a p-value only repeat that it is small.
+                    # Drop significance stars, as in 0.003**.
                     starred = bounds and cell.strip("* ") and cell.rstrip("* ")
                     value = self._value(starred or cell, column, row)
                     if value is None and bounds and (value := self._bound(cell)) is not None:
@@ -90,7 +91,7 @@ class NumberReader:
         values[np.isin(values, self._gap_values)] = np.nan
         return values
 
-    def _quickly(self, run: str) -> list[float] | None:
+    def _plain_run(self, run: str) -> list[float] | None:
         """Read a run of cells at once, if all are plain numbers or common gaps."""
         if self._mark is None or "_" in run or (self._mark == "," and "." in run):
             return None
@@ -106,22 +107,23 @@ class NumberReader:
         if cell.startswith(TYPED):
             return float(text)
         text = _GROUPING_SPACE.sub("", text.translate(MINUS_SIGNS))
-        if either := _EITHER.fullmatch(text):
-            if either[1] != self._mark and not (self._mark and self._groups):
+        if ambiguous := _AMBIGUOUS.fullmatch(text):
+            if ambiguous[1] != self._mark and not (self._mark and self._groups):
                 raise InputError(
                     f"{self._place(text, column, row)}, "
-                    f"where {either[1]!r} could mark decimals or thousands. Name the decimal mark "
-                    "with --decimal . or --decimal ,"
+                    f"where {ambiguous[1]!r} could mark decimals or thousands. Name the decimal "
+                    f"mark with {option('decimal', '.')} or {option('decimal', ',')}"
                 )
             return _float(
-                text.replace(",", ".") if either[1] == self._mark else text.replace(either[1], "")
+                text.replace(",", ".")
+                if ambiguous[1] == self._mark
+                else text.replace(ambiguous[1], "")
             )
         return _float(text)
 
     def _bound(self, cell: str) -> float | None:
         bound = _BOUND.fullmatch(cell.strip().rstrip("* "))
         value = _float(bound[2]) if bound else None
-        # '> 0.05' says too little to stand for any p-value.
         usable = bound and value is not None and (bound[1] in "<≤" or value >= _LOWEST_LOWER_BOUND)
         return value if usable else None
 
@@ -132,7 +134,7 @@ class NumberReader:
         text = cell.strip()[:80]
         raise InputError(
             f"{self._place(text, column, row)}, which is not a number. Correct it. Only if the "
-            f"value is truly unknown, and not just large or small, pass --na {text!r}."
+            f"value is truly unknown, and not just large or small, pass {option('na', text)}."
         )
 
 
@@ -142,7 +144,7 @@ def _float(text: str) -> float | None:
     for mark, other in _OTHER.items():
         if re.fullmatch(_plain(mark), text):
             return float(text.replace(mark, "."))
-        if not _EITHER.fullmatch(text) and re.fullmatch(_grouped(mark), text):
+        if not _AMBIGUOUS.fullmatch(text) and re.fullmatch(_grouped(mark), text):
             return float(text.replace(other, "").replace(mark, "."))
     return float(text) if text.lower().lstrip("+-") in ("inf", "infinity", "nan") else None
 
@@ -152,10 +154,10 @@ def _convention(table: Table, columns: Sequence[Column]) -> tuple[str | None, bo
     commas = _any_cell(columns, ",")
     if not commas and table.separator != ";" and not _any_cell(columns, ".", _TWO_POINTS):
         return ".", False
-    for witnesses in (columns, table.columns):
-        proven = [mark for mark in _OTHER if _any_cell(witnesses, ".,", _PROVES[mark])]
+    for searched in (columns, table.columns):
+        proven = [mark for mark in _OTHER if _any_cell(searched, ".,", _PROVES[mark])]
         if len(proven) == 1:
-            return proven[0], _any_cell(witnesses, ".,", _PROVES_GROUPS[proven[0]])
+            return proven[0], _any_cell(searched, ".,", _PROVES_GROUPS[proven[0]])
         if proven:
             return None, False
     if commas:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from lfdr_bridge._errors import InputError, listing
 from lfdr_bridge._notes import Log
-from lfdr_bridge.io.dialect.headings import key
+from lfdr_bridge.io.headings import key
 from lfdr_bridge.io.table import Column, Table, is_text
 
 _ABOUT_SAMPLES = re.compile(

@@ -9,8 +9,8 @@ import pandas as pd
 
 from lfdr_bridge._errors import counted, listing
 from lfdr_bridge._notes import Log
-from lfdr_bridge.io.dialect.cells import looks_numeric
-from lfdr_bridge.io.dialect.headings import about_p_values, key, names_things
+from lfdr_bridge.io.cells import looks_numeric
+from lfdr_bridge.io.headings import about_p_values, key, names_things
 from lfdr_bridge.io.table import Column, Table
 
 _MONTH = r"(?:jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]?\.?"

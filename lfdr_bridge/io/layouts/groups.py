@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 from lfdr_bridge._errors import InputError, counted, listing
 from lfdr_bridge._notes import Log
-from lfdr_bridge.io.dialect.headings import key
+from lfdr_bridge.io.headings import key
 from lfdr_bridge.io.layouts.shapes import Layout
 from lfdr_bridge.io.table import Column, Table, names_of, spellings
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from lfdr_bridge._errors import InputError, counted, listing
 from lfdr_bridge._notes import Log
-from lfdr_bridge.io.dialect.headings import key
+from lfdr_bridge.io.headings import key
 from lfdr_bridge.io.layouts.annotation import counts_samples
 from lfdr_bridge.io.layouts.features import name_column
 from lfdr_bridge.io.table import Column, Table, is_text, names_of, same_spelling

@@ -13,7 +13,7 @@ Destination = str | os.PathLike[str]
 
 
 def is_stream(path: Destination) -> bool:
-    """Tell a pipe or a device, which must be written to and not replaced."""
+    """Say whether the path is a pipe or a device, which is written to, never replaced."""
     return Path(path).exists() and not Path(path).is_file() and not Path(path).is_dir()
 
 
@@ -35,12 +35,12 @@ def replacing(path: Destination) -> Iterator[Path]:
     """Yield a temporary path, which takes the place of `path` if the block ends normally."""
     target = require_writable(path)
     if is_stream(target):
-        with _blaming(path, target):
+        with _errors_naming(path, target):
             yield target
         return
     temporary = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
     try:
-        with _blaming(path, temporary):
+        with _errors_naming(path, temporary):
             yield temporary
             with temporary.open("ab") as written:
                 os.fsync(written.fileno())  # Some file systems tell of a full disk only now.
@@ -53,7 +53,7 @@ def replacing(path: Destination) -> Iterator[Path]:
 
 
 @contextmanager
-def _blaming(path: Destination, written: Path) -> Iterator[None]:
+def _errors_naming(path: Destination, written: Path) -> Iterator[None]:
     """Make a failure name the file that the user asked for."""
     try:
         yield

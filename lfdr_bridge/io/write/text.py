@@ -18,12 +18,21 @@ from lfdr_bridge._notes import warn
 Value = str | float | int | bool | None
 
 _ROWS_AT_ONCE = 20_000
+# A cell that starts with =, @, + or - can run. A sign before plain words, as in "-ve control",
+# is let through: without brackets or quotes it can call no function.
+_FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\w ./-]*\Z))")
+_NUMBER = re.compile(r"\s*[+-](?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)? *", re.IGNORECASE)
+
+
+def inert(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet could run."""
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
 def write_delimited(table: pd.DataFrame, file: IO[bytes], separator: str = ",") -> None:
     """Write a header and rows, in which no text can run as a formula."""
     guarded: list[str] = []
-    # A spreadsheet that splits at another separator must not find a formula after it either.
+    # Also quote "a;=b", where a spreadsheet that splits at ; would find a formula.
     needs_quotes = re.compile(rf'["\r\n{separator}]|[,;\t]\s*[=+@-]').search
 
     def cell(value: Value) -> str:
@@ -73,13 +82,13 @@ def in_pieces(table: pd.DataFrame) -> Iterator[list[list[Value]]]:
 def _values(column: "pd.Series[Any]") -> list[Value]:
     values: list[Any] = column.tolist()
     if column.dtype not in (np.float64, np.int64):
-        values = [value if type(value) is str else _plain(value) for value in values]
+        values = [value if type(value) is str else _builtin(value) for value in values]
     for row in np.flatnonzero(column.isna().to_numpy()):
         values[row] = None
     return values
 
 
-def _plain(value: object) -> Value:
+def _builtin(value: object) -> Value:
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, float | np.floating):
@@ -97,13 +106,3 @@ def _encoded(text: str) -> bytes:
     except UnicodeEncodeError as error:
         around = text[max(error.start - 10, 0) : error.end + 10]
         raise InputError(f"The text at {around!r} is not valid Unicode. Replace it.") from None
-
-
-# Without brackets, quotes or the like, what follows a sign can call nothing: "-ve control".
-_FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\w ./-]*\Z))")
-_NUMBER = re.compile(r"\s*[+-](?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)? *", re.IGNORECASE)
-
-
-def inert(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet could run."""
-    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text

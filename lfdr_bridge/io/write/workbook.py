@@ -61,7 +61,7 @@ def write_workbook(table: pd.DataFrame, file: IO[bytes]) -> None:
         book.save(archive)
     except BaseException:
         with suppress(Exception):
-            sheet.close()  # Or its XML stream complains when it is collected.
+            sheet.close()  # Otherwise its XML stream raises during garbage collection.
         raise
     file.write(archive.getbuffer())
     if escaped:

@@ -4,8 +4,8 @@ import re
 from datetime import datetime, time
 from numbers import Integral, Real
 
-# Put before a number that the file stores as one, so that its point is never in doubt. It counts
-# as white space to `float` and `strip`.
+# Marks a cell that a workbook or R stored as a number, so its point is surely a decimal point.
+# `float` and `strip` take this character for white space.
 TYPED = "\x1f"
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "<na>", "null", "none", "missing", "\\n", ".", "?"}

@@ -27,12 +27,12 @@ def key(name: str) -> str:
 
 
 def names_things(name: str) -> bool:
-    """Say whether a column is called as a column of identifiers is."""
+    """Say whether a heading suggests identifiers, as "Gene ID" does."""
     return bool(_NAMES.fullmatch(key(name)))
 
 
 def about_p_values(name: str) -> bool:
-    """Say whether a column is called as p-values are: raw, adjusted or logged."""
+    """Say whether a heading suggests p-values: raw, adjusted or logged."""
     words = re.sub(r"p[\W_]val", "pval", name.strip().casefold())
     return bool(_P_VALUE.search(words) or re.search(r"log10.?p$", words))
 
@@ -43,7 +43,7 @@ def adjusted(name: str) -> bool:
 
 
 def misuse(name: str) -> str | None:
-    """Say what a column of supposedly raw, two-sided p-values is named as instead."""
+    """Say why a heading does not suggest raw, two-sided p-values; None if it may."""
     kinds = {
         "adjusted": about_p_values(name) and adjusted(name),
         "logarithms of": about_p_values(name) and bool(_LOGGED.search(name.casefold())),
@@ -53,5 +53,5 @@ def misuse(name: str) -> str | None:
 
 
 def raw_p_values(name: str) -> bool:
-    """Say whether a column is called as raw p-values are."""
+    """Say whether a heading suggests raw p-values."""
     return about_p_values(name) and not adjusted(name) and not _LOGGED.search(name.casefold())
