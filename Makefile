@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DOCKER ?= docker
 EXAMPLE := lfdr_bridge/examples
+PARALLEL ?= --numprocesses auto
 
 .PHONY: demo test lint bench paper choosing image test-r fixtures
 
@@ -13,11 +14,12 @@ demo: $(VENV)/.installed
 		--report build/demo.html
 
 test: $(VENV)/.installed-test
-	$(BIN)/pytest
+	$(BIN)/pytest $(PARALLEL)
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 # The rows for R need R and rpy2 in the same environment; without them they are skipped.
@@ -40,7 +42,7 @@ image:
 
 test-r: image
 	$(DOCKER) run --rm --workdir /opt/lfdr-bridge --env LFDR_BRIDGE_REQUIRE_R=1 lfdr-bridge \
-		python -m pytest
+		python -m pytest $(PARALLEL)
 
 fixtures: image
 	$(DOCKER) run --rm --user "$$(id -u):$$(id -g)" --env HOME=/tmp --volume "$(CURDIR):/data" \
