@@ -7,10 +7,10 @@ from lfdr_bridge._notes import Note
 from lfdr_bridge.estimators.ranking import Ranking
 from lfdr_bridge.estimators.reference_class import ReferenceClass
 from lfdr_bridge.estimators.result import USUAL_THRESHOLD
-from lfdr_bridge.mixture.fit import WHOLE, Scheme
+from lfdr_bridge.mixture.fit import L0O, Scheme
 
 # A likelihood ratio of 20, which few all-null data sets reach.
-_CONVINCING_GAIN = 3.0
+_CONVINCING_LOGLIK_RATIO = 3.0
 # A p-value this many times below 1/N turns up in 1% of all-null data sets.
 _TINY_P_TIMES_N = 0.01
 _LOW_PI0, _HANDFUL = 0.2, 5
@@ -56,7 +56,7 @@ def of_likelihood_fit(features: ReferenceClass, scheme: Scheme) -> tuple[Note, .
     # The nodes span the features, and spare a large sample the cost of all its p-values.
     if (mixture.node_p_values[mixture.node_logits(scheme) >= 0] <= tiny).any():
         masked = (features.lfdr(scheme) >= 0.5) & (features.p_values() <= tiny)
-        anyway = features.lfdr(WHOLE) >= 0.5
+        anyway = features.lfdr(L0O) >= 0.5
         causes = {_ONE_THETA: masked & anyway, _LEFT_OUT: masked & ~anyway}
         notes += [Note(text, concerns) for text, concerns in causes.items() if concerns.any()]
     return (*notes, *of_selection(len(features.sample), mixture.node_p_values.max()))
@@ -64,7 +64,7 @@ def of_likelihood_fit(features: ReferenceClass, scheme: Scheme) -> tuple[Note, .
 
 def of_discoveries(features: ReferenceClass, lfdr: Floats) -> tuple[Note, ...]:
     """Check that discoveries rest on a fit that clearly beats the all-null model."""
-    if features.mixture.optimum.gain >= _CONVINCING_GAIN:
+    if features.mixture.optimum.loglik_ratio >= _CONVINCING_LOGLIK_RATIO:
         return ()
     found = lfdr <= USUAL_THRESHOLD
     return (Note(_WEAK_FIT, found),) if found.any() else ()

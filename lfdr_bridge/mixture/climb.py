@@ -6,54 +6,66 @@ import numpy as np
 
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge.mixture.problems import Brackets, Modes
-from lfdr_bridge.mixture.section import Interval, Section, best_share
+from lfdr_bridge.mixture.section import Interval, Likelihood, best_pi1
 
 # Relative to the bracket. The last Newton step is still taken, so the error is about its square.
-_SETTLED_STEP = 1e-6
+_TOLERANCE = 1e-6
 _NARROWEST_BRACKET = 1e-12
 _MOST_STEPS = 200
 
 
-def climb(
-    section_at: Callable[[Ints, Floats], Section], brackets: Brackets, share_bounds: Interval
+def newton_maximise(
+    likelihood_at: Callable[[Ints, Floats], Likelihood], brackets: Brackets, pi1_bounds: Interval
 ) -> Modes:
     """Follow the profile likelihood to a zero of its ascent, or to an end of the bracket."""
-    out = np.empty((len(Modes._fields), len(brackets.problem)))
-    live = np.arange(len(brackets.problem))
-    theta, share = brackets.theta, brackets.share
+    out = np.empty((len(Modes._fields), len(brackets.objective)))
+    pending = np.arange(len(brackets.objective))
+    theta, pi1 = brackets.theta, brackets.pi1
     # Just outside the bracket, so that a step may land on an end that has not been tried.
     below, above = np.nextafter(brackets.lower, -np.inf), np.nextafter(brackets.upper, np.inf)
     for _ in range(_MOST_STEPS):
-        section = section_at(brackets.problem[live], theta)
-        share = best_share(section, share_bounds, share)
-        gain, ascent, step, drift = _newton_step(section, share, share_bounds)
-        below, above = np.where(ascent > 0, theta, below), np.where(ascent > 0, above, theta)
-        lower, upper = brackets.lower[live], brackets.upper[live]
+        likelihood = likelihood_at(brackets.objective[pending], theta)
+        pi1 = best_pi1(likelihood, pi1_bounds, pi1)
+        loglik_ratio, theta_score, step, dpi1_dtheta = _newton_step(likelihood, pi1, pi1_bounds)
+        below, above = (
+            np.where(theta_score > 0, theta, below),
+            np.where(theta_score > 0, above, theta),
+        )
+        lower, upper = brackets.lower[pending], brackets.upper[pending]
         target = np.minimum(np.maximum(theta + step, lower), upper)
-        converged = np.abs(step) <= _SETTLED_STEP * np.minimum(upper - lower, np.abs(theta))
+        converged = np.abs(step) <= _TOLERANCE * np.minimum(upper - lower, np.abs(theta))
         trusted = converged | ((target > below) & (target < above))
-        cornered = above - below <= _NARROWEST_BRACKET * np.abs(theta)
-        target = np.where(trusted, target, np.where(cornered, theta, (below + above) / 2))
-        share = share + drift * (target - theta)
-        share = np.minimum(np.maximum(share, share_bounds[0]), share_bounds[1])
-        out[:, live] = target, share, gain
-        going = ~(converged | cornered)
-        if not going.any():
+        collapsed = above - below <= _NARROWEST_BRACKET * np.abs(theta)
+        target = np.where(trusted, target, np.where(collapsed, theta, (below + above) / 2))
+        pi1 = pi1 + dpi1_dtheta * (target - theta)
+        pi1 = np.minimum(np.maximum(pi1, pi1_bounds[0]), pi1_bounds[1])
+        out[:, pending] = target, pi1, loglik_ratio
+        unfinished = ~(converged | collapsed)
+        if not unfinished.any():
             return Modes(*out)
-        live, theta, share = live[going], target[going], share[going]
-        below, above = below[going], above[going]
+        pending, theta, pi1 = pending[unfinished], target[unfinished], pi1[unfinished]
+        below, above = below[unfinished], above[unfinished]
     raise ArithmeticError("The search for θ did not converge. Check the family's log_lr.")
 
 
 def _newton_step(
-    section: Section, share: Floats, share_bounds: Interval
+    likelihood: Likelihood, pi1: Floats, pi1_bounds: Interval
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Return the gain, the ascent, the step (NaN where not concave) and d share / dθ."""
-    gain, ascent, by_theta, by_share = section.tangent(share)
-    free = (share > share_bounds[0]) & (share < share_bounds[1])
+    loglik_ratio, theta_score, dscore_dtheta, dscore_dpi1 = likelihood.theta_derivatives(pi1)
+    free = (pi1 > pi1_bounds[0]) & (pi1 < pi1_bounds[1])
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        drift = np.zeros_like(share)
+        dpi1_dtheta = np.zeros_like(pi1)
         if free.any():
-            drift = np.where(free, (ascent + share * by_share) / section.score(share).second, 0)
-        bend = by_theta + by_share * drift
-        return gain, ascent, np.where(bend < 0, -ascent / bend, np.nan), drift
+            dpi1_dtheta = np.where(
+                free,
+                (theta_score + pi1 * dscore_dpi1) / likelihood.pi1_derivatives(pi1).information,
+                0,
+            )
+        hessian = dscore_dtheta + dscore_dpi1 * dpi1_dtheta
+        return (
+            loglik_ratio,
+            theta_score,
+            np.where(hessian < 0, -theta_score / hessian, np.nan),
+            dpi1_dtheta,
+        )

@@ -11,7 +11,7 @@ import numpy as np
 
 from lfdr_bridge._arrays import Bools, Floats, blocks
 from lfdr_bridge.families.feature_data import FeatureData
-from lfdr_bridge.mixture.grid import sides
+from lfdr_bridge.mixture.grid import theta_points
 from lfdr_bridge.mixture.section import Interval
 
 _PARTS = 8
@@ -28,30 +28,30 @@ class _Sums(NamedTuple):
     value: Floats
     slope: Floats
     curvature: Floats
-    stiffness: Floats
+    curvature_bound: Floats
 
 
-def coding_theta(sample: FeatureData, bounds: Interval, *, leave_out: bool) -> Floats:
+def coding_theta(data: FeatureData, bounds: Interval, *, leave_out: bool) -> Floats:
     """Return θ for each feature; NaN where no θ codes any of the others better than the null."""
-    features, counts, place = sample.distinct()
-    search = _Search(features, counts, leave_out=leave_out)
+    features, counts, place = data.distinct()
+    search = _BranchAndBound(features, counts, leave_out=leave_out)
     cells, far_ends = [np.empty((0, 2))], []
-    for theta, _ in sides(features, bounds):
+    for theta, _ in theta_points(features, bounds):
         edges = np.append(theta[: -1 : _PARTS // 2], theta[-1])
         search.try_points(edges)
         far_ends.append(theta[np.abs(theta).argmax()])
         cells.append(np.column_stack([edges[:-1], edges[1:]]))
-    live = np.concatenate(cells)
-    while len(live):
-        runs = blocks(len(live), _PARTS * len(features))
-        live = np.concatenate([search.subdivide(live[rows]) for rows in runs])
+    pending = np.concatenate(cells)
+    while len(pending):
+        runs = blocks(len(pending), _PARTS * len(features))
+        pending = np.concatenate([search.subdivide(pending[rows]) for rows in runs])
     if features.family._has_limits:
         search.prefer(np.array(far_ends))
     theta = features.carried_to_limit(search.theta, bounds)
     return np.broadcast_to(theta, len(features))[place]
 
 
-class _Search:
+class _BranchAndBound:
     """The best point so far of each problem."""
 
     def __init__(self, features: FeatureData, counts: Floats, *, leave_out: bool) -> None:
@@ -77,18 +77,20 @@ class _Search:
         left, right = (_Sums(*(part[:, ends] for part in sums)) for ends in np.s_[:-1, 1:])
         lower, width, size = theta[:, :-1], np.diff(theta), np.abs(theta[:, 1:])
         # Twice what a parabola of that curvature rises above its ends.
-        bulge = np.maximum(left.stiffness, right.stiffness) * width[..., None] ** 2 / 4
-        promising = np.maximum(left.value, right.value) + bulge > self._best
+        overshoot = (
+            np.maximum(left.curvature_bound, right.curvature_bound) * width[..., None] ** 2 / 4
+        )
+        candidate = np.maximum(left.value, right.value) + overshoot > self._best
         short = width <= _SMOOTH_WIDTH * np.minimum(size, self._unit + size / 10)
         solved = (short & (np.diff(active) == 0)) | (width <= _NARROWEST * size)
-        peaks = np.nonzero(promising & solved[..., None] & (left.slope > 0) & (right.slope <= 0))
+        peaks = np.nonzero(candidate & solved[..., None] & (left.slope > 0) & (right.slope <= 0))
         left, right = (_Sums(*(part[peaks] for part in end)) for end in (left, right))
         along, value = _peak(left, right, width[peaks[:2]])
         np.maximum.at(self._best, peaks[2], value)
         wins = value == self._best[peaks[2]]
         self.theta[peaks[2][wins]] = (lower[peaks[:2]] + along)[wins]
-        in_doubt = promising.any(axis=2) & ~solved
-        return np.column_stack([lower[in_doubt], theta[:, 1:][in_doubt]])
+        unresolved = candidate.any(axis=2) & ~solved
+        return np.column_stack([lower[unresolved], theta[:, 1:][unresolved]])
 
     def _evaluate(self, theta: Floats) -> tuple[_Sums, Floats]:
         """Return the sums and their number of terms at each point, and keep the best points."""
@@ -117,23 +119,23 @@ class _Search:
 
 def _peak(left: _Sums, right: _Sums, width: Floats) -> tuple[Floats, Floats]:
     """Return a maximum's place in its cell and its height, from Hermite's cubic for the slope."""
-    start, bend, change = left.slope, left.curvature * width, right.slope - left.slope
-    cubic = bend + right.curvature * width - 2 * change
-    square = change - bend - cubic
+    start, linear, change = left.slope, left.curvature * width, right.slope - left.slope
+    cubic = linear + right.curvature * width - 2 * change
+    square = change - linear - cubic
     x = -start / change
     for _ in range(_NEWTON_STEPS):
-        falling = np.minimum(bend + x * (2 * square + 3 * x * cubic), change / 10)
-        x = np.clip(x - (start + x * (bend + x * (square + x * cubic))) / falling, 0, 1)
-    rise = x * (start + x * (bend / 2 + x * (square / 3 + x * cubic / 4)))
+        falling = np.minimum(linear + x * (2 * square + 3 * x * cubic), change / 10)
+        x = np.clip(x - (start + x * (linear + x * (square + x * cubic))) / falling, 0, 1)
+    rise = x * (start + x * (linear / 2 + x * (square / 3 + x * cubic / 4)))
     return x * width, left.value + rise * width
 
 
-def own_maximum(sample: FeatureData, bounds: Interval) -> Floats:
+def own_maximum(features: FeatureData, bounds: Interval) -> Floats:
     """Return each feature's highest log LR within `bounds`."""
-    reach = sample.reach() * np.ones(len(sample))
+    reach = features.reach() * np.ones(len(features))
     lower, upper = np.clip(-reach, *bounds), np.clip(reach, *bounds)
     for _ in range(_BISECTIONS):
         middle = (lower + upper) / 2
-        rising = sample.curves(middle).slope > 0
+        rising = features.curves(middle).slope > 0
         lower, upper = np.where(rising, middle, lower), np.where(rising, upper, middle)
-    return np.maximum(sample.log_lr(lower), sample.log_lr(upper))
+    return np.maximum(features.log_lr(lower), features.log_lr(upper))

@@ -31,30 +31,32 @@ class _Run:
 
 
 class Compression:
-    """`sample` and `weights` hold the features in no run, and then each run's nodes."""
+    """`nodes` and `weights` hold the features in no run, and then each run's nodes."""
 
     def __init__(
         self, features: FeatureData, counts: Floats, runs: list[_Run] | None = None
     ) -> None:
         self._features, self._counts = features, counts
-        self._runs = self._weighed(_first_edges(features)) if runs is None else runs
-        self.sample, self.weights = features, counts
+        self._runs = self._weighted_runs(_first_edges(features)) if runs is None else runs
+        self.nodes, self.weights = features, counts
         if self._runs:
             self._gather()
 
     def _gather(self) -> None:
-        statistic, loose = self._features.data[0], np.ones(len(self._features), dtype=bool)
+        statistic, unmerged = self._features.data[0], np.ones(len(self._features), dtype=bool)
         for run in self._runs:
-            loose[run.start : run.stop] = False
-        self._loose = np.flatnonzero(loose)
+            unmerged[run.start : run.stop] = False
+        self._unmerged = np.flatnonzero(unmerged)
         first, last = np.array([(run.start, run.stop - 1) for run in self._runs]).T
         along = (1 + _chebyshev.nodes(_NODES)) / 2
-        nodes = np.outer(statistic[first], 1 - along) + np.outer(statistic[last], along)
-        self.sample = self._features.take(np.append(self._loose, np.repeat(first, _NODES)))
-        self.sample.data[0][len(self._loose) :] = nodes.ravel()
-        self.weights = np.concatenate([self._counts[loose], *(run.weights for run in self._runs)])
+        positions = np.outer(statistic[first], 1 - along) + np.outer(statistic[last], along)
+        self.nodes = self._features.take(np.append(self._unmerged, np.repeat(first, _NODES)))
+        self.nodes.data[0][len(self._unmerged) :] = positions.ravel()
+        self.weights = np.concatenate(
+            [self._counts[unmerged], *(run.weights for run in self._runs)]
+        )
 
-    def _weighed(self, edges: list[int]) -> list[_Run]:
+    def _weighted_runs(self, edges: list[int]) -> list[_Run]:
         """Keep the long runs whose every node weighs enough to lose a whole feature."""
         runs = []
         for piece in np.flatnonzero(np.diff(edges) >= _SHORTEST_RUN):
@@ -64,7 +66,7 @@ class Compression:
             if weights.min() >= 1:
                 runs.append(_Run(start, stop, weights))
             elif stop - start > 10 * _SHORTEST_RUN:
-                runs += self._weighed(self._split(start, stop))
+                runs += self._weighted_runs(self._split(start, stop))
         return runs
 
     def _split(self, start: int, stop: int) -> list[int]:
@@ -97,11 +99,11 @@ class Compression:
             return first[:, 0], changes @ _chebyshev.to_coefficients(_NODES).T
 
     def expand(self, values: Floats) -> Floats:
-        """Carry values from `sample` over to all the features."""
+        """Carry values from `nodes` over to all the features."""
         if not self._runs:
             return values
         out = np.empty(len(self._features))
-        out[self._loose] = values[: len(self._loose)]
+        out[self._unmerged] = values[: len(self._unmerged)]
         for run, first, coefficients in zip(self._runs, *self._polynomials(values), strict=True):
             if not coefficients.any():
                 out[run.start : run.stop] = first
@@ -114,7 +116,7 @@ class Compression:
         """Split the runs that failed; their shortest parts dissolve into single features."""
         runs = []
         for run, split in zip(self._runs, failed, strict=True):
-            runs += self._weighed(self._split(run.start, run.stop)) if split else [run]
+            runs += self._weighted_runs(self._split(run.start, run.stop)) if split else [run]
         return Compression(self._features, self._counts, runs)
 
 

@@ -10,9 +10,9 @@ from scipy import special
 from lfdr_bridge._arrays import Bools, Floats
 from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.mixture.compression import Compression
-from lfdr_bridge.mixture.grid import Stretch, stretches
+from lfdr_bridge.mixture.grid import ThetaGrid, theta_grids
 from lfdr_bridge.mixture.maximise import maximise
-from lfdr_bridge.mixture.problems import Modes, Problems
+from lfdr_bridge.mixture.problems import Modes, Objectives
 from lfdr_bridge.mixture.section import Interval
 
 _INTERPOLATION_ERROR = 5e-8
@@ -25,7 +25,7 @@ class Scheme(NamedTuple):
     refits_pi0: bool
 
 
-WHOLE = Scheme(nu=1.0, refits_pi0=False)
+L0O = Scheme(nu=1.0, refits_pi0=False)
 
 
 class Optimum(NamedTuple):
@@ -33,7 +33,7 @@ class Optimum(NamedTuple):
 
     pi0: float
     theta: float
-    gain: float
+    loglik_ratio: float
 
 
 class _Fit(NamedTuple):
@@ -47,28 +47,28 @@ class _Fit(NamedTuple):
 class Mixture:
     """Fits of the two-component mixture to one sample. `optimum` is the fit to all of it.
 
-    The methods take `WHOLE` or one of `schemes`, and return a value for each feature.
+    The methods take `L0O` or one of `schemes`, and return a value for each feature.
     """
 
     def __init__(
         self,
-        sample: FeatureData,
+        data: FeatureData,
         schemes: Iterable[Scheme],
         theta_bounds: Interval,
         pi0_bounds: Interval,
     ) -> None:
         self._theta_bounds, self._pi0_bounds = theta_bounds, pi0_bounds
         self._schemes = [scheme for scheme in dict.fromkeys(schemes) if scheme.nu < 1]
-        features, counts, self._place = sample.distinct()
-        self._nodes = Compression(features, counts)
+        features, counts, self._place = data.distinct()
+        self._compression = Compression(features, counts)
         self.optimum, self._fits = self._solve()
         while (failed := self._unresolved()).any():
-            self._nodes = self._nodes.refined(failed)
+            self._compression = self._compression.refined(failed)
             self.optimum, self._fits = self._solve()
 
     def lfdr(self, scheme: Scheme) -> Floats:
         """Return the estimates."""
-        return special.expit(self._nodes.expand(self._fit(scheme).logit))[self._place]
+        return special.expit(self._compression.expand(self._fit(scheme).logit))[self._place]
 
     def pi0(self, scheme: Scheme) -> Floats:
         """Return the share of unaffected features behind each estimate."""
@@ -81,7 +81,7 @@ class Mixture:
     @cached_property
     def node_p_values(self) -> Floats:
         """The p-values of the features, or of weighted nodes that span them."""
-        nodes = self._nodes.sample
+        nodes = self._compression.nodes
         return np.asarray(nodes.family.p_value(*nodes.data))
 
     def node_logits(self, scheme: Scheme) -> Floats:
@@ -93,43 +93,43 @@ class Mixture:
         return self.pi0(scheme) == 0 if (self._fit(scheme).pi0 == 0).any() else None
 
     def _expanded(self, values: Floats, bounds: Interval) -> Floats:
-        values = self._nodes.expand(values)
+        values = self._compression.expand(values)
         return np.clip(values, *bounds, out=values)[self._place]
 
     def _fit(self, scheme: Scheme) -> _Fit:
-        return self._fits[scheme if scheme.nu < 1 else WHOLE]
+        return self._fits[scheme if scheme.nu < 1 else L0O]
 
     def _solve(self) -> tuple[Optimum, dict[Scheme, _Fit]]:
-        grid = stretches(self._nodes.sample, self._theta_bounds)
+        grids = theta_grids(self._compression.nodes, self._theta_bounds)
         refitted = [scheme for scheme in self._schemes if scheme.refits_pi0]
-        modes = self._batch(refitted, grid, (1 - self._pi0_bounds[1], 1 - self._pi0_bounds[0]))
-        theta, share, gain = (float(column[0]) for column in modes[WHOLE])
+        modes = self._batch(refitted, grids, (1 - self._pi0_bounds[1], 1 - self._pi0_bounds[0]))
+        theta, pi1, loglik_ratio = (float(column[0]) for column in modes[L0O])
         if others := [scheme for scheme in self._schemes if not scheme.refits_pi0]:
-            modes = self._batch(others, grid, (share, share)) | modes
+            modes = self._batch(others, grids, (pi1, pi1)) | modes
         fits = {scheme: self._plugged_in(each) for scheme, each in modes.items()}
-        return Optimum(float(fits[WHOLE].pi0[0]), theta, gain), fits
+        return Optimum(float(fits[L0O].pi0[0]), theta, loglik_ratio), fits
 
     def _batch(
-        self, schemes: list[Scheme], grid: list[Stretch], share_bounds: Interval
+        self, schemes: list[Scheme], grids: list[ThetaGrid], pi1_bounds: Interval
     ) -> dict[Scheme, Modes]:
         """Fit the whole sample and every leave-out problem of `schemes` together."""
-        size = len(self._nodes.sample)
-        own = np.append(0, np.tile(np.arange(size), len(schemes)))
-        discount = np.append(0.0, np.repeat([1 - scheme.nu for scheme in schemes], size))
-        problems = Problems(self._nodes.sample, self._nodes.weights, own, discount, share_bounds)
-        modes = np.array(maximise(problems, grid, self._theta_bounds))
+        size = len(self._compression.nodes)
+        left_out = np.append(0, np.tile(np.arange(size), len(schemes)))
+        nu = np.append(1.0, np.repeat([scheme.nu for scheme in schemes], size))
+        objectives = Objectives(
+            self._compression.nodes, self._compression.weights, left_out, nu, pi1_bounds
+        )
+        modes = np.array(maximise(objectives, grids, self._theta_bounds))
         each = modes[:, 1:].reshape(len(modes), len(schemes), size)
-        return {WHOLE: Modes(*modes[:, :1])} | {
-            s: Modes(*each[:, k]) for k, s in enumerate(schemes)
-        }
+        return {L0O: Modes(*modes[:, :1])} | {s: Modes(*each[:, k]) for k, s in enumerate(schemes)}
 
     def _plugged_in(self, modes: Modes) -> _Fit:
-        theta = self._nodes.sample.carried_to_limit(modes.theta, self._theta_bounds)
-        share = modes.share
-        pi0 = np.clip(1 - share, *self._pi0_bounds)
-        log_lr = self._nodes.sample.log_lr(np.where(share > 0, theta, 0))
+        theta = self._compression.nodes.carried_to_limit(modes.theta, self._theta_bounds)
+        pi1 = modes.pi1
+        pi0 = np.clip(1 - pi1, *self._pi0_bounds)
+        log_lr = self._compression.nodes.log_lr(np.where(pi1 > 0, theta, 0))
         with np.errstate(divide="ignore"):
-            logit = np.log(pi0) - np.log(share) - log_lr  # Bayes's theorem
+            logit = np.log(pi0) - np.log(pi1) - log_lr  # Bayes's theorem
         return _Fit(logit, np.resize(pi0, logit.shape), np.resize(theta, logit.shape))
 
     def _unresolved(self) -> Bools:
@@ -138,12 +138,12 @@ class Mixture:
         The LFDR has the same singularities as a feature's likelihood, so where it is resolved
         the run's weights give the right sums too.
         """
-        nodes = self._nodes
-        failed = np.zeros(len(nodes.by_run(nodes.weights)), dtype=bool)
+        compression = self._compression
+        failed = np.zeros(len(compression.by_run(compression.weights)), dtype=bool)
         for logit, pi0, theta in self._fits.values() if len(failed) else ():
-            theta = np.arcsinh(theta / nodes.sample.unit())
-            errors = [nodes.error(values) for values in (special.expit(logit), pi0, theta)]
-            magnitude = np.nan_to_num(np.abs(nodes.by_run(logit)).min(axis=1), posinf=1)
-            errors.append(nodes.error(logit) / np.maximum(magnitude, 4))
+            theta = np.arcsinh(theta / compression.nodes.unit())
+            errors = [compression.error(values) for values in (special.expit(logit), pi0, theta)]
+            magnitude = np.nan_to_num(np.abs(compression.by_run(logit)).min(axis=1), posinf=1)
+            errors.append(compression.error(logit) / np.maximum(magnitude, 4))
             failed |= ~(np.max(errors, axis=0) <= _INTERPOLATION_ERROR)
         return failed

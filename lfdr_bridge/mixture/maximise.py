@@ -5,71 +5,75 @@ from collections.abc import Iterator
 import numpy as np
 
 from lfdr_bridge._arrays import Floats, Ints, blocks
-from lfdr_bridge.mixture.climb import climb
-from lfdr_bridge.mixture.grid import Stretch
-from lfdr_bridge.mixture.patch import Patch
-from lfdr_bridge.mixture.problems import Brackets, Modes, Problems
-from lfdr_bridge.mixture.scan import scan
+from lfdr_bridge.mixture.climb import newton_maximise
+from lfdr_bridge.mixture.grid import ThetaGrid
+from lfdr_bridge.mixture.patch import ChebyshevSurrogate
+from lfdr_bridge.mixture.problems import Brackets, Modes, Objectives
+from lfdr_bridge.mixture.scan import bracket_modes
 from lfdr_bridge.mixture.section import Interval
-from lfdr_bridge.mixture.survey import narrowed
+from lfdr_bridge.mixture.survey import pruned
 
 # Per feature: a gain below this is rounding error, and does not beat the all-null model.
 _ROUNDING = 1e-15
 # Nodes in θ and padding in the share, for each attempt at a patch.
 _ATTEMPTS = ((12, 0.1), (20, 0.7), (40, 2.5))
-_PATCH_WORTH_BRACKETS, _PATCH_WORTH_TERMS = 5, 3000
+_SURROGATE_FROM_BRACKETS, _SURROGATE_FROM_TERMS = 5, 3000
 
 
-def maximise(problems: Problems, grid: list[Stretch], theta_bounds: Interval) -> Modes:
+def maximise(objectives: Objectives, grids: list[ThetaGrid], theta_bounds: Interval) -> Modes:
     """Return each problem's highest mode. θ is NaN where the share is 0."""
-    least_share = problems.share_bounds[0]
-    allows_null = least_share == 0 or theta_bounds[0] <= 0 <= theta_bounds[1]
-    floor = _ROUNDING * (10 + problems.weights.sum()) if allows_null else -np.inf
-    size = len(problems)
-    best = Modes(np.zeros(size), np.full(size, least_share), np.zeros(size))
-    if grid and problems.share_bounds[1] > 0:
-        brackets = scan(problems, narrowed(problems, grid), floor)
-        modes = _modes(problems, brackets)
-        highest = np.full(size, floor)
-        np.maximum.at(highest, brackets.problem, modes.gain)
-        wins = modes.gain == highest[brackets.problem]
+    lowest_pi1 = objectives.pi1_bounds[0]
+    allows_null = lowest_pi1 == 0 or theta_bounds[0] <= 0 <= theta_bounds[1]
+    null_threshold = _ROUNDING * (10 + objectives.weights.sum()) if allows_null else -np.inf
+    size = len(objectives)
+    best = Modes(np.zeros(size), np.full(size, lowest_pi1), np.zeros(size))
+    if grids and objectives.pi1_bounds[1] > 0:
+        brackets = bracket_modes(objectives, pruned(objectives, grids), null_threshold)
+        modes = _modes(objectives, brackets)
+        highest = np.full(size, null_threshold)
+        np.maximum.at(highest, brackets.objective, modes.loglik_ratio)
+        wins = modes.loglik_ratio == highest[brackets.objective]
         for column, candidates in zip(best, modes, strict=True):
-            column[brackets.problem[wins]] = candidates[wins]
-    best.theta[best.share == 0] = np.nan
+            column[brackets.objective[wins]] = candidates[wins]
+    best.theta[best.pi1 == 0] = np.nan
     return best
 
 
-def _modes(problems: Problems, brackets: Brackets) -> Modes:
+def _modes(objectives: Objectives, brackets: Brackets) -> Modes:
     """Find the mode in each bracket: on a patch where many share a cell, and else by exact sums."""
-    out = np.full((len(Modes._fields), len(brackets.problem)), np.nan)
+    out = np.full((len(Modes._fields), len(brackets.objective)), np.nan)
     for members in _cells(brackets):
-        out[:, members] = _on_patches(problems, brackets.take(members))
+        out[:, members] = _on_surrogates(objectives, brackets.take(members))
     left = np.flatnonzero(np.isnan(out[0]))
-    for rows in blocks(len(left), len(problems.sample)):
+    for rows in blocks(len(left), len(objectives.features)):
         alone = brackets.take(left[rows])
-        out[:, left[rows]] = climb(problems.section, alone, problems.share_bounds)
+        out[:, left[rows]] = newton_maximise(objectives.likelihood, alone, objectives.pi1_bounds)
     return Modes(*out)
 
 
 def _cells(brackets: Brackets) -> Iterator[Ints]:
     """Group the brackets that a patch can serve by their interval of θ."""
-    shared = np.flatnonzero(~brackets.apart)
+    shared = np.flatnonzero(~brackets.exact_only)
     middle = (brackets.lower + brackets.upper)[shared]
     for cell in np.unique(middle):
         yield shared[middle == cell]
 
 
-def _on_patches(problems: Problems, brackets: Brackets) -> Floats:
+def _on_surrogates(objectives: Objectives, brackets: Brackets) -> Floats:
     """Climb on ever finer and wider patches. NaN marks the modes that are still to be found."""
-    out = np.full((len(Modes._fields), len(brackets.problem)), np.nan)
+    out = np.full((len(Modes._fields), len(brackets.objective)), np.nan)
     thetas = brackets.lower[0], brackets.upper[0]
     for nodes, padding in _ATTEMPTS:
         left = np.flatnonzero(np.isnan(out[0]))
-        if len(left) < max(_PATCH_WORTH_BRACKETS, _PATCH_WORTH_TERMS / len(problems.sample)):
+        if len(left) < max(
+            _SURROGATE_FROM_BRACKETS, _SURROGATE_FROM_TERMS / len(objectives.features)
+        ):
             break
-        shares = brackets.least_share[left].min(), brackets.most_share[left].max()
-        patch = Patch(problems, thetas, shares, nodes, padding)
-        for rows in blocks(len(left), 16) if patch.accurate() else ():
-            modes = climb(patch.section, brackets.take(left[rows]), patch.shares)
-            out[:, left[rows]] = np.where(patch.holds(modes.share), modes, np.nan)
+        pi1_range = brackets.lowest_pi1[left].min(), brackets.highest_pi1[left].max()
+        surrogate = ChebyshevSurrogate(objectives, thetas, pi1_range, nodes, padding)
+        for rows in blocks(len(left), 16) if surrogate.accurate() else ():
+            modes = newton_maximise(
+                surrogate.likelihood, brackets.take(left[rows]), surrogate.pi1_range
+            )
+            out[:, left[rows]] = np.where(surrogate.contains(modes.pi1), modes, np.nan)
     return out

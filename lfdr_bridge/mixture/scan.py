@@ -5,67 +5,69 @@ from collections.abc import Iterator
 import numpy as np
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge.mixture.grid import Stretch
-from lfdr_bridge.mixture.problems import Brackets, Problems
+from lfdr_bridge.mixture.grid import ThetaGrid
+from lfdr_bridge.mixture.problems import Brackets, Objectives
 from lfdr_bridge.mixture.profile import Profile, profile
 
 # How far a mode may rise above the tangents at its bracket's ends, where the profile is convex.
 _MARGIN = 1.0
 
 
-def scan(problems: Problems, grid: list[Stretch], floor: float) -> Brackets:
-    """Bracket the modes that may beat both `floor` and their problem's best grid point."""
-    best = np.full(len(problems), floor)
+def bracket_modes(
+    objectives: Objectives, grids: list[ThetaGrid], null_threshold: float
+) -> Brackets:
+    """Bracket the modes that may beat both `null_threshold` and their problem's best grid point."""
+    best = np.full(len(objectives), null_threshold)
     found: list[tuple[Brackets, Floats]] = []
-    for stretch in grid:
-        for theta, here in _overlapping_runs(problems, stretch):
-            np.maximum(best, here.gain.max(axis=0), out=best)
-            found.append(_between_points(theta, here))
-            found.extend(_at_ends(stretch, theta, here))
-    ceiling = np.concatenate([ceiling for _, ceiling in found])
+    for grid in grids:
+        for theta, values in _overlapping_runs(objectives, grid):
+            np.maximum(best, values.loglik_ratio.max(axis=0), out=best)
+            found.append(_between_points(theta, values))
+            found.extend(_at_ends(grid, theta, values))
+    upper_bound = np.concatenate([upper_bound for _, upper_bound in found])
     brackets = Brackets(*map(np.concatenate, zip(*(part for part, _ in found), strict=True)))
-    return brackets.take(ceiling >= best[brackets.problem])
+    return brackets.take(upper_bound >= best[brackets.objective])
 
 
-def _overlapping_runs(problems: Problems, stretch: Stretch) -> Iterator[tuple[Floats, Profile]]:
+def _overlapping_runs(objectives: Objectives, grid: ThetaGrid) -> Iterator[tuple[Floats, Profile]]:
     """Yield the profile a few grid points at a time, each run starting where the last ended."""
     last: tuple[Floats, Profile] | None = None
-    for theta, curves in stretch.pieces(problems):
-        here = profile(problems, curves)
+    for theta, curves in grid.tables(objectives):
+        values = profile(objectives, curves)
         if last is None:
-            last = theta, here
+            last = theta, values
         else:
-            joined = (np.vstack([old[-1:], new]) for old, new in zip(last[1], here, strict=True))
+            joined = (np.vstack([old[-1:], new]) for old, new in zip(last[1], values, strict=True))
             last = np.append(last[0][-1], theta), Profile(*joined)
         yield last
 
 
-def _between_points(theta: Floats, here: Profile) -> tuple[Brackets, Floats]:
+def _between_points(theta: Floats, values: Profile) -> tuple[Brackets, Floats]:
     """Find where the ascent turns negative, and bound the gain there by its tangents."""
-    cell, problem = np.nonzero((here.ascent[:-1] > 0) & (here.ascent[1:] <= 0))
-    left = Profile(*(part[cell, problem] for part in here))
-    right = Profile(*(part[cell + 1, problem] for part in here))
+    cell, objective = np.nonzero((values.theta_score[:-1] > 0) & (values.theta_score[1:] <= 0))
+    left = Profile(*(part[cell, objective] for part in values))
+    right = Profile(*(part[cell + 1, objective] for part in values))
     lower, upper = theta[cell], theta[cell + 1]
-    rise, fall = left.ascent * (upper - lower), -right.ascent * (upper - lower)
-    share = np.maximum(left.share, right.share)
-    ceiling = np.where(
-        share > 0,
-        np.maximum(left.gain + share * rise, right.gain + share * fall) + _MARGIN,
+    rise, fall = left.theta_score * (upper - lower), -right.theta_score * (upper - lower)
+    pi1 = np.maximum(left.pi1, right.pi1)
+    upper_bound = np.where(
+        pi1 > 0,
+        np.maximum(left.loglik_ratio + pi1 * rise, right.loglik_ratio + pi1 * fall) + _MARGIN,
         # By concavity, the gain is at most the score at a share of 0.
-        np.maximum(left.score + rise, right.score + fall),
+        np.maximum(left.pi1_score + rise, right.pi1_score + fall),
     )
-    along = left.ascent / (left.ascent - right.ascent)
-    guess = lower + along * (upper - lower), left.share + along * (right.share - left.share)
-    least_share, apart = np.minimum(left.share, right.share), left.apart + right.apart > 0
-    return Brackets(problem, lower, upper, *guess, least_share, share, apart), ceiling
+    along = left.theta_score / (left.theta_score - right.theta_score)
+    guess = lower + along * (upper - lower), left.pi1 + along * (right.pi1 - left.pi1)
+    lowest_pi1, exact_only = np.minimum(left.pi1, right.pi1), left.exact_only + right.exact_only > 0
+    return Brackets(objective, lower, upper, *guess, lowest_pi1, pi1, exact_only), upper_bound
 
 
-def _at_ends(stretch: Stretch, theta: Floats, here: Profile) -> Iterator[tuple[Brackets, Floats]]:
+def _at_ends(grid: ThetaGrid, theta: Floats, values: Profile) -> Iterator[tuple[Brackets, Floats]]:
     """Find the problems that still rise where the search has to stop."""
-    for end, outward in ((0, here.ascent[0] <= 0), (-1, here.ascent[-1] > 0)):
-        if stretch.closed[end] and theta[end] == stretch.theta[end] and outward.any():
-            problem = np.flatnonzero(outward)
-            point = np.full(len(problem), theta[end])
-            share, apart = here.share[end, problem], here.apart[end, problem] > 0
-            brackets = Brackets(problem, point, point, point, share, share, share, apart)
-            yield brackets, here.gain[end, problem] + _MARGIN
+    for end, outward in ((0, values.theta_score[0] <= 0), (-1, values.theta_score[-1] > 0)):
+        if grid.closed[end] and theta[end] == grid.theta[end] and outward.any():
+            objective = np.flatnonzero(outward)
+            point = np.full(len(objective), theta[end])
+            pi1, exact_only = values.pi1[end, objective], values.exact_only[end, objective] > 0
+            brackets = Brackets(objective, point, point, point, pi1, pi1, pi1, exact_only)
+            yield brackets, values.loglik_ratio[end, objective] + _MARGIN

@@ -3,89 +3,102 @@
 import numpy as np
 
 from lfdr_bridge._arrays import Bools, Floats, Ints
-from lfdr_bridge.mixture.grid import Stretch
-from lfdr_bridge.mixture.problems import Problems
-from lfdr_bridge.mixture.section import ExactSection, best_share
+from lfdr_bridge.mixture.grid import ThetaGrid
+from lfdr_bridge.mixture.problems import Objectives
+from lfdr_bridge.mixture.section import FixedThetaLikelihood, best_pi1
 
 _MOST_POINTS = 5000
 # A large sample has a sharp profile, so a few points locate its top.
 _FIRST_STRIDE = 5
 
 
-def narrowed(problems: Problems, grid: list[Stretch]) -> list[Stretch]:
+def pruned(objectives: Objectives, grids: list[ThetaGrid]) -> list[ThetaGrid]:
     """Return the stretches that the scan must cover."""
-    survey, size = _Survey(problems), problems.weights.sum()
-    for stretch in grid:
-        stride = 1 if stretch.probes is stretch.sample else _FIRST_STRIDE
-        first = np.arange(len(stretch.theta)) % stride == 0
+    bound, size = _ProfileBound(objectives), objectives.weights.sum()
+    for grid in grids:
+        stride = 1 if grid.subset is grid.features else _FIRST_STRIDE
+        first = np.arange(len(grid.theta)) % stride == 0
         first[-1] = True
-        survey.visit(stretch, first)
+        bound.evaluate(grid, first)
     parts = []
-    for stretch in grid:
+    for grid in grids:
         while True:
-            promising = survey.promising(stretch)
-            coarse = promising & stretch.too_coarse(size)
-            if not coarse.any() or len(stretch.theta) > _MOST_POINTS:
+            candidate = bound.candidate(grid)
+            coarse = candidate & grid.too_coarse(size)
+            if not coarse.any() or len(grid.theta) > _MOST_POINTS:
                 break
-            stretch = stretch.halved(coarse)
-        parts += stretch.parts(promising)
+            grid = grid.halved(coarse)
+        parts += grid.parts(candidate)
     return parts
 
 
-class _Survey:
+class _ProfileBound:
     """The profile likelihood of the whole sample, which bounds that of every problem."""
 
-    def __init__(self, problems: Problems) -> None:
-        self._problems = problems
+    def __init__(self, objectives: Objectives) -> None:
+        self._objectives = objectives
         self._seen: dict[float, tuple[float, float]] = {}
-        self._discounts = np.unique(problems.discount[problems.discount > 0])
+        self._removed_weights = np.unique(1 - objectives.nu[objectives.nu < 1])
         # Gains that the whole sample, and each probe's problems, are known to reach.
         self._best = np.array(-np.inf)
         # Moving the share by 1/N of its range costs the others at most 1, and leaves a feature's
         # own term no lower than this below max(0, log LR).
-        room = min(1 - problems.share_bounds[0], problems.share_bounds[1])
-        self._useful = room > 0 and not problems.few
-        self._slack = 2 + np.log(problems.weights.sum() / room) if self._useful else np.inf
+        room = min(1 - objectives.pi1_bounds[0], objectives.pi1_bounds[1])
+        self._enabled = room > 0 and not objectives.direct
+        self._slack = 2 + np.log(objectives.weights.sum() / room) if self._enabled else np.inf
 
-    def visit(self, stretch: Stretch, points: Bools) -> None:
+    def evaluate(self, grid: ThetaGrid, points: Bools) -> None:
         """Fit the share at the chosen values of θ."""
-        if not self._useful:
+        if not self._enabled:
             return
-        for theta, curves in stretch.pieces(self._problems, points):
-            section = ExactSection(curves, self._problems.weights)
-            share = best_share(section, self._problems.share_bounds, np.full(len(theta), np.nan))
-            gain, _, affected = section.terms(share)
-            gain = gain @ self._problems.weights
-            stiffness = share * ((affected * np.abs(curves.curvature)) @ self._problems.weights)
-            self._seen.update(zip(theta, zip(gain, stiffness, strict=True), strict=True))
-            evidence = self._evidence(stretch, np.searchsorted(stretch.theta, theta))
-            self._best = np.maximum(self._best, (gain[:, None] - evidence).max(axis=0))
+        for theta, curves in grid.tables(self._objectives, points):
+            likelihood = FixedThetaLikelihood(curves, self._objectives.weights)
+            pi1 = best_pi1(likelihood, self._objectives.pi1_bounds, np.full(len(theta), np.nan))
+            loglik_ratio, _, lr_over_mixture = likelihood.terms(pi1)
+            loglik_ratio = loglik_ratio @ self._objectives.weights
+            curvature_bound = pi1 * (
+                (lr_over_mixture * np.abs(curves.curvature)) @ self._objectives.weights
+            )
+            self._seen.update(
+                zip(theta, zip(loglik_ratio, curvature_bound, strict=True), strict=True)
+            )
+            left_out_bound = self._left_out_bound(grid, np.searchsorted(grid.theta, theta))
+            self._best = np.maximum(
+                self._best, (loglik_ratio[:, None] - left_out_bound).max(axis=0)
+            )
 
-    def _evidence(self, stretch: Stretch, points: Ints | Bools) -> Floats:
+    def _left_out_bound(self, grid: ThetaGrid, points: Ints | Bools) -> Floats:
         """Return the most that leaving out a probe can cost, for each probe and discount."""
-        evidence = np.maximum(stretch.probed.value[points], 0)
-        return np.hstack([np.zeros((len(evidence), 1)), *(d * evidence for d in self._discounts)])
+        left_out_bound = np.maximum(grid.subset_curves.value[points], 0)
+        return np.hstack(
+            [
+                np.zeros((len(left_out_bound), 1)),
+                *(d * left_out_bound for d in self._removed_weights),
+            ]
+        )
 
-    def promising(self, stretch: Stretch) -> Bools:
+    def candidate(self, grid: ThetaGrid) -> Bools:
         """Find the cells that could hold the maximum of some problem."""
-        if not self._useful:
-            return np.ones(len(stretch.theta) - 1, dtype=bool)
+        if not self._enabled:
+            return np.ones(len(grid.theta) - 1, dtype=bool)
         while True:
-            seen = np.array([theta in self._seen for theta in stretch.theta])
-            cells = np.repeat(self._reach_best(stretch, seen), np.diff(np.flatnonzero(seen)))
+            seen = np.array([theta in self._seen for theta in grid.theta])
+            cells = np.repeat(self._may_beat_best(grid, seen), np.diff(np.flatnonzero(seen)))
             unseen_ends = ~seen & (np.append(cells, False) | np.append(False, cells))
             if not unseen_ends.any():
                 return cells
-            self.visit(stretch, unseen_ends)
+            self.evaluate(grid, unseen_ends)
 
-    def _reach_best(self, stretch: Stretch, points: Bools) -> Bools:
-        theta = stretch.theta[points]
-        gain, stiffness = np.array([self._seen[each] for each in theta]).T
+    def _may_beat_best(self, grid: ThetaGrid, points: Bools) -> Bools:
+        theta = grid.theta[points]
+        loglik_ratio, curvature_bound = np.array([self._seen[each] for each in theta]).T
         # The profile bends down no faster than its affected features do; this allows twice that.
-        bulge = _higher_end(stiffness) * np.diff(theta) ** 2 / 4
-        ceiling = _higher_end(gain + 1e-12 * np.abs(gain)) + bulge + self._slack
-        beyond_best = _higher_end(-self._best - self._evidence(stretch, points)).max(axis=1)
-        return np.asarray(ceiling + beyond_best >= 0)
+        overshoot = _higher_end(curvature_bound) * np.diff(theta) ** 2 / 4
+        upper_bound = (
+            _higher_end(loglik_ratio + 1e-12 * np.abs(loglik_ratio)) + overshoot + self._slack
+        )
+        beyond_best = _higher_end(-self._best - self._left_out_bound(grid, points)).max(axis=1)
+        return np.asarray(upper_bound + beyond_best >= 0)
 
 
 def _higher_end(values: Floats) -> Floats:

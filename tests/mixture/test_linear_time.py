@@ -16,30 +16,30 @@ every_kind = pytest.mark.parametrize("kind", KINDS)
 NU = {"mdl": 0, "l1o": 0, "lho": 0.5}
 
 
-def direct_fit(sample, chosen, method, theta_bounds, pi0_bounds=(0, 1)):
-    stretches = grid.stretches(sample, theta_bounds)
+def direct_fit(features, chosen, method, theta_bounds, pi0_bounds=(0, 1)):
+    theta_grids = grid.theta_grids(features, theta_bounds)
 
-    def solve(own, discount, share_bounds):
-        discounts = np.full(len(own), float(discount))
-        batch = problems.Problems(sample, np.ones(len(sample)), own, discounts, share_bounds)
-        assert batch.few
-        return maximise(batch, stretches, theta_bounds)
+    def solve(left_out, nu, pi1_bounds):
+        nus = np.full(len(left_out), float(nu))
+        batch = problems.Objectives(features, np.ones(len(features)), left_out, nus, pi1_bounds)
+        assert batch.direct
+        return maximise(batch, theta_grids, theta_bounds)
 
     bounds = (1.0 - pi0_bounds[1], 1.0 - pi0_bounds[0])
     if method != "mdl":
-        bounds = (solve(chosen[:1], 0, bounds).share[0],) * 2
-    theta, share, _ = solve(chosen, 1 - NU[method], bounds)
-    log_lr = sample.take(chosen).log_lr(np.nan_to_num(theta))
-    return special.expit(special.logit(1 - share) - log_lr), 1 - share, theta
+        bounds = (solve(chosen[:1], 1, bounds).pi1[0],) * 2
+    theta, pi1, _ = solve(chosen, NU[method], bounds)
+    log_lr = features.take(chosen).log_lr(np.nan_to_num(theta))
+    return special.expit(special.logit(1 - pi1) - log_lr), 1 - pi1, theta
 
 
 def assert_direct(statistics, chosen, monkeypatch, **bounds):
-    sample = reduction_of(statistics).data
+    features = reduction_of(statistics).data
     ours = {method: lb.estimate(statistics, method, **bounds).to_frame() for method in NU}
     monkeypatch.setattr(problems, "DIRECT_UP_TO", np.inf)
-    bounds.setdefault("theta_bounds", (-np.inf if sample.family.signed else 0, np.inf))
+    bounds.setdefault("theta_bounds", (-np.inf if features.family.signed else 0, np.inf))
     for method, table in ours.items():
-        expected = direct_fit(sample, chosen, method, **bounds)
+        expected = direct_fit(features, chosen, method, **bounds)
         assert_allclose(table[["lfdr", "pi0", "theta"]].iloc[chosen].T, expected, rtol=0, atol=1e-6)
 
 
@@ -91,13 +91,13 @@ def test_row_order_does_not_matter_to_the_bit():
 
 @every_kind
 def test_the_terms_summed_grow_linearly(kind, monkeypatch):
-    terms, original = [], section.ExactSection.__init__
+    terms, original = [], section.FixedThetaLikelihood.__init__
 
     def counting(self, curves, weights):
         terms[-1] += curves.value.size
         original(self, curves, weights)
 
-    monkeypatch.setattr(section.ExactSection, "__init__", counting)
+    monkeypatch.setattr(section.FixedThetaLikelihood, "__init__", counting)
     for size in (1000, 10_000):
         terms.append(0)
         lb.compare(KINDS[kind](np.random.default_rng(6), size), NU)
@@ -105,13 +105,13 @@ def test_the_terms_summed_grow_linearly(kind, monkeypatch):
 
 
 @pytest.mark.parametrize("pi0_bounds", [(0, 1), (0, 0)])
-def test_probes_and_horizons_stand_in_for_a_sample_that_cannot_be_merged(pi0_bounds, monkeypatch):
+def test_a_subset_and_cutoffs_stand_in_for_features_that_cannot_be_merged(pi0_bounds, monkeypatch):
     rng = np.random.default_rng(7)
     df = rng.uniform(1, 40, 700)
     statistics = lb.from_t(np.append(rng.standard_t(df[3:]), [70, 90, 400]), df[::-1])
     stored = lb.compare(statistics, NU, pi0_bounds=pi0_bounds)
-    monkeypatch.setattr(grid, "_MOST_PROBES", 200)
-    monkeypatch.setattr(grid, "_PROBES_OF_A_KIND", 20)
+    monkeypatch.setattr(grid, "_SUBSET_ABOVE", 200)
+    monkeypatch.setattr(grid, "_OF_EACH_KIND", 20)
     monkeypatch.setattr(problems, "_MOST_AT_ONCE", 200)
     monkeypatch.setattr(problems, "_EXTREMES", 20)
     assert_allclose(lb.compare(statistics, NU, pi0_bounds=pi0_bounds), stored, rtol=0, atol=1e-6)

@@ -24,7 +24,7 @@ class Average:
         self._nodes = nodes = Compression(features, counts)
         self._finer: Posterior | None = None
         while True:
-            posterior = Posterior(nodes.sample, nodes.weights, prior, resolution)
+            posterior = Posterior(nodes.nodes, nodes.weights, prior, resolution)
             log_lfdr = posterior.log_lfdr()
             size = np.maximum(np.abs(nodes.by_run(log_lfdr)).min(axis=1), 1)
             failed = ~(nodes.error(log_lfdr) <= _INTERPOLATION_ERROR * size)
@@ -37,12 +37,12 @@ class Average:
     @property
     def nodes(self) -> FeatureData:
         """The features, or weighted nodes that span them."""
-        return self._nodes.sample
+        return self._nodes.nodes
 
     def _for_quantiles(self) -> Posterior:
         if self._finer is None:
             nodes, resolution = self._nodes, _FOR_QUANTILES * self._resolution
-            self._finer = Posterior(nodes.sample, nodes.weights, self._prior, resolution)
+            self._finer = Posterior(nodes.nodes, nodes.weights, self._prior, resolution)
         return self._finer
 
     def lfdr_quantile(self, probability: float) -> Floats:

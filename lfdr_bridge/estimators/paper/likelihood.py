@@ -7,14 +7,14 @@ from lfdr_bridge._arrays import Floats
 from lfdr_bridge.estimators import diagnostics
 from lfdr_bridge.estimators.options import Options
 from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
-from lfdr_bridge.mixture.fit import WHOLE, Scheme
+from lfdr_bridge.mixture.fit import L0O, Scheme
 
 SchemeOf = Callable[[Options], Scheme]
 
 
 def leave_none_out(_: Options) -> Scheme:
     """L0O: one fit to all features."""
-    return WHOLE
+    return L0O
 
 
 def minimum_description_length(options: Options) -> Scheme:
