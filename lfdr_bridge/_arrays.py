@@ -25,7 +25,8 @@ def sorted_with_order(values: Floats) -> tuple[Floats, Ints]:
     """Return the values in increasing order, and their positions. The sort is stable.
 
     NumPy sorts 16-bit keys by radix, in linear time. Two such passes order the values as single
-    precision numbers, which leaves the final merge sort little to do.
+    precision numbers, which leaves the final merge sort little to do. From 100,000 values on, that
+    is over twice as fast as a stable `np.argsort`.
     """
     if len(values) < _RADIX_FROM:
         order = np.argsort(values, kind="stable")

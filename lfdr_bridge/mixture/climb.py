@@ -17,7 +17,7 @@ _MOST_STEPS = 200
 def newton_maximise(
     likelihood_at: Callable[[Ints, Floats], Likelihood], brackets: Brackets, pi1_bounds: Interval
 ) -> Modes:
-    """Follow the profile likelihood to a zero of its ascent, or to an end of the bracket."""
+    """Find each bracket's mode by Newton's method on the profile likelihood, with bisection."""
     out = np.empty((len(Modes._fields), len(brackets.objective)))
     pending = np.arange(len(brackets.objective))
     theta, pi1 = brackets.theta, brackets.pi1
@@ -51,7 +51,11 @@ def newton_maximise(
 def _newton_step(
     likelihood: Likelihood, pi1: Floats, pi1_bounds: Interval
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """Return the gain, the ascent, the step (NaN where not concave) and d share / dθ."""
+    """Return the objective, its score in θ, Newton's step (NaN unless concave) and dπ1/dθ.
+
+    The best π1 moves with θ. Implicit differentiation of its score equation gives dπ1/dθ, and so
+    the Hessian of the profile likelihood.
+    """
     loglik_ratio, theta_score, dscore_dtheta, dscore_dpi1 = likelihood.theta_derivatives(pi1)
     free = (pi1 > pi1_bounds[0]) & (pi1 < pi1_bounds[1])
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):

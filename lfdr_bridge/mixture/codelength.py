@@ -1,8 +1,8 @@
 """Appendix A's θ, which maximises Σ_j max(0, log LR_j(θ)), with or without each feature.
 
-The sum has a kink wherever a feature's log LR crosses 0, and may have a mode between any two. All
-problems are solved together by branch and bound. A kink always bends upwards, so a cell can rise
-above its ends only as far as its smooth terms allow.
+The sum has a kink wherever a feature's log LR crosses 0, and may have a mode between any two kinks.
+All the objectives are maximised together by branch and bound. Every kink is convex, so the
+curvature of the smooth terms bounds how far the sum can rise above the ends of an interval.
 """
 
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from lfdr_bridge.mixture.grid import theta_points
 from lfdr_bridge.mixture.section import Interval
 
 _PARTS = 8
-# Over this share of a standard error, a cubic gives the slope to about 1e-10.
+# Over this fraction of a standard error, a cubic gives the slope to about 1e-10.
 _SMOOTH_WIDTH = 0.01
 _NARROWEST = 1e-11
 _NEWTON_STEPS = 4
@@ -23,7 +23,7 @@ _BISECTIONS = 40
 
 
 class _Sums(NamedTuple):
-    """Sums over the features with a positive log LR, by cell, point and problem."""
+    """Sums over the features with a positive log LR, by cell, point and objective."""
 
     value: Floats
     slope: Floats
@@ -52,7 +52,7 @@ def coding_theta(data: FeatureData, bounds: Interval, *, leave_out: bool) -> Flo
 
 
 class _BranchAndBound:
-    """The best point so far of each problem."""
+    """The best θ so far for each objective, and the steps that improve it."""
 
     def __init__(self, features: FeatureData, counts: Floats, *, leave_out: bool) -> None:
         self._features, self._counts, self._leave_out = features, counts, leave_out
@@ -61,17 +61,17 @@ class _BranchAndBound:
         self.theta = np.full(len(self._best), np.nan)
 
     def try_points(self, theta: Floats) -> None:
-        """Raise the bar early, so that fewer cells survive."""
+        """Evaluate some θ first: the higher the best value so far, the more cells are dropped."""
         for start in range(0, len(theta), _PARTS):
             self._evaluate(theta[None, start : start + _PARTS])
 
     def prefer(self, theta: Floats) -> None:
-        """Let these points win where they are best but for rounding, as on a plateau."""
+        """Choose these θ where they tie with the best to rounding error, as on a plateau."""
         self._best *= 1 - 1e-13
         self.try_points(theta)
 
     def subdivide(self, cells: Floats) -> Floats:
-        """Split each cell. Solve the parts that are smooth, and return those still in doubt."""
+        """Split each cell. Maximise the parts with no kink, and return those to split again."""
         theta = np.linspace(cells[:, 0], cells[:, 1], _PARTS + 1, axis=1)
         sums, active = self._evaluate(theta)
         left, right = (_Sums(*(part[:, ends] for part in sums)) for ends in np.s_[:-1, 1:])
@@ -110,7 +110,7 @@ class _BranchAndBound:
         weighted = terms * self._counts
         if not self._leave_out:
             return np.asarray(weighted.sum(axis=1, keepdims=True))
-        # Adding up the others, not subtracting from the whole, keeps an outlier from cancelling.
+        # Sum the other features directly: total − own would lose every digit to a huge outlier.
         others: Floats = terms * (self._counts - 1)
         others[:, 1:] += np.cumsum(weighted[:, :-1], axis=1)
         others[:, :-1] += np.cumsum(weighted[:, :0:-1], axis=1)[:, ::-1]

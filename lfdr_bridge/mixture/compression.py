@@ -1,8 +1,8 @@
-"""A large sample as a few weighted nodes.
+"""Many features as a few weighted nodes, as in a quadrature rule.
 
 Sorted features with the same parameters fall into narrow runs. Over a run, any smooth function of
 the statistic is a polynomial to rounding error. So a sum over the run is a weighted sum over its
-Chebyshev nodes, and results found at the nodes carry over to every feature.
+Chebyshev nodes, and results found at the nodes can be interpolated to every feature.
 """
 
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ class _Run:
 
 
 class Compression:
-    """`nodes` and `weights` hold the features in no run, and then each run's nodes."""
+    """`nodes` and `weights` hold the features that are in no run, and then each run's nodes."""
 
     def __init__(
         self, features: FeatureData, counts: Floats, runs: list[_Run] | None = None
@@ -57,7 +57,10 @@ class Compression:
         )
 
     def _weighted_runs(self, edges: list[int]) -> list[_Run]:
-        """Keep the long runs whose every node weighs enough to lose a whole feature."""
+        """Return the long runs between `edges`, with their quadrature weights.
+
+        Every weight must be at least 1, so that none is negative once a feature is left out.
+        """
         runs = []
         for piece in np.flatnonzero(np.diff(edges) >= _SHORTEST_RUN):
             start, stop = edges[piece], edges[piece + 1]
@@ -90,7 +93,10 @@ class Compression:
         return np.asarray(np.abs(self._polynomials(values)[1][:, -2:]).max(axis=1, initial=0))
 
     def _polynomials(self, values: Floats) -> tuple[Floats, Floats]:
-        """Fit changes from the first node, so that a constant stays exact, even NaN or infinity."""
+        """Return each run's first value, and Chebyshev coefficients for the differences from it.
+
+        A constant is then reproduced exactly, even if it is NaN or infinite.
+        """
         nodes = self.by_run(values)
         first = nodes[:, :1]
         same = (nodes == first) | (np.isnan(nodes) & np.isnan(first))
@@ -99,7 +105,7 @@ class Compression:
             return first[:, 0], changes @ _chebyshev.to_coefficients(_NODES).T
 
     def expand(self, values: Floats) -> Floats:
-        """Carry values from `nodes` over to all the features."""
+        """Interpolate values at `nodes` to all the features."""
         if not self._runs:
             return values
         out = np.empty(len(self._features))
@@ -113,7 +119,7 @@ class Compression:
         return out
 
     def refined(self, failed: Bools) -> "Compression":
-        """Split the runs that failed; their shortest parts dissolve into single features."""
+        """Split the runs that failed. Parts too short for a run go back to single features."""
         runs = []
         for run, split in zip(self._runs, failed, strict=True):
             runs += self._weighted_runs(self._split(run.start, run.stop)) if split else [run]
@@ -121,6 +127,7 @@ class Compression:
 
 
 def _first_edges(features: FeatureData) -> list[int]:
+    """Cut the sorted features into narrow runs with the same parameters, if that will pay."""
     if not features.family.smooth or len(features) < 10 * _SHORTEST_RUN:
         return []
     cell = np.floor(np.arcsinh(features.data[0]) / _RUN_WIDTH)

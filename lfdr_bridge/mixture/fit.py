@@ -1,4 +1,4 @@
-"""The paper's likelihood estimators of (π0, θ), sharing their work."""
+"""Maximum likelihood fits of the objectives in `model`, for several estimators at once."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -29,7 +29,7 @@ L0O = Scheme(nu=1.0, refits_pi0=False)
 
 
 class Optimum(NamedTuple):
-    """The fit to all features (L0O), and its log-likelihood above the all-null model's."""
+    """The fit to all features (L0O), and its log-likelihood ratio against the all-null model."""
 
     pi0: float
     theta: float
@@ -45,9 +45,10 @@ class _Fit(NamedTuple):
 
 
 class Mixture:
-    """Fits of the two-component mixture to one sample. `optimum` is the fit to all of it.
+    """Fits of the two-component mixture to one set of features. `optimum` is L0O's.
 
-    The methods take `L0O` or one of `schemes`, and return a value for each feature.
+    The methods take `L0O` or one of `schemes`, and return a value for each feature. The fits are
+    made at nodes: the distinct features or, if those are many, the points of a `Compression`.
     """
 
     def __init__(
@@ -67,11 +68,11 @@ class Mixture:
             self.optimum, self._fits = self._solve()
 
     def lfdr(self, scheme: Scheme) -> Floats:
-        """Return the estimates."""
+        """Return the estimated LFDRs."""
         return special.expit(self._compression.expand(self._fit(scheme).logit))[self._place]
 
     def pi0(self, scheme: Scheme) -> Floats:
-        """Return the share of unaffected features behind each estimate."""
+        """Return the proportion of unaffected features behind each estimate."""
         return self._expanded(self._fit(scheme).pi0, self._pi0_bounds)
 
     def theta(self, scheme: Scheme) -> Floats:
@@ -100,6 +101,7 @@ class Mixture:
         return self._fits[scheme if scheme.nu < 1 else L0O]
 
     def _solve(self) -> tuple[Optimum, dict[Scheme, _Fit]]:
+        """Fit L0O and the schemes that refit π0; then the others, with π0 fixed at L0O's."""
         grids = theta_grids(self._compression.nodes, self._theta_bounds)
         refitted = [scheme for scheme in self._schemes if scheme.refits_pi0]
         modes = self._batch(refitted, grids, (1 - self._pi0_bounds[1], 1 - self._pi0_bounds[0]))
@@ -112,7 +114,7 @@ class Mixture:
     def _batch(
         self, schemes: list[Scheme], grids: list[ThetaGrid], pi1_bounds: Interval
     ) -> dict[Scheme, Modes]:
-        """Fit the whole sample and every leave-out problem of `schemes` together."""
+        """Maximise L0O's objective, and each node's objective under each of `schemes`, together."""
         size = len(self._compression.nodes)
         left_out = np.append(0, np.tile(np.arange(size), len(schemes)))
         nu = np.append(1.0, np.repeat([scheme.nu for scheme in schemes], size))
@@ -124,6 +126,7 @@ class Mixture:
         return {L0O: Modes(*modes[:, :1])} | {s: Modes(*each[:, k]) for k, s in enumerate(schemes)}
 
     def _plugged_in(self, modes: Modes) -> _Fit:
+        """Put each node's fitted parameters into Bayes's theorem."""
         theta = self._compression.nodes.carried_to_limit(modes.theta, self._theta_bounds)
         pi1 = modes.pi1
         pi0 = np.clip(1 - pi1, *self._pi0_bounds)
@@ -133,10 +136,11 @@ class Mixture:
         return _Fit(logit, np.resize(pi0, logit.shape), np.resize(theta, logit.shape))
 
     def _unresolved(self) -> Bools:
-        """Find the runs across which a fit has a kink, meets an edge or switches its mode.
+        """Find the runs of the compression over which the results cannot be interpolated.
 
-        The LFDR has the same singularities as a feature's likelihood, so where it is resolved
-        the run's weights give the right sums too.
+        That happens where the estimates reach a bound or jump to another mode within a run. A
+        feature's LFDR and its log-likelihood have the same singularities, so where the LFDR
+        interpolates well, the nodes' weights also give the right log-likelihood.
         """
         compression = self._compression
         failed = np.zeros(len(compression.by_run(compression.weights)), dtype=bool)

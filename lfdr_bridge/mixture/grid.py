@@ -11,11 +11,13 @@ from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.mixture.problems import Objectives
 from lfdr_bridge.mixture.section import LOG_CAP, Interval
 
-# In standard errors: even steps up to the knee, growing in proportion to θ beyond it.
+# In standard errors: steps are about even at first, and then grow in proportion to θ.
 _STEP, _EVEN_STEPS_UP_TO = 0.25, 4.0
 _NEAR_NULL = np.array([0.06, 0.125])
-# π0 is undefined at θ = 0, so the grid stops where the gain falls to rounding error.
+# π0 is not identifiable at θ = 0. The grid stops this many standard errors short of it, where the
+# likelihood differs from the null's only by rounding error.
 _CLOSEST_FOLDED, _CLOSEST_SIGNED = 1e-5, 1e-9
+# A cell is halved if a feature's log LR can change by more than this across it.
 _LARGEST_CHANGE = 3.0
 _CUTOFF_TRIALS = 3
 _SUBSET_ABOVE, _OF_EACH_KIND = 6000, 300
@@ -25,10 +27,11 @@ _TABLE_ROWS, _TABLE_CELLS = 8, 1 << 22
 
 @dataclass(frozen=True)
 class ThetaGrid:
-    """Increasing values of θ on one side of 0, and whether each end limits the search.
+    """Increasing values of θ on one side of 0.
 
-    `subset_curves` holds the curves of `subset`, which stand in for `features` if that is large. Only then
-    are there `cutoffs`: for each feature, a size of θ beyond which its ratio is as good as 0.
+    `closed` says whether each end can itself be the maximum, as a bound of Θ can. `subset_curves`
+    holds log LR at each θ for `subset`, which is all the features unless they are many. Only then
+    are there `cutoffs`: for each feature, the |θ| beyond which its LR is negligible.
     """
 
     features: FeatureData
@@ -41,7 +44,7 @@ class ThetaGrid:
     def tables(
         self, objectives: Objectives, chosen: Bools | None = None
     ) -> Iterator[tuple[Floats, Curves]]:
-        """Yield runs of θ with their curves, short enough to be used for all of `objectives`."""
+        """Yield blocks of θ with every feature's log LR, in sizes that bound the memory used."""
         width = max(len(objectives), len(self.features))
         points = np.arange(len(self.theta)) if chosen is None else np.flatnonzero(chosen)
         rows_at_once = max(_TABLE_ROWS, _TABLE_CELLS // len(self.features))
@@ -49,7 +52,7 @@ class ThetaGrid:
             theta = self.theta[batch]
             if self.cutoffs is None:
                 curves = self.subset_curves.take(batch)
-            elif objectives.pi1_bounds[0] == 1:  # With no null component, no ratio is negligible.
+            elif objectives.pi1_bounds[0] == 1:  # With π0 = 0, even a tiny LR counts.
                 curves = self.features.table(theta)
             else:
                 curves = sparse_table(self.features, theta, self.cutoffs)
@@ -57,7 +60,7 @@ class ThetaGrid:
                 yield theta[rows], curves.take(rows)
 
     def halved(self, cells: Bools) -> "ThetaGrid":
-        """Add the middle of each chosen cell."""
+        """Add the midpoint of each chosen cell, which is the interval between two neighbours."""
         places = np.flatnonzero(cells) + 1
         middle = (self.theta[places - 1] + self.theta[places]) / 2
         pairs = zip(self.subset_curves, self.subset.table(middle), strict=True)
@@ -66,7 +69,7 @@ class ThetaGrid:
         return replace(self, theta=theta, subset_curves=subset_curves)
 
     def parts(self, cells: Bools) -> list["ThetaGrid"]:
-        """Keep the runs of chosen cells."""
+        """Return a grid for each run of consecutive chosen cells."""
         if cells.all():
             return [self]
         found = []
@@ -78,9 +81,11 @@ class ThetaGrid:
         return found
 
     def too_coarse(self, size: float) -> Bools:
-        """Find the cells within which a feature can switch abruptly between the two components.
+        """Find the cells that could hide a mode, because some feature's log LR changes fast there.
 
-        Among `size` features, those that are surely affected or surely null add no modes.
+        Only a feature that could belong to either component counts. Among `size` features, one
+        whose |log LR| stays well above log(`size`) is surely affected or surely null, and adds no
+        mode.
         """
         width, (value, slope, _) = np.diff(self.theta), self.subset_curves
         left, right = value[:-1], value[1:]
@@ -94,7 +99,7 @@ class ThetaGrid:
 
 
 def theta_grids(features: FeatureData, bounds: Interval) -> list[ThetaGrid]:
-    """Cover the part of `bounds` that can hold a maximum."""
+    """Return a grid for each side of 0, over the part of `bounds` that can hold a maximum."""
     subset = representative_subset(features)
     cutoffs = None if subset is features else theta_cutoffs(features)
     return [
@@ -106,7 +111,7 @@ def theta_grids(features: FeatureData, bounds: Interval) -> list[ThetaGrid]:
 def theta_points(
     features: FeatureData, bounds: Interval
 ) -> Iterator[tuple[Floats, tuple[bool, bool]]]:
-    """Yield increasing values of θ for each side of 0, and whether each end limits the search."""
+    """Yield the `theta` and `closed` of a `ThetaGrid` for each side of 0."""
     unit, reach = features.unit(), features.reach()
     closest = unit * (_CLOSEST_SIGNED if features.family.signed else _CLOSEST_FOLDED)
     for side, inner, outer in ((-1, -bounds[1], -bounds[0]), (1, bounds[0], bounds[1])):
@@ -131,7 +136,7 @@ def _spaced(near: float, far: float, unit: float) -> Floats:
 
 
 def representative_subset(features: FeatureData) -> FeatureData:
-    """Stand in for a large sample by its farthest and strongest features, and a spread of all."""
+    """Pick from many features those of greatest `reach` and LR, and evenly spaced ranks."""
     if len(features) <= _SUBSET_ABOVE:
         return features
     reach = features.reach()
@@ -145,7 +150,10 @@ def representative_subset(features: FeatureData) -> FeatureData:
 
 
 def theta_cutoffs(features: FeatureData) -> Floats:
-    """A ratio only falls beyond its peak, so one negligible value there settles all the others."""
+    """Return for each feature a |θ| beyond which its LR is negligible; infinity if none is found.
+
+    LR has a single peak in θ, so one negligible value past the peak shows that all later ones are.
+    """
     trial = 2 * features.reach() + np.sqrt(2.5 * LOG_CAP) * features.unit() * np.ones(len(features))
     cutoffs, rows = np.full(len(features), np.inf), np.arange(len(features))
     for _ in range(_CUTOFF_TRIALS):
@@ -161,7 +169,10 @@ def theta_cutoffs(features: FeatureData) -> Floats:
 
 
 def sparse_table(features: FeatureData, theta: Floats, cutoffs: Floats) -> Curves:
-    """Do as `FeatureData.table`, but skip features far from a grid that an outlier stretched."""
+    """Do as `FeatureData.table`, but skip each feature at the θ beyond its cutoff.
+
+    One outlier extends the grid far past all other features, whose LR there need not be computed.
+    """
     far = np.abs(theta) > np.quantile(cutoffs[::_OF_EACH_KIND], 0.5, method="lower")
     if not far.any():
         return features.table(theta)

@@ -13,15 +13,16 @@ from lfdr_bridge.mixture.scan import bracket_modes
 from lfdr_bridge.mixture.section import Interval
 from lfdr_bridge.mixture.survey import pruned
 
-# Per feature: a gain below this is rounding error, and does not beat the all-null model.
+# A log-likelihood ratio below this, per feature, is rounding error: the all-null model wins.
 _ROUNDING = 1e-15
-# Nodes in θ and padding in the share, for each attempt at a patch.
+# For each attempt at a surrogate: its nodes in θ, and its margin on the logit scale of π1.
 _ATTEMPTS = ((12, 0.1), (20, 0.7), (40, 2.5))
+# With less work than this, building a surrogate costs more than it saves.
 _SURROGATE_FROM_BRACKETS, _SURROGATE_FROM_TERMS = 5, 3000
 
 
 def maximise(objectives: Objectives, grids: list[ThetaGrid], theta_bounds: Interval) -> Modes:
-    """Return each problem's highest mode. θ is NaN where the share is 0."""
+    """Return each objective's global maximum. θ is NaN where π1 is 0."""
     lowest_pi1 = objectives.pi1_bounds[0]
     allows_null = lowest_pi1 == 0 or theta_bounds[0] <= 0 <= theta_bounds[1]
     null_threshold = _ROUNDING * (10 + objectives.weights.sum()) if allows_null else -np.inf
@@ -40,7 +41,7 @@ def maximise(objectives: Objectives, grids: list[ThetaGrid], theta_bounds: Inter
 
 
 def _modes(objectives: Objectives, brackets: Brackets) -> Modes:
-    """Find the mode in each bracket: on a patch where many share a cell, and else by exact sums."""
+    """Find the mode in each bracket, on a surrogate where many share an interval, or exactly."""
     out = np.full((len(Modes._fields), len(brackets.objective)), np.nan)
     for members in _cells(brackets):
         out[:, members] = _on_surrogates(objectives, brackets.take(members))
@@ -52,7 +53,7 @@ def _modes(objectives: Objectives, brackets: Brackets) -> Modes:
 
 
 def _cells(brackets: Brackets) -> Iterator[Ints]:
-    """Group the brackets that a patch can serve by their interval of θ."""
+    """Group the brackets that may use a surrogate by their interval of θ."""
     shared = np.flatnonzero(~brackets.exact_only)
     middle = (brackets.lower + brackets.upper)[shared]
     for cell in np.unique(middle):
@@ -60,7 +61,7 @@ def _cells(brackets: Brackets) -> Iterator[Ints]:
 
 
 def _on_surrogates(objectives: Objectives, brackets: Brackets) -> Floats:
-    """Climb on ever finer and wider patches. NaN marks the modes that are still to be found."""
+    """Maximise on ever finer and wider surrogates. NaN marks the modes not found that way."""
     out = np.full((len(Modes._fields), len(brackets.objective)), np.nan)
     thetas = brackets.lower[0], brackets.upper[0]
     for nodes, padding in _ATTEMPTS:

@@ -28,9 +28,11 @@ _LAST_COEFFICIENTS = 1e-9
 
 @dataclass(frozen=True)
 class _Pi1Axis:
-    """A logit of the share between the mixture's two poles.
+    """A logit scale for π1, on which the log-likelihood is close to a polynomial.
 
-    In it every feature's term is analytic within π of the real line, so wide ranges interpolate.
+    log(π0 + π1 LR) is singular at π1 = 1 / (1 − LR), which can lie just outside [0, 1]. This scale
+    sends the nearest singularities, −`below` and 1 + `above`, to infinity. Every term is then
+    analytic within π of the real line, so Chebyshev interpolation converges fast.
     """
 
     below: float
@@ -50,7 +52,7 @@ class _Pi1Axis:
         return cls(poles.below, poles.above, (low + high) / 2, max((high - low) / 2, 1e-300))
 
     def position(self, pi1: Floats) -> Floats:
-        """Map the shares that the axis spans to [−1, 1]."""
+        """Map the range of π1 that the axis spans to [−1, 1]."""
         logit = np.log((pi1 + self.below) / (1 - pi1 + self.above))
         return (logit - self.middle) / self.half_width
 
@@ -67,7 +69,7 @@ class _Pi1Axis:
 
 
 class ChebyshevSurrogate:
-    """Interpolates `Pi1Derivatives` and `ThetaDerivatives` over `thetas` and a little more than `pi1_range`."""
+    """Interpolates the derivatives of L0O's objective over `thetas` and a padded `pi1_range`."""
 
     def __init__(
         self,
@@ -100,7 +102,7 @@ class ChebyshevSurrogate:
         self._coefficients = by_pi1 @ sums @ by_theta.T
 
     def accurate(self) -> bool:
-        """Say whether the sums that locate a maximum are resolved."""
+        """Say whether the scores' last Chebyshev coefficients are negligible."""
         located_by = (
             [_THETA_SCORE] if self.pi1_range[0] == self.pi1_range[1] else [_PI1_SCORE, _THETA_SCORE]
         )
@@ -111,12 +113,12 @@ class ChebyshevSurrogate:
         return all((tail <= allowed).all() for tail in tails)
 
     def contains(self, pi1: Floats) -> Bools:
-        """Say which maxima lie inside the patch, or on a bound that it reaches."""
+        """Say which maxima lie inside the surrogate's range, or on a true bound of π1."""
         (low, high), bounds = self.pi1_range, self._objectives.pi1_bounds
         return ((pi1 > low) | (low == bounds[0])) & ((pi1 < high) | (high == bounds[1]))
 
     def likelihood(self, objective: Ints, theta: Floats) -> "_SurrogateLikelihood":
-        """Return each problem's objective at its own θ."""
+        """Return each of the chosen objectives at its own θ."""
         position = (theta - self._middle) / (self._half_width or 1)
         whole = self._coefficients @ _chebyshev.basis(position, self._coefficients.shape[-1])
         left_out = self._objectives.features.take(self._objectives.left_out[objective]).curves(
@@ -129,7 +131,7 @@ class ChebyshevSurrogate:
 
 
 def _sums(curves: Curves, weights: Floats, pi1: Floats) -> Floats:
-    """Return the sums at every share (second axis) and every row of `curves` (third axis)."""
+    """Return the derivatives at every π1 (second axis) and every θ of `curves` (third axis)."""
     sums = np.zeros((_SUMS, len(pi1), len(curves.value)))
     for features in blocks(len(weights), sums[0].size):
         likelihood = FixedThetaLikelihood(curves.take((..., features)), weights[features])
@@ -142,7 +144,7 @@ def _sums(curves: Curves, weights: Floats, pi1: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class _SurrogateLikelihood:
-    """The whole sample's interpolated sums, less each problem's own exact term."""
+    """The interpolated sum over all features, less 1 − ν times the left-out one's exact term."""
 
     axis: _Pi1Axis
     whole: Floats
@@ -154,13 +156,13 @@ class _SurrogateLikelihood:
         return values
 
     def pi1_derivatives(self, pi1: Floats) -> Pi1Derivatives:
-        """Return the derivatives in the share."""
+        """Return the derivatives in π1."""
         return Pi1Derivatives(
             *self._at(slice(len(Pi1Derivatives._fields)), pi1) - self.left_out.pi1_derivatives(pi1)
         )
 
     def theta_derivatives(self, pi1: Floats) -> ThetaDerivatives:
-        """Return the gain and its derivatives in θ."""
+        """Return the objective and its derivatives in θ."""
         return ThetaDerivatives(
             *self._at(slice(len(Pi1Derivatives._fields), None), pi1)
             - self.left_out.theta_derivatives(pi1)

@@ -10,14 +10,18 @@ from lfdr_bridge._arrays import Bools, Floats, Ints
 from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.mixture.section import FixedThetaLikelihood, Interval
 
-# Problems times features.
+# The largest batch that is summed in full, in objectives times features.
 DIRECT_UP_TO = 1500
 _MOST_AT_ONCE, _EXTREMES = 20_000, 500
 
 
 @dataclass(frozen=True)
 class Objectives:
-    """Problem k maximises Σ_j weights_j ℓ_j − discount_k ℓ_own_k over θ and the share."""
+    """A batch of weighted log-likelihood ratios, each to be maximised over θ and π1.
+
+    In objective k, feature `left_out[k]` counts `nu[k]` times instead of once. `weights` says how
+    many features each row of `features` stands for.
+    """
 
     features: FeatureData
     weights: Floats
@@ -30,7 +34,7 @@ class Objectives:
 
     @property
     def direct(self) -> bool:
-        """Whether summing over the features anew for each problem is the quickest way."""
+        """Whether the batch is so small that summing each objective in full is quickest."""
         return len(self) * len(self.features) <= DIRECT_UP_TO
 
     @property
@@ -40,32 +44,29 @@ class Objectives:
 
     @cached_property
     def extremes(self) -> FeatureData:
-        """The sample; or, if it is large, its features of the least and the greatest reach."""
+        """All the features; or, if there are very many, those of least and greatest `reach`."""
         if len(self.features) <= _MOST_AT_ONCE:
             return self.features
         order = np.argpartition(self.features.reach(), [_EXTREMES, -_EXTREMES])
         return self.features.take(np.append(order[:_EXTREMES], order[-_EXTREMES:]))
 
     def weights_of(self, objective: Ints) -> Floats:
-        """Return a row of weights for each problem.
-
-        Lowering the weight, not subtracting the term, keeps a huge outlier from cancelling.
-        """
+        """Return a row of weights for each of the chosen objectives."""
         weights = np.empty((len(objective), len(self.weights)))
         weights[:] = self.weights
         weights[np.arange(len(objective)), self.left_out[objective]] -= 1 - self.nu[objective]
         return weights
 
     def likelihood(self, objective: Ints, theta: Floats) -> FixedThetaLikelihood:
-        """Return each problem's objective at its own θ."""
+        """Return each of the chosen objectives at its own θ."""
         return FixedThetaLikelihood(self.features.table(theta), self.weights_of(objective))
 
 
 class Brackets(NamedTuple):
-    """Intervals of θ that each hold a mode of one problem, and a first guess at the mode.
+    """Intervals of θ that each hold a mode of one objective, and a first guess at the mode.
 
-    The best share at the ends is `lowest_pi1` and `highest_pi1`, in either order. `exact_only` marks
-    the problems that must sum over the features themselves.
+    `lowest_pi1` and `highest_pi1` are the smaller and the larger of the best π1 at the two ends.
+    `exact_only` marks the objectives that must be summed in full, with no approximation.
     """
 
     objective: Ints
@@ -84,7 +85,7 @@ class Brackets(NamedTuple):
 
 
 class Modes(NamedTuple):
-    """Points of the parameter space, and the gain at each."""
+    """Local maxima: the parameters, and the objective's value there."""
 
     theta: Floats
     pi1: Floats

@@ -9,18 +9,19 @@ from lfdr_bridge.families.base import Curves
 from lfdr_bridge.mixture.problems import Objectives
 from lfdr_bridge.mixture.section import FixedThetaLikelihood, best_pi1
 
-# Within this share of its radius of convergence, the series is right to about 1e-10.
+# For |y| up to this fraction of the radius of convergence, the series is right to about 1e-10.
 _ORDER, _TRUSTED_FRACTION = 10, 0.1
+# A feature that supplies more than this fraction of a sum is never subtracted from it.
 _DOMINANT_FRACTION = 1 / 3
 _DIRECT_AT_FIXED_PI1 = 12
-# Beyond this, as with z of 1e12, the rounding error of shared sums would mislead Newton's steps.
+# With larger scores, as from z = 1e12, subtraction leaves too few digits for Newton's method.
 _LARGEST_THETA_SCORE = 1e12
 
 
 class Profile(NamedTuple):
-    """The best share and, at that share, the gain, the ascent in θ and the score in the share.
+    """The profile likelihood at given θ: the best π1, and the objective and its scores there.
 
-    `exact_only` is 1 where the problem must sum over the features itself, and otherwise 0.
+    `exact_only` is 1 where the objective must be summed in full, and otherwise 0.
     """
 
     pi1: Floats
@@ -31,9 +32,9 @@ class Profile(NamedTuple):
 
 
 def profile(objectives: Objectives, curves: Curves) -> Profile:
-    """Return arrays with a row for each row of `curves` and a column for each problem."""
+    """Maximise over π1, with a row for each θ of `curves` and a column for each objective."""
     out = np.full((len(Profile._fields), len(curves.value), len(objectives)), np.nan)
-    # At a fixed share the series is a subtraction, and so pays off sooner.
+    # With π1 fixed the series reduces to one subtraction, so it pays off for fewer features.
     if objectives.direct and not (
         objectives.fixed_pi1 and len(objectives.features) > _DIRECT_AT_FIXED_PI1
     ):
@@ -52,6 +53,7 @@ def profile(objectives: Objectives, curves: Curves) -> Profile:
 def _exact_profile(
     objectives: Objectives, curves: Curves, row: Ints, objective: Ints, start: Floats
 ) -> Floats:
+    """Do as `profile` for the given pairs of θ and objective, by summing over all features."""
     out = np.empty((len(Profile._fields) - 1, len(row)))
     for pairs in blocks(len(row), len(objectives.features)):
         likelihood = FixedThetaLikelihood(
@@ -69,10 +71,10 @@ def _exact_profile(
 
 
 class Pi1Series:
-    """The whole sample's sums as power series in the share, around its best share at each θ.
+    """At each θ, the scores of all features together as Taylor series around their best π1.
 
-    Moving the share by y / `_scale` multiplies a feature's mixture by 1 + y × `_pi1_terms`. Leaving out
-    one feature moves it little, except for a bounded number of features at each θ.
+    The series are in y = (π1 − best π1) × `_scale`, scaled so that they converge for |y| < 1:
+    feature j's mixture density is its value at y = 0 times 1 + y × `_pi1_terms`[j].
     """
 
     def __init__(self, objectives: Objectives, curves: Curves) -> None:
@@ -94,13 +96,13 @@ class Pi1Series:
         self._theta_terms_size = (np.abs(self._theta_terms) @ weights)[:, None]
 
     def profile(self, columns: slice) -> Profile:
-        """Solve a run of problems. The gain is NaN where the series cannot be trusted."""
+        """Maximise some of the objectives over π1. The value is NaN where the series fails."""
         left_out, removed = self._objectives.left_out[columns], 1 - self._objectives.nu[columns]
         pi1_terms, theta_terms = (
             self._pi1_terms[:, left_out],
             removed * self._theta_terms[:, left_out],
         )
-        # Subtracting such a feature's term from the whole would cancel most digits.
+        # Where the left-out feature dominates a sum, subtracting it would cancel most digits.
         exact_only = removed * pi1_terms**2 > -_DOMINANT_FRACTION * self._pi1_scores[1]
         exact_only |= np.abs(theta_terms) > _DOMINANT_FRACTION * self._theta_terms_size
         exact_only |= self._theta_terms_size > _LARGEST_THETA_SCORE

@@ -9,14 +9,15 @@ from lfdr_bridge.mixture.grid import ThetaGrid
 from lfdr_bridge.mixture.problems import Brackets, Objectives
 from lfdr_bridge.mixture.profile import Profile, profile
 
-# How far a mode may rise above the tangents at its bracket's ends, where the profile is convex.
+# Tangents bound a mode only where the profile is concave. This much log-likelihood is added to the
+# bound, for where it is not.
 _MARGIN = 1.0
 
 
 def bracket_modes(
     objectives: Objectives, grids: list[ThetaGrid], null_threshold: float
 ) -> Brackets:
-    """Bracket the modes that may beat both `null_threshold` and their problem's best grid point."""
+    """Bracket each mode that may beat both `null_threshold` and its objective's best grid point."""
     best = np.full(len(objectives), null_threshold)
     found: list[tuple[Brackets, Floats]] = []
     for grid in grids:
@@ -43,7 +44,7 @@ def _overlapping_runs(objectives: Objectives, grid: ThetaGrid) -> Iterator[tuple
 
 
 def _between_points(theta: Floats, values: Profile) -> tuple[Brackets, Floats]:
-    """Find where the ascent turns negative, and bound the gain there by its tangents."""
+    """Bracket where the score in θ turns negative, and bound the mode's height by tangents."""
     cell, objective = np.nonzero((values.theta_score[:-1] > 0) & (values.theta_score[1:] <= 0))
     left = Profile(*(part[cell, objective] for part in values))
     right = Profile(*(part[cell + 1, objective] for part in values))
@@ -53,7 +54,7 @@ def _between_points(theta: Floats, values: Profile) -> tuple[Brackets, Floats]:
     upper_bound = np.where(
         pi1 > 0,
         np.maximum(left.loglik_ratio + pi1 * rise, right.loglik_ratio + pi1 * fall) + _MARGIN,
-        # By concavity, the gain is at most the score at a share of 0.
+        # The objective is concave in π1 and 0 at π1 = 0, so its score there bounds it.
         np.maximum(left.pi1_score + rise, right.pi1_score + fall),
     )
     along = left.theta_score / (left.theta_score - right.theta_score)
@@ -63,7 +64,7 @@ def _between_points(theta: Floats, values: Profile) -> tuple[Brackets, Floats]:
 
 
 def _at_ends(grid: ThetaGrid, theta: Floats, values: Profile) -> Iterator[tuple[Brackets, Floats]]:
-    """Find the problems that still rise where the search has to stop."""
+    """Return brackets of zero width for the objectives that still rise at an end of the grid."""
     for end, outward in ((0, values.theta_score[0] <= 0), (-1, values.theta_score[-1] > 0)):
         if grid.closed[end] and theta[end] == grid.theta[end] and outward.any():
             objective = np.flatnonzero(outward)

@@ -9,7 +9,8 @@ from lfdr_bridge.families.base import Curves
 
 Interval = tuple[float, float]
 
-# Past exp(±100) a ratio is infinite or zero to every sum here, and its fourth power is finite.
+# log LR is clipped to ±100 before exp. Beyond that, LR is in effect 0 or infinite beside π0; within
+# it, LR⁴ does not overflow.
 LOG_CAP = 100.0
 # Halley's method converges cubically: a step this small leaves a relative error of 1e-10.
 _PI1_TOLERANCE = 1e-5
@@ -17,7 +18,10 @@ _MOST_STEPS = 200
 
 
 class Pi1Derivatives(NamedTuple):
-    """Σv, Σv² and Σv³ over features, for v the derivative of a feature's gain in the share."""
+    """Σv, Σv² and Σv³ over features, where v = (LR − 1) / (π0 + π1 LR) is one's score in π1.
+
+    They are the objective's first derivative in π1, minus its second, and half its third.
+    """
 
     score: Floats
     information: Floats
@@ -25,10 +29,10 @@ class Pi1Derivatives(NamedTuple):
 
 
 class ThetaDerivatives(NamedTuple):
-    """The gain, and how it changes with θ at a fixed share.
+    """The objective, its score in θ, and that score's derivatives in θ and π1.
 
-    `theta_score` is ∂gain/∂θ divided by the share. Unlike the derivative, it still points towards
-    better values of θ where the best share is 0, so narrow modes there are not lost.
+    `theta_score` is ∂objective/∂θ divided by π1. Where the best π1 is 0 the plain derivative
+    vanishes, but this one still points towards better θ, so a narrow mode there is not missed.
     """
 
     loglik_ratio: Floats
@@ -38,17 +42,17 @@ class ThetaDerivatives(NamedTuple):
 
 
 class Likelihood(Protocol):
-    """One objective per row, as a function of the share alone."""
+    """One objective per row, each at a fixed θ, as a function of π1."""
 
     def pi1_derivatives(self, pi1: Floats) -> Pi1Derivatives:
-        """Return the derivatives in the share."""
+        """Return the derivatives in π1."""
 
     def theta_derivatives(self, pi1: Floats) -> ThetaDerivatives:
-        """Return the gain and its derivatives in θ."""
+        """Return the objective and its derivatives in θ."""
 
 
 class FixedThetaLikelihood:
-    """Σ_j weight_j log(π0 + (1 − π0) LR_j), summed over the last axis."""
+    """The exact `Likelihood`: Σ_j w_j log(π0 + π1 LR_j), with the features on the last axis."""
 
     def __init__(self, curves: Curves, weights: Floats) -> None:
         self.curves = curves
@@ -61,7 +65,7 @@ class FixedThetaLikelihood:
         return (1 - pi1)[..., None] + pi1[..., None] * self._lr
 
     def pi1_derivatives(self, pi1: Floats) -> Pi1Derivatives:
-        """Return the derivatives in the share."""
+        """Return the derivatives in π1."""
         pi1_terms = self._lr_minus_1 / self._mixture(pi1)
         weighted = self.weights * pi1_terms
         return Pi1Derivatives(
@@ -77,17 +81,19 @@ class FixedThetaLikelihood:
         if beyond.any():
             counts = np.where(beyond > 0, pi1[..., None] > 0, pi1[..., None] == 1)
             loglik_ratio += counts * beyond
-            # The cap must not lend any weight to a slope, which can be as large as θ.
+            # Clipping raised a tiny LR to exp(−100). Set it to 0: the score in θ multiplies it by d
+            # log LR/dθ, which can be large enough to turn exp(−100) into a false contribution.
             lr_over_mixture[(beyond < 0) & ~counts] = 0
         return loglik_ratio, self._lr_minus_1 / mixture, lr_over_mixture
 
     def theta_derivatives(self, pi1: Floats) -> ThetaDerivatives:
-        """Return the gain and its derivatives in θ."""
+        """Return the objective and its derivatives in θ."""
         loglik_ratio, pi1_terms, lr_over_mixture = self.terms(pi1)
         _, slope, curvature = self.curves
         weighted = self.weights * lr_over_mixture
         theta_terms = weighted * slope
-        # Not 1 − share × affected: its rounding error would multiply the square of a huge slope.
+        # The LFDR is computed directly, not as 1 − P(affected): it multiplies a squared slope,
+        # which can be huge and would magnify the rounding error of that subtraction.
         lfdr = (1 - pi1)[..., None] * lr_over_mixture / self._lr
         lfdr *= self._capped < LOG_CAP
         return ThetaDerivatives(
@@ -104,7 +110,10 @@ def _dot(left: Floats, right: Floats) -> Floats:
 
 
 def best_pi1(likelihood: Likelihood, bounds: Interval, start: Floats) -> Floats:
-    """Maximise each concave objective over the share. A maximum on a bound is exactly on it."""
+    """Maximise each objective over π1, in which it is concave, by Halley's method and bisection.
+
+    A maximum on a bound is returned as exactly that bound.
+    """
     lower, upper = np.full(start.shape, bounds[0]), np.full(start.shape, bounds[1])
     if bounds[0] == bounds[1]:
         return lower
@@ -120,7 +129,7 @@ def best_pi1(likelihood: Likelihood, bounds: Interval, start: Floats) -> Floats:
             score, information, cubes = likelihood.pi1_derivatives(pi1)
             rising = score > 0
             lower, upper = np.where(rising, pi1, lower), np.where(rising, upper, pi1)
-            # Halley's step is exact for one pole plus a constant, the score's shape near an edge.
+            # Near a bound the score looks like a + b/(π1 − c), which Halley's step solves exactly.
             step = score / (information - score * cubes / information)
             proposal = pi1 + step
             inside = (proposal >= lower) & (proposal <= upper)

@@ -8,12 +8,12 @@ from lfdr_bridge.mixture.problems import Objectives
 from lfdr_bridge.mixture.section import FixedThetaLikelihood, best_pi1
 
 _MOST_POINTS = 5000
-# A large sample has a sharp profile, so a few points locate its top.
+# With many features the profile has a sharp peak, so every fifth point is enough to locate it.
 _FIRST_STRIDE = 5
 
 
 def pruned(objectives: Objectives, grids: list[ThetaGrid]) -> list[ThetaGrid]:
-    """Return the stretches that the scan must cover."""
+    """Drop the cells that cannot hold any objective's maximum, and halve those too coarse."""
     bound, size = _ProfileBound(objectives), objectives.weights.sum()
     for grid in grids:
         stride = 1 if grid.subset is grid.features else _FIRST_STRIDE
@@ -33,22 +33,28 @@ def pruned(objectives: Objectives, grids: list[ThetaGrid]) -> list[ThetaGrid]:
 
 
 class _ProfileBound:
-    """The profile likelihood of the whole sample, which bounds that of every problem."""
+    """The profile likelihood of all features together, which bounds that of every objective.
+
+    Leaving out feature i lowers the log-likelihood ratio by at most (1 − ν) max(0, log LR_i). So
+    each θ tried gives a lower bound on that objective's maximum, and a cell whose upper bound is
+    below it can be dropped.
+    """
 
     def __init__(self, objectives: Objectives) -> None:
         self._objectives = objectives
         self._seen: dict[float, tuple[float, float]] = {}
         self._removed_weights = np.unique(1 - objectives.nu[objectives.nu < 1])
-        # Gains that the whole sample, and each probe's problems, are known to reach.
+        # Lower bounds on the maxima: of L0O, and of the objectives of each feature in the subset.
         self._best = np.array(-np.inf)
-        # Moving the share by 1/N of its range costs the others at most 1, and leaves a feature's
-        # own term no lower than this below max(0, log LR).
+        # The upper bound needs slack, as a left-out feature's term can be far below max(0, log LR).
+        # Moving π1 by 1/N of its range costs the other features at most 1, and brings that term to
+        # within log(N / room) + 1 of it.
         room = min(1 - objectives.pi1_bounds[0], objectives.pi1_bounds[1])
         self._enabled = room > 0 and not objectives.direct
         self._slack = 2 + np.log(objectives.weights.sum() / room) if self._enabled else np.inf
 
     def evaluate(self, grid: ThetaGrid, points: Bools) -> None:
-        """Fit the share at the chosen values of θ."""
+        """Compute the profile likelihood at the chosen points, and raise the lower bounds."""
         if not self._enabled:
             return
         for theta, curves in grid.tables(self._objectives, points):
@@ -68,7 +74,7 @@ class _ProfileBound:
             )
 
     def _left_out_bound(self, grid: ThetaGrid, points: Ints | Bools) -> Floats:
-        """Return the most that leaving out a probe can cost, for each probe and discount."""
+        """Return (1 − ν) max(0, log LR) for each ν and feature of the subset, after a 0 for L0O."""
         left_out_bound = np.maximum(grid.subset_curves.value[points], 0)
         return np.hstack(
             [
@@ -78,7 +84,7 @@ class _ProfileBound:
         )
 
     def candidate(self, grid: ThetaGrid) -> Bools:
-        """Find the cells that could hold the maximum of some problem."""
+        """Find the cells that could hold the maximum of some objective."""
         if not self._enabled:
             return np.ones(len(grid.theta) - 1, dtype=bool)
         while True:
@@ -90,9 +96,11 @@ class _ProfileBound:
             self.evaluate(grid, unseen_ends)
 
     def _may_beat_best(self, grid: ThetaGrid, points: Bools) -> Bools:
+        """Say, between each two of `points`, whether some upper bound reaches its lower bound."""
         theta = grid.theta[points]
         loglik_ratio, curvature_bound = np.array([self._seen[each] for each in theta]).T
-        # The profile bends down no faster than its affected features do; this allows twice that.
+        # With curvature at most c, the profile rises at most c × width²/8 above a cell's ends. c is
+        # known only at the ends, so allow twice that.
         overshoot = _higher_end(curvature_bound) * np.diff(theta) ** 2 / 4
         upper_bound = (
             _higher_end(loglik_ratio + 1e-12 * np.abs(loglik_ratio)) + overshoot + self._slack

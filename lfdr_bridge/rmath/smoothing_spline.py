@@ -60,7 +60,7 @@ class _Basis:
         self._roughness = np.append(1 - self._fit[:-2], [0, 0])
 
     def filter(self, spar: float) -> Floats:
-        """Return the factors that turn projections into coefficients."""
+        """Return the shrinkage of each basis function at R's smoothing parameter `spar`."""
         factors: Floats = 1 / (self._fit + 256 ** (3 * spar - 1) * self._roughness)
         return factors
 
@@ -87,7 +87,8 @@ def _even_basis(size: int) -> _Basis:
 
 @lru_cache(maxsize=32)
 def _filter_for_df(basis: _Basis, df: float) -> Floats:
-    # The constant decides how near ties round, and so the search's path.
+    # R's criterion adds 3. That leaves the minimum in place, but changes how near ties round,
+    # and so which point the search tries last.
     return basis.filter(_search(lambda spar: 3 + (df - basis.df(basis.filter(spar))) ** 2))
 
 
