@@ -7,7 +7,7 @@ import numpy as np
 
 from lfdr_bridge._errors import InputError, shown
 from lfdr_bridge.estimators.bayes.prior import Prior
-from lfdr_bridge.mixture.section import Interval
+from lfdr_bridge.mixture.likelihood import Interval
 
 _DEFAULT_PRIOR = Prior()
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from lfdr_bridge._arrays import Bools, Floats, blocks
 from lfdr_bridge.families.feature_data import FeatureData
-from lfdr_bridge.mixture.grid import theta_points
-from lfdr_bridge.mixture.section import Interval
+from lfdr_bridge.mixture.likelihood import Interval
+from lfdr_bridge.mixture.search.grid import theta_points
 
 _PARTS = 8
 # Over this fraction of a standard error, a cubic gives the slope to about 1e-10.

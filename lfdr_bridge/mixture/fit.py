@@ -9,11 +9,10 @@ from scipy import special
 
 from lfdr_bridge._arrays import Bools, Floats
 from lfdr_bridge.families.feature_data import FeatureData
-from lfdr_bridge.mixture.compression import Compression
-from lfdr_bridge.mixture.grid import ThetaGrid, theta_grids
-from lfdr_bridge.mixture.maximise import maximise
-from lfdr_bridge.mixture.problems import Modes, Objectives
-from lfdr_bridge.mixture.section import Interval
+from lfdr_bridge.mixture.large_n.compression import Compression
+from lfdr_bridge.mixture.likelihood import Interval, Objectives
+from lfdr_bridge.mixture.search.grid import ThetaGrid, theta_grids
+from lfdr_bridge.mixture.search.maximise import Modes, maximise
 
 _INTERPOLATION_ERROR = 5e-8
 

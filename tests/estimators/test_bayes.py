@@ -8,7 +8,7 @@ import lfdr_bridge as lb
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.bayes import posterior
 from lfdr_bridge.estimators.bayes.average import Average
-from lfdr_bridge.mixture import compression
+from lfdr_bridge.mixture.large_n import compression
 from tests.support import brute_force
 from tests.support.large_samples import KINDS
 

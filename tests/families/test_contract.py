@@ -12,7 +12,9 @@ from scipy import special, stats
 
 import lfdr_bridge as lb
 from lfdr_bridge.data.statistics import reduction_of
-from lfdr_bridge.mixture import compression, maximise, problems
+from lfdr_bridge.mixture import likelihood
+from lfdr_bridge.mixture.large_n import compression
+from lfdr_bridge.mixture.search import maximise
 from tests.support import brute_force
 from tests.support.own_family import OwnFoldedZ
 
@@ -177,7 +179,7 @@ def test_estimators_match_brute_force(case):
 def test_the_linear_path_matches_direct_sums(case, monkeypatch):
     statistics = case.reduce(case.draw(90))
     quick = lb.compare(statistics, METHODS)
-    monkeypatch.setattr(problems, "DIRECT_UP_TO", np.inf)
+    monkeypatch.setattr(likelihood, "DIRECT_UP_TO", np.inf)
     monkeypatch.setattr(maximise, "_ATTEMPTS", ())
     assert_allclose(quick, lb.compare(statistics, METHODS), rtol=0, atol=1e-6)
 

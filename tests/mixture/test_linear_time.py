@@ -7,8 +7,10 @@ from scipy import special
 
 import lfdr_bridge as lb
 from lfdr_bridge.data.statistics import reduction_of
-from lfdr_bridge.mixture import grid, problems, section
-from lfdr_bridge.mixture.maximise import maximise
+from lfdr_bridge.mixture import likelihood
+from lfdr_bridge.mixture.large_n import screening
+from lfdr_bridge.mixture.search import grid
+from lfdr_bridge.mixture.search.maximise import maximise
 from tests.support import brute_force
 from tests.support.large_samples import KINDS
 
@@ -21,7 +23,7 @@ def direct_fit(features, chosen, method, theta_bounds, pi0_bounds=(0, 1)):
 
     def solve(left_out, nu, pi1_bounds):
         nus = np.full(len(left_out), float(nu))
-        batch = problems.Objectives(features, np.ones(len(features)), left_out, nus, pi1_bounds)
+        batch = likelihood.Objectives(features, np.ones(len(features)), left_out, nus, pi1_bounds)
         assert batch.direct
         return maximise(batch, theta_grids, theta_bounds)
 
@@ -36,7 +38,7 @@ def direct_fit(features, chosen, method, theta_bounds, pi0_bounds=(0, 1)):
 def assert_direct(statistics, chosen, monkeypatch, **bounds):
     features = reduction_of(statistics).data
     ours = {method: lb.estimate(statistics, method, **bounds).to_frame() for method in NU}
-    monkeypatch.setattr(problems, "DIRECT_UP_TO", np.inf)
+    monkeypatch.setattr(likelihood, "DIRECT_UP_TO", np.inf)
     bounds.setdefault("theta_bounds", (-np.inf if features.family.signed else 0, np.inf))
     for method, table in ours.items():
         expected = direct_fit(features, chosen, method, **bounds)
@@ -46,7 +48,7 @@ def assert_direct(statistics, chosen, monkeypatch, **bounds):
 @every_kind
 @pytest.mark.parametrize("size", [25, 45, 100])
 def test_on_both_sides_of_the_switch(kind, size, monkeypatch):
-    assert 25 * 26 < problems.DIRECT_UP_TO < 45 * 46
+    assert 25 * 26 < likelihood.DIRECT_UP_TO < 45 * 46
     assert_direct(KINDS[kind](np.random.default_rng(size), size), np.arange(size), monkeypatch)
 
 
@@ -91,13 +93,13 @@ def test_row_order_does_not_matter_to_the_bit():
 
 @every_kind
 def test_the_terms_summed_grow_linearly(kind, monkeypatch):
-    terms, original = [], section.FixedThetaLikelihood.__init__
+    terms, original = [], likelihood.FixedThetaLikelihood.__init__
 
     def counting(self, curves, weights):
         terms[-1] += curves.value.size
         original(self, curves, weights)
 
-    monkeypatch.setattr(section.FixedThetaLikelihood, "__init__", counting)
+    monkeypatch.setattr(likelihood.FixedThetaLikelihood, "__init__", counting)
     for size in (1000, 10_000):
         terms.append(0)
         lb.compare(KINDS[kind](np.random.default_rng(6), size), NU)
@@ -110,8 +112,8 @@ def test_a_subset_and_cutoffs_stand_in_for_features_that_cannot_be_merged(pi0_bo
     df = rng.uniform(1, 40, 700)
     statistics = lb.from_t(np.append(rng.standard_t(df[3:]), [70, 90, 400]), df[::-1])
     stored = lb.compare(statistics, NU, pi0_bounds=pi0_bounds)
-    monkeypatch.setattr(grid, "_SUBSET_ABOVE", 200)
-    monkeypatch.setattr(grid, "_OF_EACH_KIND", 20)
-    monkeypatch.setattr(problems, "_MOST_AT_ONCE", 200)
-    monkeypatch.setattr(problems, "_EXTREMES", 20)
+    monkeypatch.setattr(screening, "_SUBSET_ABOVE", 200)
+    monkeypatch.setattr(screening, "_OF_EACH_KIND", 20)
+    monkeypatch.setattr(likelihood, "_MOST_AT_ONCE", 200)
+    monkeypatch.setattr(likelihood, "_EXTREMES", 20)
     assert_allclose(lb.compare(statistics, NU, pi0_bounds=pi0_bounds), stored, rtol=0, atol=1e-6)

@@ -8,7 +8,7 @@ from lfdr_bridge.estimators.bayes.posterior import Posterior
 from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.estimators.bayes.quantiles import logit_quantile
 from lfdr_bridge.families.feature_data import FeatureData
-from lfdr_bridge.mixture.compression import Compression
+from lfdr_bridge.mixture.large_n.compression import Compression
 
 _INTERPOLATION_ERROR = 1e-6
 # A quantile needs more nodes than a mean does.

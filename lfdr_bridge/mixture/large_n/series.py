@@ -1,73 +1,21 @@
-"""Every problem's profile likelihood at given values of θ."""
+"""Every leave-out profile likelihood at a given θ, from one Taylor series in π1.
 
-from typing import NamedTuple
+Leaving out one of many features moves the best π1 little. The few features for which that is not
+so are reported, and the caller sums their objectives in full.
+"""
 
 import numpy as np
 
-from lfdr_bridge._arrays import Floats, Ints, blocks
+from lfdr_bridge._arrays import Floats
 from lfdr_bridge.families.base import Curves
-from lfdr_bridge.mixture.problems import Objectives
-from lfdr_bridge.mixture.section import FixedThetaLikelihood, best_pi1
+from lfdr_bridge.mixture.likelihood import FixedThetaLikelihood, Objectives, Profile, best_pi1
 
 # For |y| up to this fraction of the radius of convergence, the series is right to about 1e-10.
 _ORDER, _TRUSTED_FRACTION = 10, 0.1
 # A feature that supplies more than this fraction of a sum is never subtracted from it.
 _DOMINANT_FRACTION = 1 / 3
-_DIRECT_AT_FIXED_PI1 = 12
 # With larger scores, as from z = 1e12, subtraction leaves too few digits for Newton's method.
 _LARGEST_THETA_SCORE = 1e12
-
-
-class Profile(NamedTuple):
-    """The profile likelihood at given θ: the best π1, and the objective and its scores there.
-
-    `exact_only` is 1 where the objective must be summed in full, and otherwise 0.
-    """
-
-    pi1: Floats
-    loglik_ratio: Floats
-    theta_score: Floats
-    pi1_score: Floats
-    exact_only: Floats
-
-
-def profile(objectives: Objectives, curves: Curves) -> Profile:
-    """Maximise over π1, with a row for each θ of `curves` and a column for each objective."""
-    out = np.full((len(Profile._fields), len(curves.value), len(objectives)), np.nan)
-    # With π1 fixed the series reduces to one subtraction, so it pays off for fewer features.
-    if objectives.direct and not (
-        objectives.fixed_pi1 and len(objectives.features) > _DIRECT_AT_FIXED_PI1
-    ):
-        out[-1] = 1
-    else:
-        series = Pi1Series(objectives, curves)
-        for columns in blocks(len(objectives), len(curves.value)):
-            out[:, :, columns] = series.profile(columns)
-    row, objective = np.nonzero(np.isnan(out[1]))
-    out[:-1, row, objective] = _exact_profile(
-        objectives, curves, row, objective, out[0, row, objective]
-    )
-    return Profile(*out)
-
-
-def _exact_profile(
-    objectives: Objectives, curves: Curves, row: Ints, objective: Ints, start: Floats
-) -> Floats:
-    """Do as `profile` for the given pairs of θ and objective, by summing over all features."""
-    out = np.empty((len(Profile._fields) - 1, len(row)))
-    for pairs in blocks(len(row), len(objectives.features)):
-        likelihood = FixedThetaLikelihood(
-            curves.take(row[pairs]), objectives.weights_of(objective[pairs])
-        )
-        pi1 = best_pi1(likelihood, objectives.pi1_bounds, start[pairs])
-        at_best = likelihood.theta_derivatives(pi1)
-        out[:, pairs] = (
-            pi1,
-            at_best.loglik_ratio,
-            at_best.theta_score,
-            likelihood.pi1_derivatives(pi1).score,
-        )
-    return out
 
 
 class Pi1Series:

@@ -1,19 +1,19 @@
-"""The whole sample's sums over a box of (θ, share), as polynomials.
+"""The log-likelihood of all features, and its derivatives, as polynomials over a box of (θ, π1).
 
-With these, a step of a leave-out problem costs the same whatever the number of features.
+With these, a Newton step of a leave-out fit costs the same whatever the number of features.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from lfdr_bridge import _chebyshev
 from lfdr_bridge._arrays import Bools, Floats, Ints, blocks
 from lfdr_bridge.families.base import Curves
-from lfdr_bridge.mixture.problems import Objectives
-from lfdr_bridge.mixture.section import (
+from lfdr_bridge.mixture.large_n import chebyshev
+from lfdr_bridge.mixture.likelihood import (
     FixedThetaLikelihood,
     Interval,
+    Objectives,
     Pi1Derivatives,
     ThetaDerivatives,
 )
@@ -81,10 +81,10 @@ class ChebyshevSurrogate:
     ) -> None:
         self._objectives = objectives
         self._middle, self._half_width = (thetas[1] + thetas[0]) / 2, (thetas[1] - thetas[0]) / 2
-        theta = self._middle + self._half_width * _chebyshev.nodes(nodes if self._half_width else 1)
+        theta = self._middle + self._half_width * chebyshev.nodes(nodes if self._half_width else 1)
         curves = objectives.extremes.table(theta)
         self._axis = _Pi1Axis.covering(curves.value, pi1_range, padding, objectives.pi1_bounds)
-        pi1 = self._axis.pi1(_chebyshev.nodes(self._axis.node_count()))
+        pi1 = self._axis.pi1(chebyshev.nodes(self._axis.node_count()))
         # Snap to a bound within rounding error, so that a maximum on it counts as inside.
         for end, bound in zip((0, -1), objectives.pi1_bounds, strict=True):
             if abs(pi1[end] - bound) <= 1e-13 * min(bound + self._axis.below, 1):
@@ -98,7 +98,7 @@ class ChebyshevSurrogate:
                 sums += _sums(
                     objectives.features.take(rows).table(theta), objectives.weights[rows], pi1
                 )
-        by_theta, by_pi1 = map(_chebyshev.to_coefficients, (len(theta), len(pi1)))
+        by_theta, by_pi1 = map(chebyshev.to_coefficients, (len(theta), len(pi1)))
         self._coefficients = by_pi1 @ sums @ by_theta.T
 
     def accurate(self) -> bool:
@@ -120,7 +120,7 @@ class ChebyshevSurrogate:
     def likelihood(self, objective: Ints, theta: Floats) -> "_SurrogateLikelihood":
         """Return each of the chosen objectives at its own θ."""
         position = (theta - self._middle) / (self._half_width or 1)
-        whole = self._coefficients @ _chebyshev.basis(position, self._coefficients.shape[-1])
+        whole = self._coefficients @ chebyshev.basis(position, self._coefficients.shape[-1])
         left_out = self._objectives.features.take(self._objectives.left_out[objective]).curves(
             theta
         )
@@ -151,7 +151,7 @@ class _SurrogateLikelihood:
     left_out: FixedThetaLikelihood
 
     def _at(self, sums: slice, pi1: Floats) -> Floats:
-        basis = _chebyshev.basis(self.axis.position(pi1), self.whole.shape[1])
+        basis = chebyshev.basis(self.axis.position(pi1), self.whole.shape[1])
         values: Floats = np.einsum("skp,kp->sp", self.whole[sums], basis)
         return values
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lfdr_bridge import _chebyshev
 from lfdr_bridge._arrays import Bools, Floats, blocks
 from lfdr_bridge.families.feature_data import FeatureData
+from lfdr_bridge.mixture.large_n import chebyshev
 
 _NODES = 10
 # In asinh of the statistic: even steps near 0, and steps in proportion far from it.
@@ -48,7 +48,7 @@ class Compression:
             unmerged[run.start : run.stop] = False
         self._unmerged = np.flatnonzero(unmerged)
         first, last = np.array([(run.start, run.stop - 1) for run in self._runs]).T
-        along = (1 + _chebyshev.nodes(_NODES)) / 2
+        along = (1 + chebyshev.nodes(_NODES)) / 2
         positions = np.outer(statistic[first], 1 - along) + np.outer(statistic[last], along)
         self.nodes = self._features.take(np.append(self._unmerged, np.repeat(first, _NODES)))
         self.nodes.data[0][len(self._unmerged) :] = positions.ravel()
@@ -65,7 +65,7 @@ class Compression:
         for piece in np.flatnonzero(np.diff(edges) >= _SHORTEST_RUN):
             start, stop = edges[piece], edges[piece + 1]
             moments = sum(basis @ self._counts[rows] for rows, basis in self._bases(start, stop))
-            weights = moments @ _chebyshev.to_coefficients(_NODES)
+            weights = moments @ chebyshev.to_coefficients(_NODES)
             if weights.min() >= 1:
                 runs.append(_Run(start, stop, weights))
             elif stop - start > 10 * _SHORTEST_RUN:
@@ -82,7 +82,7 @@ class Compression:
         low, factor = statistic[start], 2 / (statistic[stop - 1] - statistic[start])
         for block in blocks(stop - start, 4):
             rows = slice(start + block.start, start + block.stop)
-            yield rows, _chebyshev.basis((statistic[rows] - low) * factor - 1, _NODES)
+            yield rows, chebyshev.basis((statistic[rows] - low) * factor - 1, _NODES)
 
     def by_run(self, values: Floats) -> Floats:
         """Return the values at the nodes, with a row per run."""
@@ -102,7 +102,7 @@ class Compression:
         same = (nodes == first) | (np.isnan(nodes) & np.isnan(first))
         with np.errstate(invalid="ignore"):
             changes = np.where(same, 0, nodes - first)
-            return first[:, 0], changes @ _chebyshev.to_coefficients(_NODES).T
+            return first[:, 0], changes @ chebyshev.to_coefficients(_NODES).T
 
     def expand(self, values: Floats) -> Floats:
         """Interpolate values at `nodes` to all the features."""

@@ -1,11 +1,14 @@
-"""Many objectives, each at a fixed θ, and the best share of affected features for each."""
+"""The objectives of `model` in batches, with their derivatives and their maximum over π1."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from lfdr_bridge._arrays import Floats
+from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge.families.base import Curves
+from lfdr_bridge.families.feature_data import FeatureData
 
 Interval = tuple[float, float]
 
@@ -15,6 +18,9 @@ LOG_CAP = 100.0
 # Halley's method converges cubically: a step this small leaves a relative error of 1e-10.
 _PI1_TOLERANCE = 1e-5
 _MOST_STEPS = 200
+# The largest batch that is summed in full, in objectives times features.
+DIRECT_UP_TO = 1500
+_MOST_AT_ONCE, _EXTREMES = 20_000, 500
 
 
 class Pi1Derivatives(NamedTuple):
@@ -39,6 +45,19 @@ class ThetaDerivatives(NamedTuple):
     theta_score: Floats
     dscore_dtheta: Floats
     dscore_dpi1: Floats
+
+
+class Profile(NamedTuple):
+    """The profile likelihood at given θ: the best π1, and the objective and its scores there.
+
+    `exact_only` is 1 where the objective must be summed in full, and otherwise 0.
+    """
+
+    pi1: Floats
+    loglik_ratio: Floats
+    theta_score: Floats
+    pi1_score: Floats
+    exact_only: Floats
 
 
 class Likelihood(Protocol):
@@ -107,6 +126,53 @@ class FixedThetaLikelihood:
 def _dot(left: Floats, right: Floats) -> Floats:
     total: Floats = np.einsum("...j,...j->...", left, right)
     return total
+
+
+@dataclass(frozen=True)
+class Objectives:
+    """A batch of weighted log-likelihood ratios, each to be maximised over θ and π1.
+
+    In objective k, feature `left_out[k]` counts `nu[k]` times instead of once. `weights` says how
+    many features each row of `features` stands for.
+    """
+
+    features: FeatureData
+    weights: Floats
+    left_out: Ints
+    nu: Floats
+    pi1_bounds: Interval
+
+    def __len__(self) -> int:
+        return len(self.left_out)
+
+    @property
+    def direct(self) -> bool:
+        """Whether the batch is so small that summing each objective in full is quickest."""
+        return len(self) * len(self.features) <= DIRECT_UP_TO
+
+    @property
+    def fixed_pi1(self) -> bool:
+        """Whether only θ is fitted."""
+        return self.pi1_bounds[0] == self.pi1_bounds[1]
+
+    @cached_property
+    def extremes(self) -> FeatureData:
+        """All the features; or, if there are very many, those of least and greatest `reach`."""
+        if len(self.features) <= _MOST_AT_ONCE:
+            return self.features
+        order = np.argpartition(self.features.reach(), [_EXTREMES, -_EXTREMES])
+        return self.features.take(np.append(order[:_EXTREMES], order[-_EXTREMES:]))
+
+    def weights_of(self, objective: Ints) -> Floats:
+        """Return a row of weights for each of the chosen objectives."""
+        weights = np.empty((len(objective), len(self.weights)))
+        weights[:] = self.weights
+        weights[np.arange(len(objective)), self.left_out[objective]] -= 1 - self.nu[objective]
+        return weights
+
+    def likelihood(self, objective: Ints, theta: Floats) -> FixedThetaLikelihood:
+        """Return each of the chosen objectives at its own θ."""
+        return FixedThetaLikelihood(self.features.table(theta), self.weights_of(objective))
 
 
 def best_pi1(likelihood: Likelihood, bounds: Interval, start: Floats) -> Floats:

@@ -1,17 +1,47 @@
-"""The first step of a fit: bracket every mode in θ that could be the highest."""
+"""Step 2: the profile likelihood on the grid, and the intervals of θ that hold its modes."""
 
 from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfdr_bridge._arrays import Floats
-from lfdr_bridge.mixture.grid import ThetaGrid
-from lfdr_bridge.mixture.problems import Brackets, Objectives
-from lfdr_bridge.mixture.profile import Profile, profile
+from lfdr_bridge._arrays import Bools, Floats, Ints, blocks
+from lfdr_bridge.families.base import Curves
+from lfdr_bridge.mixture.large_n.series import Pi1Series
+from lfdr_bridge.mixture.likelihood import (
+    FixedThetaLikelihood,
+    Objectives,
+    Profile,
+    best_pi1,
+)
+from lfdr_bridge.mixture.search.grid import ThetaGrid
 
 # Tangents bound a mode only where the profile is concave. This much log-likelihood is added to the
 # bound, for where it is not.
 _MARGIN = 1.0
+_DIRECT_AT_FIXED_PI1 = 12
+
+
+class Brackets(NamedTuple):
+    """Intervals of θ that each hold a mode of one objective, and a first guess at the mode.
+
+    `lowest_pi1` and `highest_pi1` are the smaller and the larger of the best π1 at the two ends.
+    `exact_only` marks the objectives that must be summed in full, with no approximation.
+    """
+
+    objective: Ints
+    lower: Floats
+    upper: Floats
+    theta: Floats
+    pi1: Floats
+    lowest_pi1: Floats
+    highest_pi1: Floats
+    exact_only: Bools
+
+    def take(self, rows: Ints | Bools | slice) -> "Brackets":
+        """Keep some of the brackets."""
+        columns: list[Any] = [column[rows] for column in self]
+        return Brackets(*columns)
 
 
 def bracket_modes(
@@ -28,6 +58,45 @@ def bracket_modes(
     upper_bound = np.concatenate([upper_bound for _, upper_bound in found])
     brackets = Brackets(*map(np.concatenate, zip(*(part for part, _ in found), strict=True)))
     return brackets.take(upper_bound >= best[brackets.objective])
+
+
+def profile(objectives: Objectives, curves: Curves) -> Profile:
+    """Maximise over π1, with a row for each θ of `curves` and a column for each objective."""
+    out = np.full((len(Profile._fields), len(curves.value), len(objectives)), np.nan)
+    # With π1 fixed the series reduces to one subtraction, so it pays off for fewer features.
+    if objectives.direct and not (
+        objectives.fixed_pi1 and len(objectives.features) > _DIRECT_AT_FIXED_PI1
+    ):
+        out[-1] = 1
+    else:
+        series = Pi1Series(objectives, curves)
+        for columns in blocks(len(objectives), len(curves.value)):
+            out[:, :, columns] = series.profile(columns)
+    row, objective = np.nonzero(np.isnan(out[1]))
+    out[:-1, row, objective] = _exact_profile(
+        objectives, curves, row, objective, out[0, row, objective]
+    )
+    return Profile(*out)
+
+
+def _exact_profile(
+    objectives: Objectives, curves: Curves, row: Ints, objective: Ints, start: Floats
+) -> Floats:
+    """Do as `profile` for the given pairs of θ and objective, by summing over all features."""
+    out = np.empty((len(Profile._fields) - 1, len(row)))
+    for pairs in blocks(len(row), len(objectives.features)):
+        likelihood = FixedThetaLikelihood(
+            curves.take(row[pairs]), objectives.weights_of(objective[pairs])
+        )
+        pi1 = best_pi1(likelihood, objectives.pi1_bounds, start[pairs])
+        at_best = likelihood.theta_derivatives(pi1)
+        out[:, pairs] = (
+            pi1,
+            at_best.loglik_ratio,
+            at_best.theta_score,
+            likelihood.pi1_derivatives(pi1).score,
+        )
+    return out
 
 
 def _overlapping_runs(objectives: Objectives, grid: ThetaGrid) -> Iterator[tuple[Floats, Profile]]:
