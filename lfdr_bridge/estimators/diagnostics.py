@@ -7,7 +7,7 @@ from lfdr_bridge._notes import Note
 from lfdr_bridge.estimators.ranking import Ranking
 from lfdr_bridge.estimators.reference_class import ReferenceClass
 from lfdr_bridge.estimators.result import USUAL_THRESHOLD
-from lfdr_bridge.mixture.fit import L0O, Scheme
+from lfdr_bridge.mixture.model import L0O, Scheme
 
 # A likelihood ratio of 20, which few all-null data sets reach.
 _CONVINCING_LOGLIK_RATIO = 3.0

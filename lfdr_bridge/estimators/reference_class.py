@@ -12,7 +12,8 @@ from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.bayes.average import Average
 from lfdr_bridge.estimators.options import Options
 from lfdr_bridge.estimators.ranking import Ranking
-from lfdr_bridge.mixture.fit import Mixture, Scheme
+from lfdr_bridge.mixture.fit import Mixture
+from lfdr_bridge.mixture.model import Scheme
 
 # One number, one per feature, or a function that is called only if the user needs them.
 Values = Floats | float | Callable[[], Floats]

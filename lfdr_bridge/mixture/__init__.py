@@ -1,5 +1,6 @@
-"""Internal: fits of (π0, θ) on plain arrays.
+"""Internal: fits of the two-component mixture, on plain arrays.
 
-The code works with the share of affected features, 1 − π0, which stays precise when it is tiny.
-A log-likelihood is always measured from the all-null model's, and called a gain.
+Start with `model`, which has the paper's equations, and `fit`, which maximises its objectives.
+`likelihood` has their derivatives, `search` finds the global maximum, and `large_n` makes that fast
+for many features. `codelength` has the separate objective of the paper's Appendix A.
 """

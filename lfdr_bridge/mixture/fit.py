@@ -11,20 +11,11 @@ from lfdr_bridge._arrays import Bools, Floats
 from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.mixture.large_n.compression import Compression
 from lfdr_bridge.mixture.likelihood import Interval, Objectives
+from lfdr_bridge.mixture.model import L0O, Scheme, lfdr_logit
 from lfdr_bridge.mixture.search.grid import ThetaGrid, theta_grids
 from lfdr_bridge.mixture.search.maximise import Modes, maximise
 
 _INTERPOLATION_ERROR = 5e-8
-
-
-class Scheme(NamedTuple):
-    """The weight ν that a feature keeps in its own fit, and whether that fit has its own π0."""
-
-    nu: float
-    refits_pi0: bool
-
-
-L0O = Scheme(nu=1.0, refits_pi0=False)
 
 
 class Optimum(NamedTuple):
@@ -130,8 +121,7 @@ class Mixture:
         pi1 = modes.pi1
         pi0 = np.clip(1 - pi1, *self._pi0_bounds)
         log_lr = self._compression.nodes.log_lr(np.where(pi1 > 0, theta, 0))
-        with np.errstate(divide="ignore"):
-            logit = np.log(pi0) - np.log(pi1) - log_lr  # Bayes's theorem
+        logit = lfdr_logit(pi0, pi1, log_lr)
         return _Fit(logit, np.resize(pi0, logit.shape), np.resize(theta, logit.shape))
 
     def _unresolved(self) -> Bools:

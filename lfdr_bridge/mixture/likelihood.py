@@ -9,6 +9,7 @@ import numpy as np
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge.families.base import Curves
 from lfdr_bridge.families.feature_data import FeatureData
+from lfdr_bridge.mixture import model
 
 Interval = tuple[float, float]
 
@@ -70,6 +71,28 @@ class Likelihood(Protocol):
         """Return the objective and its derivatives in θ."""
 
 
+class Terms(NamedTuple):
+    """Each feature's π0 + π1 LR, its score in π1, and LR / (π0 + π1 LR).
+
+    `mixture` uses the clipped LR. If any was clipped, `log_excess` is what its log then lacks.
+    """
+
+    mixture: Floats
+    log_excess: Floats | None
+    pi1_score: Floats
+    lr_over_mixture: Floats
+
+    def loglik_ratio(self, weights: Floats) -> Floats:
+        """Return the objective."""
+        total = model.loglik_ratio(weights, self.mixture)
+        return total if self.log_excess is None else total + _dot(weights, self.log_excess)
+
+    def log_mixture(self) -> Floats:
+        """Return each feature's term of the objective, before weighting."""
+        clipped: Floats = np.log(self.mixture)
+        return clipped if self.log_excess is None else clipped + self.log_excess
+
+
 class FixedThetaLikelihood:
     """The exact `Likelihood`: Σ_j w_j log(π0 + π1 LR_j), with the features on the last axis."""
 
@@ -80,46 +103,43 @@ class FixedThetaLikelihood:
         self._lr = np.exp(self._capped)
         self._lr_minus_1 = np.expm1(self._capped)
 
-    def _mixture(self, pi1: Floats) -> Floats:
-        return (1 - pi1)[..., None] + pi1[..., None] * self._lr
-
     def pi1_derivatives(self, pi1: Floats) -> Pi1Derivatives:
         """Return the derivatives in π1."""
-        pi1_terms = self._lr_minus_1 / self._mixture(pi1)
+        pi1_terms = self._lr_minus_1 / model.mixture_ratio(pi1[..., None], self._lr)
         weighted = self.weights * pi1_terms
         return Pi1Derivatives(
             weighted.sum(-1), _dot(weighted, pi1_terms), _dot(weighted * pi1_terms, pi1_terms)
         )
 
-    def terms(self, pi1: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return each feature's gain, its derivative in the share, and LR / mixture."""
-        mixture = self._mixture(pi1)
-        loglik_ratio = np.log(mixture)
+    def terms(self, pi1: Floats) -> Terms:
+        """Return what each feature contributes at this π1."""
+        mixture = model.mixture_ratio(pi1[..., None], self._lr)
+        lr_over_mixture, log_excess = self._lr / mixture, None
         beyond = self.curves.value - self._capped
-        lr_over_mixture = self._lr / mixture
         if beyond.any():
-            counts = np.where(beyond > 0, pi1[..., None] > 0, pi1[..., None] == 1)
-            loglik_ratio += counts * beyond
+            # A huge LR dominates the mixture unless π1 = 0; a tiny one only if π0 = 0.
+            dominates = np.where(beyond > 0, pi1[..., None] > 0, pi1[..., None] == 1)
+            log_excess = dominates * beyond
             # Clipping raised a tiny LR to exp(−100). Set it to 0: the score in θ multiplies it by d
             # log LR/dθ, which can be large enough to turn exp(−100) into a false contribution.
-            lr_over_mixture[(beyond < 0) & ~counts] = 0
-        return loglik_ratio, self._lr_minus_1 / mixture, lr_over_mixture
+            lr_over_mixture[(beyond < 0) & ~dominates] = 0
+        return Terms(mixture, log_excess, self._lr_minus_1 / mixture, lr_over_mixture)
 
     def theta_derivatives(self, pi1: Floats) -> ThetaDerivatives:
         """Return the objective and its derivatives in θ."""
-        loglik_ratio, pi1_terms, lr_over_mixture = self.terms(pi1)
+        terms = self.terms(pi1)
         _, slope, curvature = self.curves
-        weighted = self.weights * lr_over_mixture
+        weighted = self.weights * terms.lr_over_mixture
         theta_terms = weighted * slope
         # The LFDR is computed directly, not as 1 − P(affected): it multiplies a squared slope,
         # which can be huge and would magnify the rounding error of that subtraction.
-        lfdr = (1 - pi1)[..., None] * lr_over_mixture / self._lr
+        lfdr = (1 - pi1)[..., None] * terms.lr_over_mixture / self._lr
         lfdr *= self._capped < LOG_CAP
         return ThetaDerivatives(
-            _dot(self.weights, loglik_ratio),
+            terms.loglik_ratio(self.weights),
             theta_terms.sum(-1),
             _dot(theta_terms * slope, lfdr) + _dot(weighted, curvature),
-            -_dot(theta_terms, pi1_terms),
+            -_dot(theta_terms, terms.pi1_score),
         )
 
 
@@ -165,10 +185,8 @@ class Objectives:
 
     def weights_of(self, objective: Ints) -> Floats:
         """Return a row of weights for each of the chosen objectives."""
-        weights = np.empty((len(objective), len(self.weights)))
-        weights[:] = self.weights
-        weights[np.arange(len(objective)), self.left_out[objective]] -= 1 - self.nu[objective]
-        return weights
+        # Lowering the weight is exact; subtracting a huge outlier's term from the total is not.
+        return model.weights(self.weights, self.left_out[objective], self.nu[objective])
 
     def likelihood(self, objective: Ints, theta: Floats) -> FixedThetaLikelihood:
         """Return each of the chosen objectives at its own θ."""

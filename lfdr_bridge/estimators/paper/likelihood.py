@@ -7,7 +7,7 @@ from lfdr_bridge._arrays import Floats
 from lfdr_bridge.estimators import diagnostics
 from lfdr_bridge.estimators.options import Options
 from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
-from lfdr_bridge.mixture.fit import L0O, Scheme
+from lfdr_bridge.mixture.model import L0O, L1O, Scheme, leave_nu_out, mdl
 
 SchemeOf = Callable[[Options], Scheme]
 
@@ -19,17 +19,17 @@ def leave_none_out(_: Options) -> Scheme:
 
 def minimum_description_length(options: Options) -> Scheme:
     """MDL: π0 and θ from the other features."""
-    return Scheme(nu=options.nu or 0.0, refits_pi0=True)
+    return mdl(options.nu or 0.0)
 
 
 def leave_one_out(_: Options) -> Scheme:
     """L1O: L0O's π0, and θ from the other features."""
-    return Scheme(nu=0.0, refits_pi0=False)
+    return L1O
 
 
 def leave_half_out(options: Options) -> Scheme:
     """L½O: L0O's π0, and θ with the feature's own weight at ν = 1/2."""
-    return Scheme(nu=0.5 if options.nu is None else options.nu, refits_pi0=False)
+    return leave_nu_out(0.5 if options.nu is None else options.nu)
 
 
 def maximum_likelihood(scheme_of: SchemeOf, features: ReferenceClass) -> Estimate:

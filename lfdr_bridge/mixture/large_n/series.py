@@ -29,10 +29,14 @@ class Pi1Series:
         self._objectives, weights = objectives, objectives.weights
         whole = FixedThetaLikelihood(curves, weights)
         centre = best_pi1(whole, objectives.pi1_bounds, np.full(len(curves.value), np.nan))
-        self._log_mixture, pi1_terms, lr_over_mixture = whole.terms(centre)
+        terms = whole.terms(centre)
+        self._log_mixture, pi1_terms = terms.log_mixture(), terms.pi1_score
         self._centre = centre[:, None]
         self._scale = np.abs(pi1_terms).max(axis=1, keepdims=True, initial=1e-300)
-        self._pi1_terms, self._theta_terms = pi1_terms / self._scale, lr_over_mixture * curves.slope
+        self._pi1_terms, self._theta_terms = (
+            pi1_terms / self._scale,
+            terms.lr_over_mixture * curves.slope,
+        )
         order = 2 if objectives.fixed_pi1 else _ORDER
         self._pi1_scores, self._theta_scores = np.empty((2, order, len(centre), 1))
         power, opposite = np.tile(weights, (len(centre), 1)), -self._pi1_terms

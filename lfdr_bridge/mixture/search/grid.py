@@ -184,10 +184,10 @@ class _ProfileBound:
         for theta, curves in grid.tables(self._objectives, points):
             likelihood = FixedThetaLikelihood(curves, self._objectives.weights)
             pi1 = best_pi1(likelihood, self._objectives.pi1_bounds, np.full(len(theta), np.nan))
-            loglik_ratio, _, lr_over_mixture = likelihood.terms(pi1)
-            loglik_ratio = loglik_ratio @ self._objectives.weights
+            terms = likelihood.terms(pi1)
+            loglik_ratio = terms.loglik_ratio(self._objectives.weights)
             curvature_bound = pi1 * (
-                (lr_over_mixture * np.abs(curves.curvature)) @ self._objectives.weights
+                (terms.lr_over_mixture * np.abs(curves.curvature)) @ self._objectives.weights
             )
             self._seen.update(
                 zip(theta, zip(loglik_ratio, curvature_bound, strict=True), strict=True)
