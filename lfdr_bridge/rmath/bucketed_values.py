@@ -1,5 +1,7 @@
 """R's quantiles and histogram counts, exactly, without sorting all the values."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,6 +10,17 @@ from lfdr_bridge._arrays import Floats, Ints, blocks
 # `hist` moves each break up by this fraction of a bin, so a value on a break counts below it.
 _BREAK_FUZZ = 1e-7
 _BUCKETS = 1 << 13
+
+
+def type7_quantile(order_statistics: Callable[[Ints], Floats], size: int, level: float) -> float:
+    """Return R's default quantile (Hyndman and Fan's type 7), rounded as R rounds it.
+
+    `order_statistics` gives the values at two ranks, counted from 0. `np.quantile` would pass over
+    all the values, even if they are already sorted.
+    """
+    whole, part = divmod(1 + (size - 1) * level, 1)
+    below, above = order_statistics(np.array([whole - 1, min(whole, size - 1)], dtype=np.intp))
+    return float(below if below == above else (1 - part) * below + part * above)
 
 
 class BucketedValues:
@@ -28,13 +41,13 @@ class BucketedValues:
         return len(self._values)
 
     def quantile(self, level: float) -> float:
-        """Return Hyndman and Fan's type 7 quantile, rounded as R rounds it."""
-        whole, part = divmod(1 + (len(self) - 1) * level, 1)
-        ranks = np.array([whole - 1, min(whole, len(self) - 1)], dtype=np.intp)
+        """Return R's default quantile."""
+        return type7_quantile(self._order_statistics, len(self), level)
+
+    def _order_statistics(self, ranks: Ints) -> Floats:
         first, last = (np.searchsorted(self._first_rank, ranks, side="right") - 1).tolist()
         near = np.sort(self._values[(first <= self._buckets) & (self._buckets <= last)])
-        below, above = near[ranks - self._first_rank[first]]
-        return float(below if below == above else (1 - part) * below + part * above)
+        return near.take(ranks - self._first_rank[first])
 
     def between(self, lower: float, upper: float) -> Floats:
         """Return the values in a closed interval."""

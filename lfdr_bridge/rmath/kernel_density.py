@@ -3,6 +3,7 @@
 import numpy as np
 
 from lfdr_bridge._arrays import Floats, blocks
+from lfdr_bridge.rmath.bucketed_values import type7_quantile
 
 _POINTS = 512
 # In bandwidths beyond the data: the ends of the result, and of the grid on which it is computed.
@@ -28,17 +29,9 @@ def kernel_density(x: Floats, adjust: float, *, old_coords: bool) -> tuple[Float
 def _silverman(x: Floats) -> float:
     """Silverman's rule of thumb, with the first measure of scale that is not zero."""
     deviation = float(np.std(x, ddof=1)) if x[0] < x[-1] else 0.0
-    lower, upper = sorted_quantiles(x, np.array([0.25, 0.75]))
+    lower, upper = (type7_quantile(x.take, len(x), level) for level in (0.25, 0.75))
     scale = min(deviation, (upper - lower) / 1.34) or deviation or abs(x[0]) or 1.0
     return float(0.9 * scale * len(x) ** -0.2)
-
-
-def sorted_quantiles(x: Floats, shares: Floats) -> Floats:
-    """Return R's default quantiles of sorted values."""
-    along, below = np.modf(shares * (len(x) - 1))
-    left = x[below.astype(np.intp)]
-    quantiles: Floats = left + along * (x[np.ceil(below + along).astype(np.intp)] - left)
-    return quantiles
 
 
 def _linear_bins(x: Floats, grid: Floats) -> Floats:

@@ -3,13 +3,14 @@
 from functools import cache
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts2
 
 from lfdr_bridge._arrays import Floats
 
 
 def nodes(count: int) -> Floats:
     """Return increasing nodes that include both ends; a single node is the middle."""
-    return -np.cos(np.linspace(0, np.pi, count)) if count > 1 else np.zeros(1)
+    return np.asarray(chebpts2(count), float) if count > 1 else np.zeros(1)
 
 
 @cache
