@@ -42,7 +42,7 @@ def maximise(objectives: Objectives, grids: list[ThetaGrid], theta_bounds: Inter
     allows_null = lowest_pi1 == 0 or theta_bounds[0] <= 0 <= theta_bounds[1]
     null_threshold = _ROUNDING * (10 + objectives.weights.sum()) if allows_null else -np.inf
     size = len(objectives)
-    best = Modes(np.zeros(size), np.full(size, lowest_pi1), np.zeros(size))
+    best = Modes(np.zeros(size), np.full(size, lowest_pi1, dtype=float), np.zeros(size))
     if grids and objectives.pi1_bounds[1] > 0:
         brackets = bracket_modes(objectives, pruned(objectives, grids), null_threshold)
         modes = _modes(objectives, brackets)
