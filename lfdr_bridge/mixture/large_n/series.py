@@ -33,10 +33,8 @@ class Pi1Series:
         self._log_mixture, pi1_terms = terms.log_mixture(), terms.pi1_score
         self._centre = centre[:, None]
         self._scale = np.abs(pi1_terms).max(axis=1, keepdims=True, initial=1e-300)
-        self._pi1_terms, self._theta_terms = (
-            pi1_terms / self._scale,
-            terms.lr_over_mixture * curves.slope,
-        )
+        self._pi1_terms = pi1_terms / self._scale
+        self._theta_terms = terms.lr_over_mixture * curves.slope
         order = 2 if objectives.fixed_pi1 else _ORDER
         self._pi1_scores, self._theta_scores = np.empty((2, order, len(centre), 1))
         power, opposite = np.tile(weights, (len(centre), 1)), -self._pi1_terms
@@ -50,10 +48,8 @@ class Pi1Series:
     def profile(self, columns: slice) -> Profile:
         """Maximise some of the objectives over π1. The value is NaN where the series fails."""
         left_out, removed = self._objectives.left_out[columns], 1 - self._objectives.nu[columns]
-        pi1_terms, theta_terms = (
-            self._pi1_terms[:, left_out],
-            removed * self._theta_terms[:, left_out],
-        )
+        pi1_terms = self._pi1_terms[:, left_out]
+        theta_terms = removed * self._theta_terms[:, left_out]
         # Where the left-out feature dominates a sum, subtracting it would cancel most digits.
         exact_only = removed * pi1_terms**2 > -_DOMINANT_FRACTION * self._pi1_scores[1]
         exact_only |= np.abs(theta_terms) > _DOMINANT_FRACTION * self._theta_terms_size
