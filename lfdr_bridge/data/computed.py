@@ -6,16 +6,26 @@ from scipy import special
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import counted, listing
+from lfdr_bridge._notes import Log
 from lfdr_bridge.data.inputs import Numbers, per_feature, vector
-from lfdr_bridge.data.statistics import Statistics, assemble
+from lfdr_bridge.data.statistics import Statistics, Wording, assemble
+from lfdr_bridge.families.base import INFINITE_DF, TINY_P, log_one_tail, z_of_log_tail
 from lfdr_bridge.families.normal import FoldedZ, SignedZ
 from lfdr_bridge.families.squares import ChiSquare, FisherF
 from lfdr_bridge.families.student import FoldedT, SignedT
 
-# Stands for infinite degrees of freedom, which limma reports when it pools all variances.
-_NORMAL_DF = 1e15
-_SMALLEST_P = 5e-324
 _ROUNDED_ONE = 1 + 4 * np.finfo(float).eps
+
+_T = Wording("t", "Each feature had a t statistic{df}, which gave a two-sided p-value.")
+_Z = Wording("z", "Each feature had a z statistic, which gave a two-sided p-value.")
+_CHI2 = Wording("χ²", "Each feature had a chi-square statistic{df}.")
+_F = Wording("F", "Each feature had an F statistic{df}.")
+_P = Wording(
+    "|z| of the p-value",
+    "Each feature had a two-sided p-value.",
+    likelihood="the absolute z statistic with that p-value",
+    axis_label="{}",
+)
 
 
 def from_t(t: ArrayLike, df: ArrayLike, *, signed: bool = False) -> Statistics:
@@ -34,8 +44,8 @@ def from_t(t: ArrayLike, df: ArrayLike, *, signed: bool = False) -> Statistics:
     remedy = "For a t from two groups of m and n samples, use m + n − 2."
     degrees = _degrees_of_freedom("df", df, statistic, remedy)
     if signed:
-        return assemble(statistic, SignedT(), (statistic.values, degrees))
-    return assemble(statistic, FoldedT(), (np.abs(statistic.values), degrees))
+        return assemble(statistic, SignedT(), (statistic.values, degrees), _T)
+    return assemble(statistic, FoldedT(), (np.abs(statistic.values), degrees), _T)
 
 
 def from_chi2(x: ArrayLike, df: ArrayLike) -> Statistics:
@@ -54,7 +64,7 @@ def from_chi2(x: ArrayLike, df: ArrayLike) -> Statistics:
         np.sqrt(statistic.values),
         _degrees_of_freedom("df", df, statistic, remedy, finite=True),
     )
-    return assemble(statistic, ChiSquare(), data, directed=False)
+    return assemble(statistic, ChiSquare(), data, _CHI2, directed=False)
 
 
 def from_f(f: ArrayLike, df1: ArrayLike, df2: ArrayLike) -> Statistics:
@@ -72,7 +82,7 @@ def from_f(f: ArrayLike, df1: ArrayLike, df2: ArrayLike) -> Statistics:
     first = _degrees_of_freedom("df1", df1, statistic, remedy, finite=True)
     second = _degrees_of_freedom("df2", df2, statistic, remedy)
     data = (np.sqrt(np.abs(first)) * np.sqrt(statistic.values), first, second)
-    return assemble(statistic, FisherF(), data, directed=False)
+    return assemble(statistic, FisherF(), data, _F, directed=False)
 
 
 def from_z(z: ArrayLike, *, signed: bool = False) -> Statistics:
@@ -87,8 +97,8 @@ def from_z(z: ArrayLike, *, signed: bool = False) -> Statistics:
     """
     statistic = vector("z", z)
     if signed:
-        return assemble(statistic, SignedZ(), (statistic.values,))
-    return assemble(statistic, FoldedZ(), (np.abs(statistic.values),))
+        return assemble(statistic, SignedZ(), (statistic.values,), _Z)
+    return assemble(statistic, FoldedZ(), (np.abs(statistic.values),), _Z)
 
 
 def from_p(p: ArrayLike) -> Statistics:
@@ -103,18 +113,20 @@ def from_p(p: ArrayLike) -> Statistics:
         One unadjusted p-value per feature. A pandas index is kept; NaN marks a missing value.
     """
     given = p_values("p", p)
-    notes = []
+    log = Log()
     if len(zeros := given.features[given.values == 0]):
-        notes.append(
+        log.warning(
             f"The p-value is exactly 0 for {counted(len(zeros), 'feature')} ({listing(zeros)}). "
             "Likelihood estimators take that as |z| = 38.5, which can hide smaller effects. "
             "If these were rounded, pass the unrounded p-values or the statistics."
         )
     z = np.abs(special.ndtri(given.values / 2))
-    tiny = given.values < 1e-300
-    z[tiny] = -special.ndtri_exp(np.log(np.maximum(given.values[tiny], _SMALLEST_P)) - np.log(2))
+    tiny = given.values < TINY_P
+    z[tiny] = z_of_log_tail(log_one_tail(given.values[tiny]))
     statistic = Numbers("p", z, given.features, given.labelled)
-    return assemble(statistic, FoldedZ(), (z,), notes=notes, p_value=given.values, directed=False)
+    return assemble(
+        statistic, FoldedZ(), (z,), _P, notes=log.notes, p_value=given.values, directed=False
+    )
 
 
 def p_values(name: str, p: ArrayLike) -> Numbers:
@@ -152,4 +164,4 @@ def _degrees_of_freedom(
         f"but degrees of freedom must be positive{' and finite' if finite else ''}",
         remedy,
     )
-    return np.asarray(np.minimum(given.values, _NORMAL_DF))
+    return np.asarray(np.minimum(given.values, INFINITE_DF))

@@ -5,10 +5,16 @@ from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge.data.inputs import Numbers, per_feature, vector
-from lfdr_bridge.data.statistics import Statistics, assemble
+from lfdr_bridge.data.statistics import Statistics, Wording, assemble
 from lfdr_bridge.families.counts import Counts
 
 _LARGEST_COUNT = 1e12
+_WORDING = Wording(
+    "log odds ratio",
+    "Each feature's 2×2 table of counts was tested by Fisher's exact test (two-sided).",
+    effect="Log odds ratio",
+    effect_detail=None,
+)
 
 
 def from_counts(x1: ArrayLike, n1: ArrayLike, x2: ArrayLike, n2: ArrayLike) -> Statistics:
@@ -43,7 +49,7 @@ def from_counts(x1: ArrayLike, n1: ArrayLike, x2: ArrayLike, n2: ArrayLike) -> S
         )
     estimate = _log_odds_ratio(*data)
     statistic = Numbers("log odds ratio", estimate, first.features, first.labelled)
-    return assemble(statistic, Counts(), data, effect=estimate)
+    return assemble(statistic, Counts(), data, _WORDING, effect=estimate)
 
 
 def _require_counts(counts: Numbers) -> None:

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from lfdr_bridge._errors import InputError
 from lfdr_bridge.data.inputs import Numbers, per_feature, vector
-from lfdr_bridge.data.statistics import Statistics, assemble, reduction_of
+from lfdr_bridge.data.statistics import Statistics, Wording, assemble, reduction_of
 from lfdr_bridge.families.base import Family
 from lfdr_bridge.families.guarded import UserFamily
 
@@ -39,7 +39,9 @@ def from_family(family: Family, statistic: ArrayLike, *parameters: ArrayLike) ->
         )
     given, guarded = vector("statistic", statistic), UserFamily(family)
     columns = [per_feature(f"parameter {k}", x, given).values for k, x in enumerate(parameters, 1)]
-    statistics = assemble(given, guarded, (given.values, *columns), directed=False)
+    test = f"Each feature had a statistic of the user-defined family {guarded.name}."
+    wording = Wording("statistic", test)
+    statistics = assemble(given, guarded, (given.values, *columns), wording, directed=False)
     if len(reduction_of(statistics).data):
         _try_out(statistics, guarded.name)
     return statistics
@@ -47,12 +49,13 @@ def from_family(family: Family, statistic: ArrayLike, *parameters: ArrayLike) ->
 
 def _try_out(statistics: Statistics, name: str) -> None:
     """Call the family in each of the ways that a fit will."""
-    sample, given = reduction_of(statistics).data, reduction_of(statistics).statistic
-    at_null = reduction_of(statistics).spread(sample.log_lr(np.zeros(len(sample))))
+    reduction = reduction_of(statistics)
+    data, given = reduction.data, reduction.statistic
+    at_null = reduction.spread(data.log_lr(np.zeros(len(data))))
     Numbers(f"{name}.log_lr at theta = 0", at_null, given.features, given.labelled).refuse(
         np.abs(at_null) > _NULL_TOLERANCE,
         "but must be 0",
         "Subtract the log density under the null, and measure theta from its null value.",
     )
-    sample.table(sample.unit() * np.array([0.5, 1.0]))
+    data.table(data.unit() * np.array([0.5, 1.0]))
     statistics.p_value  # noqa: B018

@@ -8,13 +8,18 @@ from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, listing
+from lfdr_bridge._notes import Log
 from lfdr_bridge.data.design import Design, Measurements
 from lfdr_bridge.data.inputs import Numbers, aligned, matrix, require_length
-from lfdr_bridge.data.statistics import Statistics, assemble
+from lfdr_bridge.data.statistics import Statistics, Wording, assemble
 from lfdr_bridge.families.student import FoldedT, SignedT
 
 # Relative to the largest value: a smaller standard deviation is rounding error.
 _CONSTANT = 10 * np.finfo(float).eps
+
+_COMPARED = "The groups were compared for each feature by a two-sided"
+_POOLED = Wording("t", f"{_COMPARED} two-sample t-test with pooled variance{{df}}.")
+_PAIRED = Wording("t", f"{_COMPARED} paired t-test{{df}}.")
 
 
 class _Moments(NamedTuple):
@@ -66,9 +71,9 @@ def from_groups(
     second = matrix("control", control)
     require_length("control", second.values.shape[:1], first)
     labels = first if first.labelled else second
-    one, two, notes = first.values, second.values, list[str]()
+    one, two, log = first.values, second.values, Log()
     if paired:
-        two, notes = _partners(first, second)
+        two = _partners(first, second, log)
         incomplete = np.isnan(one) | np.isnan(two)
         one, two = np.where(incomplete, np.nan, one), np.where(incomplete, np.nan, two)
     with np.errstate(all="ignore"):
@@ -93,16 +98,17 @@ def from_groups(
         Numbers("t", t, labels.features, labels.labelled),
         SignedT() if signed else FoldedT(),
         (t if signed else np.abs(t), df),
+        _PAIRED if paired else _POOLED,
         scale=scale,
         left_out=left_out,
-        notes=notes,
+        notes=log.notes,
         effect=difference * unit,
         measurements=Measurements(design, values, error, residuals),
     )
 
 
-def _partners(first: Numbers, second: Numbers) -> tuple[Floats, list[str]]:
-    """Return the control's columns in the order of the treatment's, and any doubt about that."""
+def _partners(first: Numbers, second: Numbers, log: Log) -> Floats:
+    """Return the control's columns in the order of the treatment's."""
     ours, theirs = first.values.shape[1], second.values.shape[1]
     if ours != theirs:
         raise InputError(
@@ -110,21 +116,22 @@ def _partners(first: Numbers, second: Numbers) -> tuple[Floats, list[str]]:
             "paired. Give each pair a column in both, with NaN for a missing partner."
         )
     if not (first.labelled and second.labelled):
-        return second.values, []
+        return second.values
     # Flat labels compare as wholes, whatever their levels or categories.
     left, right = (list(() if each.samples is None else each.samples) for each in (first, second))
     shared = set(left) & set(right)
     displaced = [a for a, b in zip(left, right, strict=True) if a in shared and a != b]
     if not displaced:
-        return second.values, []
+        return second.values
     if len(shared) == ours:
         place = {label: k for k, label in enumerate(right)}
-        return second.values[:, [place[label] for label in left]], []
-    return second.values, [
+        return second.values[:, [place[label] for label in left]]
+    log.warning(
         "Columns were paired by position, although treatment and control have "
         f"{listing(displaced)} in different places. To pair by label, give both the same "
         "labels, each once."
-    ]
+    )
+    return second.values
 
 
 def _pooled(treatment: Floats, control: Floats) -> _Contrast:

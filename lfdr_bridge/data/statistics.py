@@ -10,7 +10,8 @@ import pandas as pd
 
 from lfdr_bridge._arrays import Bools, Floats
 from lfdr_bridge._errors import InputError, counted, listing
-from lfdr_bridge._notes import Note, facts_of, warn, warnings_of
+from lfdr_bridge._notes import Log, Note, facts_of, warn, warnings_of
+from lfdr_bridge._references import Reference
 from lfdr_bridge.data.design import Measurements
 from lfdr_bridge.data.inputs import Numbers
 from lfdr_bridge.families.base import Family
@@ -18,6 +19,35 @@ from lfdr_bridge.families.feature_data import FeatureData
 
 # The square of a larger statistic would overflow.
 _LARGEST = 1e100
+
+
+@dataclass(frozen=True)
+class Wording:
+    """What a report and the plots say of a test. The function that runs the test declares it.
+
+    Attributes
+    ----------
+    statistic
+        The statistic's printed name.
+    test
+        A sentence for the methods paragraph. ``{df}`` becomes " on 8 degrees of freedom" or the
+        like, from the family's parameters.
+    references
+        The works that `test` cites.
+    effect, effect_detail
+        The effect's label on an axis, and the small print of its column. Without `effect_detail`
+        it has no column, as where it is the statistic itself.
+    likelihood, axis_label
+        These replace the family's own `_likelihood` and `_axis_label`.
+    """
+
+    statistic: str
+    test: str
+    references: tuple[Reference, ...] = ()
+    effect: str = "Estimated effect"
+    effect_detail: str | None = "difference"
+    likelihood: str | None = None
+    axis_label: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +60,7 @@ class Reduction:
     statistic: Numbers
     usable: Bools
     data: FeatureData
+    wording: Wording
     notes: tuple[Note, ...] = ()
     effect: Floats | None = None
     # The p-values, where they are not those of the statistics' family.
@@ -136,17 +167,18 @@ def assemble(
     statistic: Numbers,
     family: Family,
     data: tuple[Floats, ...],
+    wording: Wording,
     *,
     scale: Floats | None = None,
     left_out: Iterable[tuple[Bools, str]] = (),
-    notes: Iterable[str] = (),
+    notes: Iterable[Note] = (),
     effect: Floats | None = None,
     p_value: Floats | None = None,
     directed: bool = True,
     measurements: Measurements | None = None,
 ) -> Statistics:
     """Set aside the features that cannot be fitted, each for the first reason that holds."""
-    notes = list(notes)
+    log = Log(list(notes))
     usable = np.ones(len(statistic.features), dtype=bool)
     infinite = (
         np.abs(data[0]) > _LARGEST,
@@ -154,16 +186,16 @@ def assemble(
     )
     for excluded, reason in (*left_out, infinite):
         if (excluded := excluded & usable).any():
-            notes.append(_left_out_note(statistic.features[excluded], reason))
+            log.warning(_left_out_note(statistic.features[excluded], reason))
             usable &= ~excluded
     for column in data:
         usable &= ~np.isnan(column)
     kept = FeatureData(family, data, np.ones(()) if scale is None else scale).take(usable)
-    sample = FeatureData(family, (kept.data[0], *map(_shared, kept.data[1:])), _shared(kept.scale))
-    warn(notes)
-    noted = tuple(map(Note, notes))
+    kept = FeatureData(family, (kept.data[0], *map(_shared, kept.data[1:])), _shared(kept.scale))
+    warn(warnings_of(log.notes))
+    noted = tuple(log.notes)
     return Statistics(
-        Reduction(statistic, usable, sample, noted, effect, p_value, directed, measurements)
+        Reduction(statistic, usable, kept, wording, noted, effect, p_value, directed, measurements)
     )
 
 

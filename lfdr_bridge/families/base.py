@@ -5,8 +5,16 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from lfdr_bridge._arrays import Floats
+
+# The smallest double, which stands for a p-value of 0.
+SMALLEST_P = 5e-324
+# Below this a p-value loses digits to underflow.
+TINY_P = 1e-300
+# Stands for infinite degrees of freedom, which limma reports when it pools all variances.
+INFINITE_DF = 1e15
 
 _DIFFERENCE_STEP = 2e-3
 _FARTHEST_PEAK = 2.0**40
@@ -46,6 +54,12 @@ class Family(ABC):
     # Whether the likelihood can be highest at θ = ±∞, as for a 2×2 table with an empty cell.
     # If so, `log_lr` accepts an infinite θ.
     _has_limits: bool = False
+    # Whether the statistic is known to have no density.
+    _discrete: bool = False
+    # Ends the report's sentence "The likelihood was that of …".
+    _likelihood: str = "that family"
+    # Labels an axis of `data[0]`; the braces stand for the statistic's printed name.
+    _axis_label: str = "{}"
 
     @abstractmethod
     def log_lr(self, theta: Floats, *data: Floats) -> Floats:
@@ -79,6 +93,14 @@ class Family(ABC):
         value, slope, curvature = self.derivatives(theta * scale, *data)
         return value, slope * scale, curvature * scale**2
 
+    def _unguarded(self) -> "Family":
+        """Return the family without any checks on its answers."""
+        return self
+
+    def _absolute_z(self, p_values: Callable[[], Floats], /, *data: Floats) -> Floats:
+        """Return the |z| with each feature's two-sided p-value, computing those only if needed."""
+        return z_of_log_tail(log_one_tail(p_values()))
+
     def standard_error(self, *data: Floats) -> Floats:
         """Return roughly how well one feature determines θ, which sets the search's step."""
         return np.ones(())
@@ -103,3 +125,13 @@ class ClosedForm(Family):
 
     def log_lr(self, theta: Floats, *data: Floats) -> Floats:
         return self.derivatives(theta, *data)[0]
+
+
+def log_one_tail(p: Floats) -> Floats:
+    """Return the logarithm of half a two-sided p-value, finite even at 0."""
+    return np.asarray(np.log(np.maximum(p, SMALLEST_P)) - np.log(2))
+
+
+def z_of_log_tail(log_tail: Floats) -> Floats:
+    """Return the |z| whose one tail has this log probability."""
+    return np.asarray(np.abs(special.ndtri_exp(log_tail)))

@@ -24,6 +24,8 @@ class Counts(ClosedForm):
     signed = True
     smooth = False
     _has_limits = True
+    _discrete = True
+    _likelihood = "each table given its margins, as a function of the log odds ratio"
 
     def derivatives(self, theta: Floats, *data: Floats) -> tuple[Floats, Floats, Floats]:
         cells, theta = _cells(*data), np.clip(theta, -_INFINITE_THETA, _INFINITE_THETA)

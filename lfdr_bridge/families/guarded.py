@@ -55,6 +55,9 @@ class UserFamily(Family):
         self._refuse("reach", bad, reach, data, "Return a finite bound on |theta|.")
         return reach
 
+    def _unguarded(self) -> Family:
+        return self._family
+
     def _defines(self, method: str) -> bool:
         return getattr(type(self._family), method) is not getattr(Family, method)
 

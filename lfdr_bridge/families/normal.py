@@ -1,5 +1,7 @@
 """z statistics, with the mean as the effect."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import special
 
@@ -11,6 +13,7 @@ class SignedZ(ClosedForm):
     """z: LR = exp(δz − δ²/2)."""
 
     signed = True
+    _likelihood = "the signed z statistic under a normal distribution with unit variance"
 
     def derivatives(self, theta: Floats, *data: Floats) -> tuple[Floats, Floats, Floats]:
         (z,) = data
@@ -20,6 +23,9 @@ class SignedZ(ClosedForm):
     def p_value(self, *data: Floats) -> Floats:
         return 2 * special.ndtr(-np.abs(data[0]))
 
+    def _absolute_z(self, _p_values: Callable[[], Floats], /, *data: Floats) -> Floats:
+        return np.abs(data[0])
+
     def reach(self, *data: Floats) -> Floats:
         return np.abs(data[0])
 
@@ -28,6 +34,8 @@ class FoldedZ(SignedZ):
     """|z|: LR = exp(−δ²/2) cosh(δz)."""
 
     signed = False
+    _likelihood = "the absolute z statistic under a normal distribution with unit variance"
+    _axis_label = "|{}|"
 
     def derivatives(self, theta: Floats, *data: Floats) -> tuple[Floats, Floats, Floats]:
         z = np.abs(data[0])

@@ -23,6 +23,9 @@ class _SumOfSquares(ClosedForm):
 class ChiSquare(_SumOfSquares):
     """The data are √x and its degrees of freedom: LR = exp(−δ²/2) 0F1(; df/2; δ²x/4)."""
 
+    _likelihood = "the statistic under a noncentral chi-square distribution"
+    _axis_label = "√χ²"
+
     def derivatives(self, theta: Floats, *data: Floats) -> tuple[Floats, Floats, Floats]:
         root, df = data
         value, slope, curvature = log_bessel(df / 2, theta * root)
@@ -35,6 +38,9 @@ class ChiSquare(_SumOfSquares):
 
 class FisherF(_SumOfSquares):
     """The data are √(df1 F), df1 and df2."""
+
+    _likelihood = "the statistic under a noncentral F distribution"
+    _axis_label = "√(df1 × F)"
 
     def derivatives(self, theta: Floats, *data: Floats) -> tuple[Floats, Floats, Floats]:
         root, df1, df2 = data

@@ -1,16 +1,23 @@
 """Student's t, with the noncentrality as the effect (the paper's Examples 2 and 3)."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge.families.base import ClosedForm
+from lfdr_bridge.families.base import TINY_P, ClosedForm, log_one_tail, z_of_log_tail
 from lfdr_bridge.families.special.cylinder import log_chi_mgf
 from lfdr_bridge.families.special.kummer import log_kummer_of_product
+
+_TAIL_TERMS = 8
 
 
 class FoldedT(ClosedForm):
     """|t|. The data are |t| and its degrees of freedom."""
+
+    _likelihood = "the absolute t statistic under a noncentral t distribution"
+    _axis_label = "|{}|"
 
     def derivatives(self, theta: Floats, *data: Floats) -> tuple[Floats, Floats, Floats]:
         return self._scaled_derivatives(theta, np.ones(()), *data)
@@ -25,6 +32,12 @@ class FoldedT(ClosedForm):
         t, df = data
         return np.asarray(2 * special.stdtr(df, -np.abs(t)))
 
+    def _absolute_z(self, p_values: Callable[[], Floats], /, *data: Floats) -> Floats:
+        p = p_values()
+        log_tail, far = log_one_tail(p), p < TINY_P
+        log_tail[far] = _log_far_t_tail(*(each[far] if each.ndim else each for each in data))
+        return z_of_log_tail(log_tail)
+
     def reach(self, *data: Floats) -> Floats:
         t, df = data
         return np.abs(t) * np.sqrt(1 + 1 / df)
@@ -37,6 +50,8 @@ class SignedT(FoldedT):
     """
 
     signed = True
+    _likelihood = "the signed t statistic under a noncentral t distribution"
+    _axis_label = "{}"
 
     def _scaled_derivatives(
         self, theta: Floats, scale: Floats, *data: Floats
@@ -88,3 +103,17 @@ def variance_ratio_curves(
     slope_over_theta = explained * slope - residual
     curvature = slope_over_theta + 2 * explained * x_curvature
     return value - half_square * residual, theta * slope_over_theta, curvature
+
+
+def _log_far_t_tail(t: Floats, df: Floats) -> Floats:
+    """Return log P(T > |t|) where that probability underflows, which needs |t| > 37.
+
+    The tail is the density times (1/|t| + |t|/df) 2F1(1/2, 1; df/2 + 1; −df/t²), by DLMF 8.17.9.
+    Term k of the series is at most (2k − 1)/t² of the one before it.
+    """
+    t = np.abs(t)
+    log_density = -(df + 1) / 2 * np.log1p(t * t / df) - np.log(df) / 2
+    log_density -= special.betaln(df / 2, 0.5)
+    k = np.arange(1, _TAIL_TERMS + 1)[:, None]
+    series = 1 + np.cumprod(-(2 * k - 1) / (df + 2 * k) * df / (t * t), axis=0).sum(axis=0)
+    return np.asarray(log_density + np.log((1 / t + t / df) * series))

@@ -12,12 +12,9 @@ import numpy as np
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.result import Result
-from lfdr_bridge.families.counts import Counts
+from lfdr_bridge.families.base import TINY_P
 from lfdr_bridge.families.feature_data import FeatureData
-from lfdr_bridge.families.guarded import UserFamily
 
-# Below this a p-value has too few digits to give a slope.
-SMALLEST_P = 1e-300
 _POOL, _REPRESENTATIVES = 50_000, 200
 _PROBES = np.geomspace(1e-6, 1e6, 241)
 
@@ -26,29 +23,26 @@ _PROBES = np.geomspace(1e-6, 1e6, 241)
 class FittedMixture:
     """The average of the features' own mixtures, whose π0, θ and df may all differ."""
 
-    sample: FeatureData
+    features: FeatureData
     pi0: Floats
     theta: Floats
 
     @classmethod
     def of(cls, result: Result) -> "FittedMixture":
         """Keep all the estimated features, or of many an even spread over their parameters."""
-        usable, sample = (
-            reduction_of(result.statistics).usable,
-            reduction_of(result.statistics).data,
-        )
+        reduction = reduction_of(result.statistics)
+        usable, features = reduction.usable, reduction.data
         pi0 = np.asarray(result.pi0, float)[usable]
         theta = np.nan_to_num(np.asarray(result.theta, float)[usable])  # NaN where π0 is 1.
         rows = np.flatnonzero(result.lfdr.notna().to_numpy()[usable])
-        rows = _representatives(rows, [theta, pi0, *sample.varying_parameters()])
-        if isinstance(sample.family, UserFamily):
-            # The curves may reach outside the statistic's support, where NaN is no fault.
-            sample = replace(sample, family=sample.family._family)
-        return cls(sample.take(rows), pi0[rows], theta[rows])
+        rows = _representatives(rows, [theta, pi0, *features.varying_parameters()])
+        # The curves may reach outside the statistic's support, where NaN is no fault.
+        features = replace(features, family=features.family._unguarded())
+        return cls(features.take(rows), pi0[rows], theta[rows])
 
     def is_continuous(self) -> bool:
         """Tell whether the p-value slopes where the null is likely; a discrete one has steps."""
-        if isinstance(self.sample.family, Counts) or not self._p_value_steps[1].any():
+        if self.features.family._discrete or not self._p_value_steps[1].any():
             return False
         slopes = self._slopes(self.null_quantiles(np.linspace(0.1, 0.9, 41)))
         return bool((slopes > 0).any(axis=1).mean() > 0.5)
@@ -65,7 +59,7 @@ class FittedMixture:
         with np.errstate(all="ignore"):
             alternative = np.exp(np.log(null) + self._at(x).log_lr(self.theta))
         alternative = np.where(null > 0, alternative, 0)
-        alternative = np.where(self._p_values(x) < SMALLEST_P, np.nan, alternative)
+        alternative = np.where(self._p_values(x) < TINY_P, np.nan, alternative)
         return (self.pi0 * null).mean(axis=1), ((1 - self.pi0) * alternative).mean(axis=1)
 
     def _slopes(self, x: Floats) -> Floats:
@@ -81,20 +75,20 @@ class FittedMixture:
     @cached_property
     def _p_value_steps(self) -> tuple[Floats, Floats]:
         """Return points all along the statistic's range, and the mean p-value's changes there."""
-        observed = self.sample.data[0]
+        observed = self.features.data[0]
         x = np.unique(np.concatenate([-_PROBES, [0], _PROBES, observed]))
-        if not self.sample.family.signed and (observed >= 0).all():
+        if not self.features.family.signed and (observed >= 0).all():
             x = x[x >= 0]
         return x, np.nan_to_num(np.diff(self._p_values(x).mean(axis=1)))
 
     def _p_values(self, x: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            return np.asarray(self.sample.family.p_value(*self._at(x).data))
+            return np.asarray(self.features.family.p_value(*self._at(x).data))
 
     def _at(self, x: Floats) -> FeatureData:
         """Give every feature each value of x in turn, one to a row."""
-        values = np.repeat(x[:, None], len(self.sample), axis=1)
-        return replace(self.sample, data=(values, *self.sample.data[1:]))
+        values = np.repeat(x[:, None], len(self.features), axis=1)
+        return replace(self.features, data=(values, *self.features.data[1:]))
 
 
 def _representatives(rows: Ints, parameters: list[Floats]) -> Ints:

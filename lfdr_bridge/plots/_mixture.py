@@ -13,23 +13,15 @@ from lfdr_bridge._errors import InputError, counted, shown
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.estimators.result import Result
-from lfdr_bridge.families.normal import FoldedZ
-from lfdr_bridge.families.squares import ChiSquare, FisherF
-from lfdr_bridge.families.student import FoldedT
+from lfdr_bridge.families.base import TINY_P
 from lfdr_bridge.plots import _style
-from lfdr_bridge.plots._density import SMALLEST_P, FittedMixture
+from lfdr_bridge.plots._density import FittedMixture
 from lfdr_bridge.plots._points import Span
-from lfdr_bridge.plots._series import Results, Series, series_of, statistic_name
+from lfdr_bridge.plots._series import Results, Series, series_of
 
 _OUTLIERS = 1e-3
 _NULL_RANGE = np.array([0.005, 0.995])
 _CURVE_POINTS = 200
-_SCALES: dict[type, str] = {
-    FoldedT: "|{}|",
-    FoldedZ: "|{}|",
-    ChiSquare: "√χ²",
-    FisherF: "√(df1 × F)",
-}
 
 
 def mixture(
@@ -110,20 +102,17 @@ def _estimated(result: Result, of_usable: Floats) -> Floats:
 
 def _fitted_scale(statistics: Statistics) -> str:
     """Name the function of the statistic that its family works with."""
-    name, family = statistic_name(statistics), reduction_of(statistics).data.family
-    return (
-        _SCALES.get(type(family), "{}").format(name)
-        if reduction_of(statistics).given_p is None
-        else name
-    )
+    reduction = reduction_of(statistics)
+    label = reduction.wording.axis_label or reduction.data.family._axis_label
+    return label.format(reduction.wording.statistic)
 
 
 def _span(result: Result, fit: FittedMixture) -> Span:
     """Cover the null distribution and the statistics, but for the farthest of thousands."""
-    statistics = result.statistics
-    x = _estimated(result, reduction_of(statistics).data.data[0])
+    reduction = reduction_of(result.statistics)
+    x = _estimated(result, reduction.data.data[0])
     x = np.append(
-        x[_estimated(result, reduction_of(statistics).p_values) >= SMALLEST_P],
+        x[_estimated(result, reduction.p_values) >= TINY_P],
         fit.null_quantiles(_NULL_RANGE),
     )
     outliers = int(_OUTLIERS * len(x))

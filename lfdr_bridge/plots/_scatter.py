@@ -11,12 +11,11 @@ from matplotlib.lines import Line2D
 
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge._errors import InputError, listing, shown
-from lfdr_bridge.data.statistics import reduction_of
+from lfdr_bridge.data.statistics import Wording, reduction_of
 from lfdr_bridge.estimators.options import proportion
 from lfdr_bridge.estimators.result import USUAL_THRESHOLD, Result
-from lfdr_bridge.families.counts import Counts
 from lfdr_bridge.plots import _points, _style
-from lfdr_bridge.plots._series import Results, Series, series_of, statistic_name
+from lfdr_bridge.plots._series import Results, Series, series_of
 
 Names = int | str | Iterable[Hashable]
 
@@ -106,15 +105,14 @@ def lfdr_against_p(
 
 def _effect_axis(series: list[Series]) -> _Axis:
     inputs = [each.result.statistics for each in series]
-    if all(reduction_of(statistics).effect is not None for statistics in inputs):
-        counts = all(
-            isinstance(reduction_of(statistics).data.family, Counts) for statistics in inputs
-        )
+    reductions = [reduction_of(statistics) for statistics in inputs]
+    if all(each.effect is not None for each in reductions):
+        labels = {each.wording.effect for each in reductions}
         return _Axis(
-            "Log odds ratio" if counts else "Estimated effect",
+            labels.pop() if len(labels) == 1 else Wording.effect,
             [np.asarray(statistics.effect, float) for statistics in inputs],
         )
-    label = " or ".join(dict.fromkeys(map(statistic_name, inputs)))
+    label = " or ".join(dict.fromkeys(each.wording.statistic for each in reductions))
     return _Axis(label, [np.asarray(statistics.statistic, float) for statistics in inputs])
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from lfdr_bridge._errors import InputError
-from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.plots._style import Style, printed_name, styles_of
 
@@ -31,12 +30,6 @@ def series_of(results: Results) -> list[Series]:
         labels = [printed_name(result.method) for result in found]
     styles = styles_of(result.method for result in found)
     return [Series(*parts) for parts in zip(found, _numbered(labels), styles, strict=True)]
-
-
-def statistic_name(statistics: Statistics) -> str:
-    """Name ``statistics.statistic`` for an axis."""
-    name = reduction_of(statistics).statistic.name
-    return {"p": "|z| of the p-value", "x": "χ²", "f": "F"}.get(name, name)
 
 
 def _checked(items: list[Any], given: object) -> list[Result]:

@@ -10,19 +10,13 @@ import scipy
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import counted
 from lfdr_bridge._version import __version__
-from lfdr_bridge.data.statistics import Statistics, reduction_of
+from lfdr_bridge.data.statistics import Reduction, reduction_of
 from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.estimators.result import Result
-from lfdr_bridge.families.counts import Counts
-from lfdr_bridge.families.guarded import UserFamily
-from lfdr_bridge.families.normal import SignedZ
-from lfdr_bridge.families.squares import ChiSquare, FisherF
-from lfdr_bridge.families.student import FoldedT
+from lfdr_bridge.families.base import INFINITE_DF
 from lfdr_bridge.report.analysis import Analysis
 from lfdr_bridge.report.sources import DESCRIPTIONS, REFERENCES, STOREY_PI0
 from lfdr_bridge.report.text import series
-
-_INFINITE_DF = 1e15
 
 
 class Methods(NamedTuple):
@@ -34,13 +28,14 @@ class Methods(NamedTuple):
 
 def methods(analysis: Analysis) -> Methods:
     """Describe the test, each estimator, the settings and the software."""
-    test, model = _test_and_model(analysis.statistics)
+    reduction = reduction_of(analysis.statistics)
+    model = reduction.wording.likelihood or reduction.data.family._likelihood
     used = [result.method for result in analysis.results.values()]
     with_likelihood = any(name == "bayes" or METHODS[name].scheme_of for name in used)
-    measurements = reduction_of(analysis.statistics).measurements
+    measurements = reduction.measurements
     sentences = [
         measurements.transform.sentence if measurements else "",
-        test,
+        _test(reduction),
         _estimation(analysis),
         *(_description(analysis, label) for label in analysis.results),
         f"The likelihood was that of {model}." if with_likelihood else "",
@@ -54,47 +49,11 @@ def methods(analysis: Analysis) -> Methods:
     return Methods(paragraph, [entry for key, entry in REFERENCES.items() if key in paragraph])
 
 
-def _test_and_model(statistics: Statistics) -> tuple[str, str]:
-    family, (_, *parameters) = (
-        reduction_of(statistics).data.family,
-        reduction_of(statistics).data.data,
-    )
-    form = "signed" if family.signed else "absolute"
-    if reduction_of(statistics).given_p is not None:
-        return "Each feature had a two-sided p-value.", "the absolute z statistic with that p-value"
-    if isinstance(family, FoldedT):
-        return _t_test(statistics), f"the {form} t statistic under a noncentral t distribution"
-    if isinstance(family, SignedZ):
-        return (
-            "Each feature had a z statistic, which gave a two-sided p-value.",
-            f"the {form} z statistic under a normal distribution with unit variance",
-        )
-    if isinstance(family, ChiSquare | FisherF):
-        name, article = ("F", "an") if isinstance(family, FisherF) else ("chi-square", "a")
-        return (
-            f"Each feature had {article} {name} statistic{_degrees(*parameters)}.",
-            f"the statistic under a noncentral {name} distribution",
-        )
-    if isinstance(family, Counts):
-        return (
-            "Each feature's 2×2 table of counts was tested by Fisher's exact test (two-sided).",
-            "each table given its margins, as a function of the log odds ratio",
-        )
-    name = family.name if isinstance(family, UserFamily) else type(family).__name__
-    return f"Each feature had a statistic of the user-defined family {name}.", "that family"
-
-
-def _t_test(statistics: Statistics) -> str:
-    sample = reduction_of(statistics).data
-    df = sample.data[1]
-    if reduction_of(statistics).effect is None:
-        return f"Each feature had a t statistic{_degrees(df)}, which gave a two-sided p-value."
-    if not len(sample):
-        return "No feature had the values that a t-test needs."
-    measurements = reduction_of(statistics).measurements
-    paired = measurements is not None and measurements.design.paired
-    kind = "paired t-test" if paired else "two-sample t-test with pooled variance"
-    return f"The groups were compared for each feature by a two-sided {kind}{_degrees(df)}."
+def _test(reduction: Reduction) -> str:
+    if reduction.measurements is not None and not len(reduction.data):
+        return "No feature had the values that the test needs."
+    test, (_, *parameters) = reduction.wording.test, reduction.data.data
+    return test.replace("{df}", _degrees(*parameters)) if "{df}" in test else test
 
 
 def _degrees(*columns: Floats) -> str:
@@ -102,7 +61,7 @@ def _degrees(*columns: Floats) -> str:
         return ""
     spans = [
         " to ".join(
-            dict.fromkeys("∞" if df >= _INFINITE_DF else f"{df:g}" for df in (c.min(), c.max()))
+            dict.fromkeys("∞" if df >= INFINITE_DF else f"{df:g}" for df in (c.min(), c.max()))
         )
         for c in columns
     ]

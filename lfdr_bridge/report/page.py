@@ -32,7 +32,7 @@ def write_report(
     command
         The command or code that gave the results.
     facts
-        Sentences on what was read and what was left out.
+        Sentences on what was read and left out, to follow the statistics' own ``facts``.
     threshold
         The highest LFDR of a discovery.
     level
@@ -70,5 +70,6 @@ def render_report(
     from lfdr_bridge.report.markup import filled_template
 
     analysis = Analysis.checked(results, threshold, level)
-    sentences = [facts] if isinstance(facts, str) else list(facts)
+    added = [facts] if isinstance(facts, str) else facts
+    sentences = list(dict.fromkeys([*analysis.statistics.facts, *added]))
     return filled_template(analysis, title, command, sentences)

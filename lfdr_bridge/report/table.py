@@ -8,8 +8,6 @@ import numpy as np
 
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge.data.statistics import reduction_of
-from lfdr_bridge.families.counts import Counts
-from lfdr_bridge.plots._series import statistic_name
 from lfdr_bridge.report.analysis import Analysis
 from lfdr_bridge.report.text import number
 
@@ -51,13 +49,13 @@ def columns(analysis: Analysis) -> list[Column]:
 
 def _evidence(analysis: Analysis, rows: Ints) -> Iterable[Column]:
     statistics = analysis.statistics
-    effect = reduction_of(statistics).effect
-    if effect is not None and not isinstance(reduction_of(statistics).data.family, Counts):
-        yield Column("Effect", "difference", _cells(effect[rows]))
-    if reduction_of(statistics).given_p is None:
-        name = statistic_name(statistics)
-        detail = "" if name == "statistic" else name
-        yield Column("Statistic", detail, _cells(reduction_of(statistics).statistic.values[rows]))
+    reduction = reduction_of(statistics)
+    wording = reduction.wording
+    if reduction.effect is not None and wording.effect_detail is not None:
+        yield Column("Effect", wording.effect_detail, _cells(reduction.effect[rows]))
+    if reduction.given_p is None:
+        detail = "" if wording.statistic == "statistic" else wording.statistic
+        yield Column("Statistic", detail, _cells(reduction.statistic.values[rows]))
     yield Column("p-value", "", _cells(np.asarray(statistics.p_value, float)[rows]))
 
 

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Bools, Floats
 from lfdr_bridge._errors import InputError, counted, listing
+from lfdr_bridge._notes import Log
 from lfdr_bridge.data.inputs import per_feature, vector
-from lfdr_bridge.data.statistics import Statistics, assemble
+from lfdr_bridge.data.statistics import Statistics, Wording, assemble
 from lfdr_bridge.families.base import Family
 from lfdr_bridge.families.guarded import UserFamily
 
@@ -82,16 +83,19 @@ def from_density(
     if (far := (null < _SMALLEST) & (used > 0)).any():
         used[far] = _last_before_underflow(family, used[far], _take(columns, far))
         null[far] = family.at(0.0, used[far], *_take(columns, far))
-    undefined, notes = (null < _SMALLEST) | np.isinf(null), []
+    undefined, log = (null < _SMALLEST) | np.isinf(null), Log()
     if len(lowered := given.features[far & ~undefined]):
-        notes.append(
+        log.warning(
             f"dFUN underflows at ncp = 0 for {counted(len(lowered), 'feature')} "
             f"({listing(lowered)}). Each counts as the largest x at which it does not, which "
             "understates its effect. lfdr_bridge.from_family works in logarithms and avoids this."
         )
     data = (used, np.log(np.where(undefined, 1, null)), *columns)
     left_out = [(undefined, "a density of 0 or infinity at ncp = 0; check x against dFUN's range")]
-    return assemble(given, UserFamily(family), data, left_out=left_out, notes=notes, directed=False)
+    wording = Wording("x", "Each feature had a statistic with the density dFUN.")
+    return assemble(
+        given, UserFamily(family), data, wording, left_out=left_out, notes=log.notes, directed=False
+    )
 
 
 def _last_before_underflow(family: Density, x: Floats, df: list[Floats]) -> Floats:

@@ -10,12 +10,6 @@ from lfdr_bridge.estimators.efron.fit import EfronFit
 from lfdr_bridge.estimators.efron.settings import Settings
 from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
 from lfdr_bridge.estimators.result import USUAL_THRESHOLD
-from lfdr_bridge.families.normal import SignedZ
-from lfdr_bridge.families.student import FoldedT, SignedT
-
-_TINY_P = 1e-300
-_SMALLEST_P = 5e-324
-_TAIL_TERMS = 8
 
 _INFINITE_Z = (
     "A p-value of exactly 0 or 1 has no finite z, so locfdr gives it the most extreme z among "
@@ -49,30 +43,9 @@ def z_values(features: ReferenceClass) -> Floats:
     A statistic with a direction keeps its sign and its tail area. For any other, z = Φ⁻¹(p), so
     that evidence lies on the left.
     """
-    signs, sample = features.signs(), features.sample
+    signs, data = features.signs(), features.sample
     if signs is None:
         z = special.ndtri(features.p_values())
         finite = z[np.isfinite(z)]
         return np.asarray(np.clip(z, finite.min(initial=0), finite.max(initial=0)))
-    if isinstance(sample.family, SignedZ):
-        return signs * np.abs(sample.data[0])
-    p = features.p_values()
-    log_tail = np.log(np.maximum(p, _SMALLEST_P)) - np.log(2)
-    if isinstance(sample.family, FoldedT | SignedT):
-        far = p < _TINY_P
-        log_tail[far] = _log_far_t_tail(*sample.take(far).data)
-    return np.asarray(signs * np.abs(special.ndtri_exp(log_tail)))
-
-
-def _log_far_t_tail(t: Floats, df: Floats) -> Floats:
-    """Return log P(T > |t|) where that probability underflows, which needs |t| > 37.
-
-    The tail is the density times (1/|t| + |t|/df) 2F1(1/2, 1; df/2 + 1; −df/t²), by DLMF 8.17.9.
-    Term k of the series is at most (2k − 1)/t² of the one before it.
-    """
-    t = np.abs(t)
-    log_density = -(df + 1) / 2 * np.log1p(t * t / df) - np.log(df) / 2
-    log_density -= special.betaln(df / 2, 0.5)
-    k = np.arange(1, _TAIL_TERMS + 1)[:, None]
-    series = 1 + np.cumprod(-(2 * k - 1) / (df + 2 * k) * df / (t * t), axis=0).sum(axis=0)
-    return np.asarray(log_density + np.log((1 / t + t / df) * series))
+    return signs * data.family._absolute_z(features.p_values, *data.data)
