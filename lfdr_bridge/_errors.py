@@ -39,6 +39,11 @@ def option(name: str, value: object = None) -> str:
     return shlex.join([flag, *map(str, value if isinstance(value, tuple) else [value])])
 
 
+def option_name(name: str) -> str:
+    """Name an option as the subject of a sentence: ``pi0_bounds`` or ``--pi0-bounds``."""
+    return option(name).removesuffix("=")
+
+
 def shown(value: object) -> str:
     """Write a label or value for a message, without NumPy's type names."""
     return repr(str(value)) if isinstance(value, str) else str(value)

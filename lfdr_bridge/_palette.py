@@ -10,3 +10,4 @@ SKY = "#56B4E9"
 VERMILION = "#D55E00"
 # Paul Tol's, in place of their yellow, which is too faint on white.
 WINE = "#882255"
+GREY = "0.45"

@@ -18,8 +18,7 @@ import pandas as pd
 from scipy import special, stats
 
 import lfdr_bridge as lb
-from lfdr_bridge.estimators.options import Options
-from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS
+from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS, checked_options
 from lfdr_bridge.r import RError, _session
 from lfdr_bridge.simulation.design import PLAIN_NOISE, Cell, DataSet, Noise
 from lfdr_bridge.simulation.effects import checked_effects
@@ -106,7 +105,7 @@ def r_rows(data: DataSet) -> Iterator[dict]:
 
 def own_rows(data: DataSet, methods: list[str], **options: object) -> Iterator[dict]:
     """Score this package's methods on one data set."""
-    outcomes = scored(data, methods, Options.checked(options, signed=False), THRESHOLD)
+    outcomes = scored(data, methods, checked_options(methods, options, signed=False), THRESHOLD)
     for name, outcome in outcomes.items():
         if not isinstance(outcome, Score):
             raise SystemExit(f"{name} gave no estimate: {outcome.cause}")

@@ -7,20 +7,24 @@ import typer
 from typer import Option
 
 from lfdr_bridge import r
-from lfdr_bridge.cli.grouping import with_option_groups
+from lfdr_bridge.cli.grouping import MethodChoice
 from lfdr_bridge.cli.inputs import Inputs
 from lfdr_bridge.cli.loading import load
-from lfdr_bridge.cli.settings import Settings
 from lfdr_bridge.io.write.atomic import require_writable
+from lfdr_bridge.r._estimate import counterparts
 
 
-@with_option_groups
+class _Methods(MethodChoice):
+    by_default = "all that suit the size"
+
+    @classmethod
+    def offered(cls) -> list[str]:
+        return list(counterparts())
+
+
 def crosscheck(
     inputs: Inputs,
-    settings: Settings,
-    method: Annotated[
-        list[str] | None, Option(help="Repeat for several. By default, all that suit the size.")
-    ] = None,
+    choice: _Methods,
     json: Annotated[Path | None, Option(help="Also write the report to this file.")] = None,
 ) -> None:
     """Run FILE through Python and through real R, and compare the LFDRs.
@@ -32,7 +36,7 @@ def crosscheck(
         inputs.refuse_overwriting("--json", json)
         require_writable(json)
     statistics, by, _ = load(inputs)
-    report = r.crosscheck(statistics, method or None, by=by, **vars(settings))
+    report = r.crosscheck(statistics, choice.methods, by=by, **choice.options)
     if json:
         report.to_json(json)
     typer.echo(report)

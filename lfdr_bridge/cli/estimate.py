@@ -10,40 +10,34 @@ from typer import Option
 from lfdr_bridge._errors import InputError, counted
 from lfdr_bridge._notes import warn
 from lfdr_bridge._progress import stage
-from lfdr_bridge.cli.grouping import with_option_groups
+from lfdr_bridge.cli.grouping import MethodChoice
 from lfdr_bridge.cli.inputs import Inputs
 from lfdr_bridge.cli.loading import Data, load
 from lfdr_bridge.cli.output import Destinations, OutputOption, pipe
-from lfdr_bridge.cli.settings import Settings, parsed_prior
 from lfdr_bridge.cli.terminal import harmless, show_discoveries, show_table
-from lfdr_bridge.estimators.api import estimate_each, method_names, shared_notes, used_options
-from lfdr_bridge.estimators.options import Options, credible_level, proportion
-from lfdr_bridge.estimators.registry import METHODS
-from lfdr_bridge.estimators.result import USUAL_THRESHOLD
-from lfdr_bridge.estimators.side_by_side import side_by_side
+from lfdr_bridge.estimators.api import Estimates
+from lfdr_bridge.estimators.options import USUAL_THRESHOLD, credible_level, proportion
+from lfdr_bridge.estimators.registry import checked_options, method_names, with_intervals
 from lfdr_bridge.io.containers.source import name_of
 from lfdr_bridge.io.write.api import flattened, require_destination
 from lfdr_bridge.report.page import render_report
 
+_DEFAULT_METHOD = "mdl-bbe"
 # From these sizes on, a log gets a line for each stage.
 _LARGE_BYTES, _MANY_FEATURES = 2_000_000, 100_000
 
 
-@with_option_groups
+class _Methods(MethodChoice):
+    by_default = _DEFAULT_METHOD
+
+
 def estimate(
     context: typer.Context,
     inputs: Inputs,
-    settings: Settings,
-    method: Annotated[
-        list[str] | None,
-        Option(metavar="M", help=f"Repeatable; by default mdl-bbe. From {', '.join(METHODS)}."),
-    ] = None,
-    prior: Annotated[
-        list[str] | None,
-        Option(metavar="NAME=VALUE", help="Change the prior of bayes, as in effect=2.5."),
-    ] = None,
+    choice: _Methods,
     level: Annotated[
-        float | None, Option(help="Of the credible intervals of bayes. By default, 0.95.")
+        float | None,
+        Option(help="Of the credible intervals, if a method has them. By default, 0.95."),
     ] = None,
     threshold: Annotated[float, Option(help="The largest LFDR of a discovery.")] = USUAL_THRESHOLD,
     output: OutputOption = None,
@@ -52,22 +46,19 @@ def estimate(
     ] = None,
 ) -> None:
     """Estimate the LFDR of every feature in FILE."""
-    names = method_names(method or "mdl-bbe")
-    options = used_options(names, vars(settings) | {"prior": parsed_prior(prior)})
-    Options.checked(options, signed=inputs.signed)  # Now, and not after a long read.
-    level, threshold = _checked_level(level, names), proportion("--threshold", threshold)
+    names = method_names(choice.methods or _DEFAULT_METHOD)
+    checked_options(names, choice.options, signed=inputs.signed)  # Now, and not after a long read.
+    level, threshold = _checked_level(level, names), proportion("threshold", threshold)
     destinations = Destinations.checked(output, report, inputs.refuse_overwriting)
 
-    statistics, by, facts = _read(inputs)
+    statistics, by, *_ = _read(inputs)
     if destinations.table:
         require_destination(destinations.table, len(statistics))
     long = len(statistics) >= _MANY_FEATURES
     with stage(f"Estimating the LFDRs of {counted(len(statistics), 'feature')}", long=long):
-        results = estimate_each(statistics, names, by, options)
-        table = side_by_side(results, level)
-    warn(
-        shared_notes({name: each.notes[len(statistics.notes) :] for name, each in results.items()})
-    )
+        estimates = Estimates(statistics, names, by, choice.options)
+        results, table = estimates.results, estimates.table(level, with_statistics=True)
+    warn(estimates.warnings)
 
     page = ""
     if report:
@@ -76,7 +67,6 @@ def estimate(
                 results,
                 title=f"Local false discovery rates for {Path(name_of(inputs.file)).name}",
                 command=context.obj,
-                facts=facts,
                 threshold=threshold,
                 level=level,
             )
@@ -97,11 +87,11 @@ def estimate(
 def _checked_level(level: float | None, methods: list[str]) -> float:
     if level is None:
         return 0.95
-    level = credible_level(level, "--level")
-    if "bayes" not in methods:
+    level = credible_level(level)
+    if not set(able := with_intervals()) & set(methods):
         raise InputError(
-            "--level sets the credible intervals of bayes. Add --method bayes, or use --threshold "
-            "for the largest LFDR of a discovery."
+            f"--level sets the credible intervals of {' and '.join(able)}. Add --method {able[0]}, "
+            "or use --threshold for the largest LFDR of a discovery."
         )
     return level
 

@@ -1,18 +1,68 @@
-"""Options that several commands share, declared once as the fields of a dataclass."""
+"""Groups of options that commands share: a dataclass's fields, or the registry's methods."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import is_dataclass
 from functools import wraps
+from typing import Annotated, Any, ClassVar
+
+from typer import Option
+
+from lfdr_bridge.estimators.registry import METHODS, options_of
+
+
+class MethodChoice:
+    """``--method``, and a flag for every option of the methods on offer.
+
+    `methods` is None if the user named none. `options` holds those given, as Python takes them.
+    """
+
+    by_default: ClassVar[str]
+
+    def __init__(self, method: list[str] | None, **flags: Any) -> None:
+        self.methods = method or None
+        self.options: dict[str, Any] = {
+            name: option.parse(flags[name]) if option.parse else flags[name]
+            for name, option in options_of(self.offered()).items()
+            if flags[name] not in (None, [])
+        }
+
+    @classmethod
+    def offered(cls) -> list[str]:
+        """Return the names of the methods that the command can run."""
+        return list(METHODS)
+
+    @classmethod
+    def parameters(cls) -> dict[str, inspect.Parameter]:
+        """Describe the flags to typer, from the registry as it is now."""
+        offered = cls.offered()
+        text = f"Repeatable; by default, {cls.by_default}. From {', '.join(offered)}."
+        flags: dict[str, Any] = {"method": (list[str] | None, Option(metavar="M", help=text))}
+        for name, option in options_of(offered).items():
+            flags[name] = option.flag_type | None, Option(metavar=option.metavar, help=option.help)
+        return {
+            name: inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[flag]
+            )
+            for name, flag in flags.items()
+        }
+
+
+def _members(annotation: object) -> Mapping[str, inspect.Parameter] | None:
+    if not isinstance(annotation, type):
+        return None
+    if issubclass(annotation, MethodChoice):
+        return annotation.parameters()
+    return inspect.signature(annotation).parameters if is_dataclass(annotation) else None
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show typer the fields of each dataclass parameter, and hand the command the dataclass."""
+    """Show typer the members of each group among the parameters, and hand the command the group."""
     own = inspect.signature(command).parameters
     groups = {
-        name: inspect.signature(parameter.annotation).parameters
+        name: members
         for name, parameter in own.items()
-        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation)
+        if (members := _members(parameter.annotation))
     }
 
     @wraps(command)

@@ -15,21 +15,8 @@ from lfdr_bridge.cli.doctor import doctor
 from lfdr_bridge.cli.ending import ending_plainly
 from lfdr_bridge.cli.estimate import estimate
 from lfdr_bridge.cli.example import example
+from lfdr_bridge.cli.grouping import with_option_groups
 from lfdr_bridge.cli.simulate import simulate
-
-app = typer.Typer(
-    help="Local false discovery rates for small numbers of tests.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-app.command()(estimate)
-app.command()(example)
-app.command()(simulate)
-app.command()(crosscheck)
-app.command()(doctor)
 
 
 def _show_version(asked: bool) -> None:
@@ -38,13 +25,28 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
     """Take the options that come before a subcommand."""
+
+
+def build_app() -> typer.Typer:
+    """Assemble the command, with the methods and options that the registry now holds."""
+    app = typer.Typer(
+        help="Local false discovery rates for small numbers of tests.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for command in (estimate, example, simulate, crosscheck, doctor):
+        app.command()(with_option_groups(command))
+    return app
 
 
 def _show_note(message: Warning | str, *_: object, **__: object) -> None:
@@ -61,4 +63,4 @@ def main(arguments: list[str] | None = None) -> None:
             )  # Not every terminal has every letter.
         warnings.simplefilter("always", LfdrWarning)
         warnings.showwarning = _show_note
-        app(arguments, prog_name="lfdr-bridge", obj=command)
+        build_app()(arguments, prog_name="lfdr-bridge", obj=command)

@@ -11,9 +11,8 @@ from typer import Option
 
 from lfdr_bridge._errors import InputError, shown
 from lfdr_bridge._progress import in_tenths
-from lfdr_bridge.cli.grouping import with_option_groups
+from lfdr_bridge.cli.grouping import MethodChoice
 from lfdr_bridge.cli.output import Destinations, OutputOption, pipe
-from lfdr_bridge.cli.settings import parsed_prior
 from lfdr_bridge.simulation import api
 from lfdr_bridge.simulation.summary import summarize_bias
 
@@ -21,7 +20,7 @@ _MANY_DATA_SETS = 2000
 
 
 @dataclass(frozen=True)
-class Study:
+class _Scenario:
     """The options that are arguments of `simulate`. None stands for its default."""
 
     n_features: Annotated[
@@ -48,14 +47,6 @@ class Study:
     noise_df: Annotated[
         float | None, Option(help="Give the noise the tails of t with these degrees of freedom.")
     ] = None
-    methods: Annotated[
-        list[str] | None,
-        Option("--method", help="Repeat for several. By default, the nine that the paper studied."),
-    ] = None
-    prior: Annotated[
-        list[str] | None,
-        Option(metavar="NAME=VALUE", help="Change the prior of bayes, as in effect=2.5."),
-    ] = None
     threshold: Annotated[
         float | None, Option(help="The largest LFDR of a discovery. By default, 0.2.")
     ] = None
@@ -65,7 +56,7 @@ class Study:
     def given(self) -> dict[str, Any]:
         """Return the options that the user gave."""
         effects = [_parsed_effect(text) for text in self.effects or ()]
-        options = vars(self) | {"effects": effects, "prior": parsed_prior(self.prior)}
+        options = vars(self) | {"effects": effects}
         return {name: value for name, value in options.items() if value not in (None, [])}
 
 
@@ -92,9 +83,13 @@ def _distribution(name: str, arguments: str) -> object:
     return family(*(float(value) for key, _, value in terms if not key), **dict(named))
 
 
-@with_option_groups
+class _Methods(MethodChoice):
+    by_default = "the nine that the paper studied"
+
+
 def simulate(
-    study: Study,
+    scenario: _Scenario,
+    choice: _Methods,
     summary: Annotated[
         bool, Option("--summary", help="Give the median and range of the biases, as in Table 1.")
     ] = False,
@@ -112,8 +107,14 @@ def simulate(
     progress = sys.stderr.isatty() or in_tenths("Data sets", least=_MANY_DATA_SETS)
     # One job runs in a worker too, so that it has the same BLAS settings as several.
     with worker_pool(jobs) as executor:
-        table = api.simulate(**study.given(), executor=executor, progress=progress)
-    if study.seed is None:
+        table = api.simulate(
+            **scenario.given(),
+            methods=choice.methods,
+            **choice.options,
+            executor=executor,
+            progress=progress,
+        )
+    if scenario.seed is None:
         typer.echo(f"To repeat this study, add --seed {table.attrs['seed']}", err=True)
     table = summarize_bias(table) if summary else table
     if destinations.table:

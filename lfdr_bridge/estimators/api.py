@@ -1,20 +1,27 @@
 """The front door: `estimate` and `compare`."""
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lfdr_bridge._errors import InputError
-from lfdr_bridge._notes import warn
+from lfdr_bridge._arrays import Floats
+from lfdr_bridge._notes import warn, warnings_of
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.estimators.classes import Classes
-from lfdr_bridge.estimators.options import Options
+from lfdr_bridge.estimators.method import Method
 from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
-from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS, Method, canonical_name
-from lfdr_bridge.estimators.result import Result
+from lfdr_bridge.estimators.registry import (
+    METHODS,
+    PAPER_METHODS,
+    checked_options,
+    given_to,
+    method_names,
+)
+from lfdr_bridge.estimators.result import Estimation, Result
 
 
 def estimate(
@@ -27,6 +34,7 @@ def estimate(
     pi0: float | None = None,
     nu: float | None = None,
     prior: Prior | None = None,
+    **options: object,
 ) -> Result:
     """Estimate each feature's local false discovery rate: the probability that it is unaffected.
 
@@ -54,6 +62,12 @@ def estimate(
         ``mdl`` and ``mdl-bbe``.
     prior
         For ``bayes``; see `Prior`.
+    **options
+        Any further option of the method.
+
+    Returns
+    -------
+    Result
 
     Raises
     ------
@@ -67,9 +81,10 @@ def estimate(
     >>> lb.estimate(statistics, "mdl").lfdr.round(2).tolist()
     [1.0, 1.0, 1.0, 0.01, 0.0, 0.0]
     """
-    options = {"theta_bounds": theta_bounds, "pi0_bounds": pi0_bounds, "pi0": pi0, "nu": nu}
-    (result,) = estimate_each(statistics, [method], by, options | {"prior": prior}).values()
-    warn(result.notes[len(statistics.notes) :])
+    options.update(theta_bounds=theta_bounds, pi0_bounds=pi0_bounds, pi0=pi0, nu=nu, prior=prior)
+    estimates = Estimates(statistics, [method], by, options)
+    (result,) = estimates.results.values()
+    warn(estimates.warnings)
     return result
 
 
@@ -85,14 +100,10 @@ def compare(
     `methods` defaults to the paper's eleven. `by` and the options are those of `estimate`; an
     option goes to each method that uses it. The notes are in the table's ``attrs["notes"]``.
     """
-    classes, estimates = _run(
-        statistics, PAPER_METHODS if methods is None else methods, by, options
-    )
-    notes = shared_notes({name: classes.joined_notes(parts) for name, parts in estimates.items()})
-    columns = np.array([classes.joined([e.lfdr for e in parts]) for parts in estimates.values()])
-    table = pd.DataFrame(columns.T, reduction_of(statistics).features, list(estimates), copy=False)
-    table.attrs["notes"] = (*statistics.notes, *notes)
-    warn(notes)
+    estimates = Estimates(statistics, PAPER_METHODS if methods is None else methods, by, options)
+    table = estimates.table()
+    table.attrs["notes"] = (*statistics.notes, *estimates.warnings)
+    warn(estimates.warnings)
     return table
 
 
@@ -108,91 +119,73 @@ def shared_notes(notes: Mapping[str, Iterable[str]]) -> tuple[str, ...]:
     )
 
 
-def estimate_each(
-    statistics: Statistics,
-    methods: Iterable[str],
-    by: ArrayLike | None,
-    given: Mapping[str, object],
-    table: Mapping[str, Method] = METHODS,
-) -> dict[str, Result]:
-    """Run several methods on shared fits. The caller issues the warnings."""
-    classes, estimates = _run(statistics, methods, by, given, table)
-    return {
-        name: _result(statistics, name, classes, parts, given) for name, parts in estimates.items()
-    }
+class Estimates:
+    """Several methods, run on shared fits. The caller issues the `warnings`.
 
+    `declared` replaces the registry, so that a method can be run another way, as in R.
+    """
 
-def _run(
-    statistics: Statistics,
-    methods: Iterable[str],
-    by: ArrayLike | None,
-    given: Mapping[str, object],
-    table: Mapping[str, Method] = METHODS,
-) -> tuple[Classes, dict[str, list[Estimate]]]:
-    reduction_of(statistics)
-    names = method_names(methods)
-    options = Options.checked(
-        used_options(names, given), signed=reduction_of(statistics).data.family.signed
-    )
-    schemes = [scheme_of(options) for name in names if (scheme_of := table[name].scheme_of)]
-    classes = Classes(statistics, by)
-    estimates: dict[str, list[Estimate]] = {name: [] for name in names}
-    for rows in classes.rows.values():
-        features = ReferenceClass(statistics, rows, options, schemes)
-        for name in names:
-            estimates[name].append(table[name].run(features))
-    return classes, estimates
+    def __init__(
+        self,
+        statistics: Statistics,
+        methods: Iterable[str],
+        by: ArrayLike | None,
+        given: Mapping[str, object],
+        declared: Mapping[str, Method] = METHODS,
+    ) -> None:
+        self._statistics, self._reduction = statistics, reduction_of(statistics)
+        self._given, names = given, method_names(methods)
+        options = checked_options(names, given, signed=self._reduction.data.family.signed)
+        schemes = [scheme_of(options) for name in names if (scheme_of := declared[name].scheme_of)]
+        self._classes = Classes(statistics, by)
+        self._parts: dict[str, list[Estimate]] = {name: [] for name in names}
+        for rows in self._classes.rows.values():
+            features = ReferenceClass(statistics, rows, options, schemes)
+            for name in names:
+                self._parts[name].append(declared[name].run(features))
+        self._notes = {name: self._classes.joined_notes(self._parts[name]) for name in names}
+        self.warnings = shared_notes({name: warnings_of(self._notes[name]) for name in names})
 
+    @cached_property
+    def results(self) -> dict[str, Result]:
+        """Each method's result. It costs a π0 and a θ per feature, which `table` does without."""
+        return {name: self._result(name) for name in self._parts}
 
-def method_names(methods: Iterable[str]) -> list[str]:
-    """Return the table's names for one method or several, without repeats."""
-    names = list(
-        dict.fromkeys(map(canonical_name, [methods] if isinstance(methods, str) else methods))
-    )
-    if not names:
-        raise InputError(f"methods is empty. Choose from {', '.join(METHODS)}.")
-    return names
+    def table(self, level: float | None = None, *, with_statistics: bool = False) -> pd.DataFrame:
+        """Return a column of LFDRs per method and then, given a `level`, all the intervals."""
+        columns = _arrays(self._statistics.to_frame()) if with_statistics else {}
+        columns |= {name: self._joined(name, "lfdr") for name in self._parts}
+        for name in self._parts:
+            if level is not None and METHODS[name].has_intervals:
+                result = self.results[name]
+                columns |= _arrays(result.interval(level), f"{name}_")
+                columns[f"{name}_pi0"] = result.pi0.to_numpy()
+                columns |= _arrays(result.pi0_interval(level), f"{name}_pi0_")
+        values = np.array(list(columns.values())).T
+        return pd.DataFrame(values, self._reduction.features, list(columns), copy=False)
 
+    def _joined(self, name: str, field: str) -> Floats:
+        return self._classes.joined([getattr(part, field) for part in self._parts[name]])
 
-def used_options(names: list[str], given: Mapping[str, object]) -> dict[str, object]:
-    """Return the options that were given, and refuse any that none of the methods uses."""
-    options = {option: value for option, value in given.items() if value is not None}
-    for option in options:
-        users = [name for name, method in METHODS.items() if option in method.options]
-        if not users:
-            known = dict.fromkeys(name for method in METHODS.values() for name in method.options)
-            raise InputError(f"Unknown option {option!r}. Choose from by, {', '.join(known)}.")
-        if not set(users) & set(names):
-            raise InputError(
-                f"{option} is not used by {' or '.join(names)}. Leave it out, or choose a method "
-                f"that uses it: {', '.join(users)}."
-            )
-    return options
-
-
-def _result(
-    statistics: Statistics,
-    name: str,
-    classes: Classes,
-    parts: list[Estimate],
-    given: Mapping[str, object],
-) -> Result:
-    lfdr, pi0, theta = (
-        reduction_of(statistics).series(
-            field, classes.joined([getattr(part, field) for part in parts])
+    def _result(self, name: str) -> Result:
+        lfdr, pi0, theta = (
+            self._reduction.series(field, self._joined(name, field))
+            for field in ("lfdr", "pi0", "theta")
         )
-        for field in ("lfdr", "pi0", "theta")
-    )
-    notes = (*statistics.notes, *classes.joined_notes(parts))
-    averages = [part.average for part in parts if part.average is not None]
-    return Result(
-        lfdr=lfdr,
-        pi0=pi0,
-        theta=theta,
-        method=name,
-        notes=notes,
-        statistics=statistics,
-        _classes=classes,
-        _options={key: given[key] for key in METHODS[name].options if given.get(key) is not None},
-        _averages=averages if name == "bayes" else None,
-    )
+        notes = tuple(self._notes[name])
+        posteriors = (part.posterior for part in self._parts[name] if part.posterior is not None)
+        return Result(
+            lfdr=lfdr,
+            pi0=pi0,
+            theta=theta,
+            method=name,
+            notes=(*self._statistics.notes, *warnings_of(notes)),
+            statistics=self._statistics,
+            _estimation=Estimation(
+                name, self._classes, given_to(name, self._given), notes, tuple(posteriors)
+            ),
+        )
+
+
+def _arrays(table: pd.DataFrame, prefix: str = "") -> dict[str, Floats]:
+    return {f"{prefix}{name}": column.to_numpy() for name, column in table.items()}

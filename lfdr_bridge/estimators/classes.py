@@ -8,7 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats, Ints
-from lfdr_bridge._errors import counted, listing
+from lfdr_bridge._errors import counted, listing, option_name
+from lfdr_bridge._notes import Log, Note, facts_of
 from lfdr_bridge.data.inputs import aligned, require_length
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.reference_class import Estimate, Values
@@ -18,20 +19,17 @@ class Classes:
     """`rows` gives each class's positions among the usable features."""
 
     def __init__(self, statistics: Statistics, by: ArrayLike | None) -> None:
-        self._statistics = statistics
+        self._reduction = reduction_of(statistics)
         self.named = by is not None
-        self._notes: list[str] = []
+        self._log = Log()
         self.rows: dict[Hashable, Ints | slice] = {}
         if by is not None:
             self._split(by)
-        elif len(reduction_of(statistics).data):
+        elif len(self._reduction.data):
             self.rows[None] = slice(None)
 
     def _split(self, by: ArrayLike) -> None:
-        like, usable = (
-            reduction_of(self._statistics).statistic,
-            reduction_of(self._statistics).usable,
-        )
+        like, usable = self._reduction.statistic, self._reduction.usable
         labels = np.asarray(aligned("by", by, like) if isinstance(by, pd.Series) else by, object)
         require_length("by", labels.shape, like)
         codes, names = pd.factorize(labels[usable])
@@ -39,19 +37,19 @@ class Classes:
         unclassified, *members = np.split(order, np.searchsorted(codes[order], range(len(names))))
         self.rows = dict(zip(names, members, strict=True))
         if len(unclassified):
-            self._notes.append(
+            self._log.warning(
                 f"Left out {self._features(unclassified)}, with NaN as the result, for having no "
-                "reference class in by."
+                f"reference class in {option_name('by')}."
             )
 
     def first_members(self) -> dict[Hashable, int]:
         """Return the position in the input of a feature of each class."""
-        usable = np.flatnonzero(reduction_of(self._statistics).usable)
+        usable = np.flatnonzero(self._reduction.usable)
         return {name: int(usable[rows][0]) for name, rows in self.rows.items()}
 
     def joined(self, parts: list[Values]) -> Floats:
         """Put one part per class in the input's order, with NaN for features in no class."""
-        size = len(reduction_of(self._statistics).data)
+        size = len(self._reduction.data)
         found = [part() if callable(part) else part for part in parts]
         if not self.named and found and isinstance(found[0], np.ndarray):
             values = found[0]
@@ -59,13 +57,9 @@ class Classes:
             values = np.full(size, np.nan)
             for rows, part in zip(self.rows.values(), found, strict=True):
                 values[rows] = part
-        return (
-            values
-            if size == len(self._statistics)
-            else reduction_of(self._statistics).spread(values)
-        )
+        return values if size == len(self._reduction.usable) else self._reduction.spread(values)
 
-    def joined_notes(self, estimates: list[Estimate]) -> list[str]:
+    def joined_notes(self, estimates: list[Estimate]) -> list[Note]:
         """State each note once, with the features and classes that it concerns."""
         classes: dict[str, list[Hashable]] = defaultdict(list)
         features: dict[str, list[Ints]] = defaultdict(list)
@@ -76,17 +70,16 @@ class Classes:
                 if concerns is not None:
                     concerned = np.flatnonzero(concerns)
                     features[text].append(concerned if isinstance(rows, slice) else rows[concerned])
-        notes = list(self._notes)
+        facts = {text for estimate in estimates for text in facts_of(estimate.notes)}
+        notes = list(self._log.notes)
         for text, names in classes.items():
             scope = [self._features(np.concatenate(features[text]))] if text in features else []
             if self.named:
                 scope.append(f"{counted(len(names), 'class', 'classes')} ({listing(names)})")
-            notes.append(f"{text} This concerns {' in '.join(scope)}." if scope else text)
+            whole = f"{text} This concerns {' in '.join(scope)}." if scope else text
+            notes.append(Note(whole, is_warning=text not in facts))
         return notes
 
     def _features(self, positions: Ints) -> str:
-        statistics = self._statistics
-        names = reduction_of(statistics).features[
-            np.flatnonzero(reduction_of(statistics).usable)[positions]
-        ]
+        names = self._reduction.features[np.flatnonzero(self._reduction.usable)[positions]]
         return f"{counted(len(names), 'feature')} ({listing(names)})"

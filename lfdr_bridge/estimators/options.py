@@ -1,71 +1,87 @@
-"""The options of `estimate`, checked once."""
+"""How an option of a method is declared, and the options that several methods share."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from lfdr_bridge._errors import InputError, shown
-from lfdr_bridge.estimators.bayes.prior import Prior
+from lfdr_bridge._errors import InputError, option_name, shown
+from lfdr_bridge._references import STOREY
 from lfdr_bridge.mixture.likelihood import Interval
 
-_DEFAULT_PRIOR = Prior()
+T = TypeVar("T")
+
+USUAL_THRESHOLD = 0.2
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Option(Generic[T]):
+    """A keyword of `estimate` and its like, and the command's flag of the same name.
+
+    Attributes
+    ----------
+    check
+        Takes the name and what the user gave. Returns the value, or raises `InputError`.
+    help, metavar, flag_type
+        The flag's entry in ``--help``, and the type that the command reads.
+    parse
+        Turns what the command read into what a caller in Python would give.
+    phrase
+        Words for the value given, or for the default, where a method's sentence holds ``{name}``.
+    """
+
+    name: str
+    check: Callable[[str, object], T]
+    default: T
+    help: str
+    metavar: str | None = None
+    flag_type: Any = float
+    parse: Callable[[Any], object] | None = None
+    phrase: Callable[[object], str] = str
+
+    def value(self, given: object, *, signed: bool) -> T:
+        """Return the checked value, or the default. `signed` says whether θ may be negative."""
+        return self.default if given is None else self.check(self.name, given)
 
 
 @dataclass(frozen=True)
 class Options:
-    """Checked options. `pi0` and `nu` are None where each method's default applies."""
+    """The checked value of every option, read as ``options[PI0]``."""
 
-    theta_bounds: Interval
-    pi0_bounds: Interval
-    pi0: float | None
-    nu: float | None
-    prior: Prior
+    values: Mapping[str, Any]
 
-    @classmethod
-    def checked(cls, given: dict[str, object], *, signed: bool) -> "Options":
-        """Check the options that the user gave, and fill in the others."""
-        pi0, nu = (
-            proportion(name, given[name]) if name in given else None for name in ("pi0", "nu")
-        )
-        if pi0 == 0:
-            raise InputError("pi0 is 0, which would make every feature a discovery. Use (0, 1].")
-        prior = given.get("prior", _DEFAULT_PRIOR)
-        if not isinstance(prior, Prior):
-            raise InputError(f"prior is {shown(prior)}. Give a Prior, such as Prior(effect=2.5).")
-        return cls(
-            theta_interval(given.get("theta_bounds"), signed=signed),
-            _interval("pi0_bounds", given.get("pi0_bounds"), (0.0, 1.0)),
-            pi0,
-            nu,
-            prior,
-        )
+    def __getitem__(self, option: Option[T]) -> T:
+        value: T = self.values[option.name]
+        return value
 
 
 def proportion(name: str, value: object) -> float:
     """Return a number in [0, 1], or refuse."""
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
-        raise InputError(f"{name} is {shown(value)}. Give a number between 0 and 1.")
+        raise InputError(f"{option_name(name)} is {shown(value)}. Give a number between 0 and 1.")
     return float(value)
 
 
-def credible_level(level: object, name: str = "level") -> float:
+def credible_level(level: object) -> float:
     """Return a number strictly between 0 and 1, or refuse."""
-    if (checked := proportion(name, level)) in (0, 1):
-        raise InputError(f"{name} is {level}. Give a number between 0 and 1, such as 0.95.")
+    if (checked := proportion("level", level)) in (0, 1):
+        raise InputError(
+            f"{option_name('level')} is {level}. Give a number between 0 and 1, such as 0.95."
+        )
     return checked
 
 
-def theta_interval(bounds: object, *, signed: bool) -> Interval:
-    """Return the part of the parameter space Θ to search."""
-    return _interval("theta_bounds", bounds, (-np.inf if signed else 0.0, np.inf))
+def theta_range(*, signed: bool) -> Interval:
+    """Return the whole parameter space Θ."""
+    return (-np.inf if signed else 0.0, np.inf)
 
 
 def _interval(name: str, bounds: object, widest: Interval) -> Interval:
-    if bounds is None:
-        return widest
     error = InputError(
-        f"{name} is {shown(bounds)}. Give (lower, upper) with "
+        f"{option_name(name)} is {shown(bounds)}. Give (lower, upper) with "
         f"{widest[0]:g} ≤ lower ≤ upper ≤ {widest[1]:g}; equal finite bounds fix the value."
     )
     try:
@@ -75,3 +91,48 @@ def _interval(name: str, bounds: object, widest: Interval) -> Interval:
     if not widest[0] <= lower <= upper <= widest[1] or lower > 1e100 or upper < -1e100:
         raise error
     return lower, upper
+
+
+def _positive_pi0(name: str, value: object) -> float:
+    if (pi0 := proportion(name, value)) == 0:
+        raise InputError(
+            f"{option_name(name)} is 0, which would make every feature a discovery. Use (0, 1]."
+        )
+    return pi0
+
+
+def _source_of_pi0(pi0: object) -> str:
+    return f"π0 estimated from the p-values ({STOREY})" if pi0 is None else f"π0 set to {pi0}"
+
+
+class _ThetaBounds(Option[Interval]):
+    """Bounds whose default and whose check depend on the family."""
+
+    def value(self, given: object, *, signed: bool) -> Interval:
+        widest = theta_range(signed=signed)
+        return widest if given is None else _interval(self.name, given, widest)
+
+
+THETA_BOUNDS = _ThetaBounds(
+    name="theta_bounds",
+    check=partial(_interval, widest=theta_range(signed=True)),
+    default=theta_range(signed=True),
+    help="Limits on a fitted effect.",
+    metavar="LOW HIGH",
+    flag_type=tuple[float, float],
+)
+PI0_BOUNDS = Option(
+    name="pi0_bounds",
+    check=partial(_interval, widest=(0.0, 1.0)),
+    default=(0.0, 1.0),
+    help="Limits on a fitted pi0.",
+    metavar="LOW HIGH",
+    flag_type=tuple[float, float],
+)
+PI0: Option[float | None] = Option(
+    name="pi0",
+    check=_positive_pi0,
+    default=None,
+    help="The share of unaffected features, in place of Storey's estimate.",
+    phrase=_source_of_pi0,
+)

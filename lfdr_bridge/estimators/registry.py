@@ -1,71 +1,84 @@
-"""The one table from a method's name to its function."""
+"""The one table of methods, and the checks of their names and options."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-from lfdr_bridge._errors import InputError, shown
+from lfdr_bridge._errors import InputError, option_name, shown
 from lfdr_bridge.estimators import storey
-from lfdr_bridge.estimators.bayes.method import bayes
-from lfdr_bridge.estimators.efron.method import locfdr
+from lfdr_bridge.estimators.bayes.method import BAYES
+from lfdr_bridge.estimators.efron.method import LOCFDR
+from lfdr_bridge.estimators.method import Method
+from lfdr_bridge.estimators.options import Option, Options
 from lfdr_bridge.estimators.paper import hedging, likelihood, p_value_based
-from lfdr_bridge.estimators.paper.likelihood import SchemeOf
-from lfdr_bridge.estimators.paper.p_value_based import Formula
-from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
 
-
-@dataclass(frozen=True)
-class Method:
-    """An estimator, its name in print, the options it uses, and the likelihood fit it needs."""
-
-    label: str
-    run: Callable[[ReferenceClass], Estimate]
-    options: tuple[str, ...] = ()
-    scheme_of: SchemeOf | None = None
-
-
-_BOUNDS = ("theta_bounds", "pi0_bounds")
-
-
-def _likelihood(label: str, scheme_of: SchemeOf, *options: str) -> Method:
-    run = partial(likelihood.maximum_likelihood, scheme_of)
-    return Method(label, run, (*_BOUNDS, *options), scheme_of)
-
-
-def _storey(label: str, formula: Formula) -> Method:
-    return Method(label, partial(p_value_based.with_storey_pi0, formula), ("pi0",))
-
-
-def _conservative(label: str, formula: Formula) -> Method:
-    return Method(label, partial(p_value_based.with_pi0_of_one, formula))
-
-
-METHODS = {
-    "l0o": _likelihood("L0O", likelihood.leave_none_out),
-    "mdl": _likelihood("MDL", likelihood.minimum_description_length, "nu"),
-    "l1o": _likelihood("L1O", likelihood.leave_one_out),
-    "lho": _likelihood("L½O", likelihood.leave_half_out, "nu"),
-    "qv": _storey("QV", p_value_based.q_value),
-    "qv1": _conservative("QV1", p_value_based.q_value),
-    "bbe": _storey("BBE", p_value_based.binomial_based),
-    "bbe1": _conservative("BBE1", p_value_based.binomial_based),
-    "rv": _storey("RV", p_value_based.r_value),
-    "rv1": _conservative("RV1", p_value_based.r_value),
-    "mdl-bbe": Method(
-        "MDL-BBE", hedging.mdl_bbe, (*_BOUNDS, "pi0", "nu"), likelihood.minimum_description_length
-    ),
-    "bayes": Method("Bayes", bayes, ("prior",)),
-    "qvalue": Method("qvalue", storey.qvalue, ("pi0",)),
-    "locfdr": Method("locfdr", locfdr),
+_OF_THE_PAPER = {
+    "l0o": likelihood.L0O,
+    "mdl": likelihood.MDL,
+    "l1o": likelihood.L1O,
+    "lho": likelihood.LHO,
+    "qv": p_value_based.QV,
+    "qv1": p_value_based.QV1,
+    "bbe": p_value_based.BBE,
+    "bbe1": p_value_based.BBE1,
+    "rv": p_value_based.RV,
+    "rv1": p_value_based.RV1,
+    "mdl-bbe": hedging.MDL_BBE,
 }
-PAPER_METHODS = ("l0o", "mdl", "l1o", "lho", "qv", "qv1", "bbe", "bbe1", "rv", "rv1", "mdl-bbe")
-_ALIASES = {"mle": "l0o"}
+METHODS: dict[str, Method] = {
+    **_OF_THE_PAPER,
+    "bayes": BAYES,
+    "qvalue": storey.QVALUE,
+    "locfdr": LOCFDR,
+}
+PAPER_METHODS = tuple(_OF_THE_PAPER)
 
 
 def canonical_name(method: object) -> str:
     """Return the table's name for a method, given in any letter case."""
-    name = method.strip().lower() if isinstance(method, str) else ""
-    name = _ALIASES.get(name, name)
-    if name not in METHODS:
-        raise InputError(f"Unknown method {shown(method)}. Choose from {', '.join(METHODS)}.")
-    return name
+    given = method.strip().lower() if isinstance(method, str) else ""
+    for name, declared in METHODS.items():
+        if given == name or given in declared.aliases:
+            return name
+    raise InputError(f"Unknown method {shown(method)}. Choose from {', '.join(METHODS)}.")
+
+
+def method_names(methods: Iterable[str]) -> list[str]:
+    """Return the table's names for one method or several, without repeats."""
+    given = [methods] if isinstance(methods, str) else methods
+    if not (names := list(dict.fromkeys(map(canonical_name, given)))):
+        raise InputError(f"methods is empty. Choose from {', '.join(METHODS)}.")
+    return names
+
+
+def with_intervals() -> list[str]:
+    """Return the names of the methods that give credible intervals."""
+    return [name for name, method in METHODS.items() if method.has_intervals]
+
+
+def options_of(names: Iterable[str]) -> dict[str, Option[Any]]:
+    """Return, by name, the options that any of these methods uses."""
+    return {option.name: option for name in names for option in METHODS[name].options}
+
+
+def given_to(method: str, given: Mapping[str, object]) -> dict[str, object]:
+    """Keep the options that were given and that this method uses."""
+    return {name: given[name] for name in options_of([method]) if given.get(name) is not None}
+
+
+def checked_options(methods: list[str], given: Mapping[str, object], *, signed: bool) -> Options:
+    """Check the options given, refuse any that none of `methods` uses, and fill in the others."""
+    known = options_of(METHODS)
+    for name, value in given.items():
+        if value is None:
+            continue
+        if name not in known:
+            raise InputError(f"Unknown option {name!r}. The methods take {', '.join(known)}.")
+        if name not in options_of(methods):
+            users = [method for method in METHODS if name in options_of([method])]
+            raise InputError(
+                f"{option_name(name)} is not used by {' or '.join(methods)}. Leave it out, or "
+                f"choose a method that uses it: {', '.join(users)}."
+            )
+    return Options(
+        {name: option.value(given.get(name), signed=signed) for name, option in known.items()}
+    )

@@ -8,13 +8,34 @@ import numpy as np
 import pandas as pd
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge._errors import InputError, counted
+from lfdr_bridge._errors import InputError, counted, option
+from lfdr_bridge._notes import Note
 from lfdr_bridge.data.statistics import Statistics
-from lfdr_bridge.estimators.bayes.average import Average
 from lfdr_bridge.estimators.classes import Classes
-from lfdr_bridge.estimators.options import credible_level, proportion
+from lfdr_bridge.estimators.method import Method
+from lfdr_bridge.estimators.options import USUAL_THRESHOLD, credible_level, proportion
+from lfdr_bridge.estimators.reference_class import Quantiles
+from lfdr_bridge.estimators.registry import METHODS, with_intervals
 
-USUAL_THRESHOLD = 0.2
+
+@dataclass(frozen=True, eq=False)
+class Estimation:
+    """What the package knows of a `Result`; `estimation_of` returns it.
+
+    `options` holds those that the user gave, `notes` the method's own without those of the
+    statistics, and `posteriors` one per class if the method has intervals.
+    """
+
+    name: str
+    classes: Classes
+    options: Mapping[str, object]
+    notes: tuple[Note, ...]
+    posteriors: tuple[Quantiles, ...]
+
+    @property
+    def method(self) -> Method:
+        """The method's declaration."""
+        return METHODS[self.name]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,9 +63,7 @@ class Result:
     method: str
     notes: tuple[str, ...]
     statistics: Statistics
-    _classes: Classes
-    _options: Mapping[str, object]
-    _averages: list[Average] | None
+    _estimation: Estimation
 
     def interval(self, level: float = 0.95) -> pd.DataFrame:
         """Return a central credible interval for each LFDR, as ``lower`` and ``upper``.
@@ -52,21 +71,23 @@ class Result:
         It says how well the data pin down the LFDR that the true π0 and effects would give. Only
         ``bayes`` has one.
         """
-        return self._interval(Average.lfdr_quantile, level)
+        return self._interval(lambda posterior, p: posterior.lfdr_quantile(p), level)
 
     def pi0_interval(self, level: float = 0.95) -> pd.DataFrame:
         """Return the same for π0. Like `pi0`, it is repeated for each feature of a class."""
-        return self._interval(Average.pi0_quantile, level)
+        return self._interval(lambda posterior, p: posterior.pi0_quantile(p), level)
 
     def _interval(
-        self, quantile: Callable[[Average, float], Floats | float], level: float
+        self, quantile: Callable[[Quantiles, float], Floats | float], level: float
     ) -> pd.DataFrame:
-        if self._averages is None:
-            raise InputError(f"{self.method} has no credible interval. Use method 'bayes'.")
+        classes, posteriors = self._estimation.classes, self._estimation.posteriors
+        if not self._estimation.method.has_intervals:
+            others = " or ".join(option("method", name) for name in with_intervals())
+            raise InputError(f"{self.method} has no credible interval. Use {others}.")
         level = credible_level(level)
         ends = {"lower": (1 - level) / 2, "upper": (1 + level) / 2}
         columns = {
-            end: self._classes.joined([quantile(each, probability) for each in self._averages])
+            end: classes.joined([quantile(each, probability) for each in posteriors])
             for end, probability in ends.items()
         }
         return pd.DataFrame(columns, index=self.lfdr.index)
@@ -102,3 +123,8 @@ class Result:
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
         table = self.to_frame().to_html(max_rows=30, float_format="{:.4g}".format)
         return f"<p><b>{escape(self._headline())}</b></p><ul>{notes}</ul>{table}"
+
+
+def estimation_of(result: Result) -> Estimation:
+    """Open a `Result`."""
+    return result._estimation

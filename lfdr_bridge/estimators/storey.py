@@ -7,7 +7,12 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Floats, blocks
-from lfdr_bridge._notes import Note
+from lfdr_bridge._errors import option
+from lfdr_bridge._notes import Log, Note
+from lfdr_bridge._palette import GREEN
+from lfdr_bridge._references import STOREY
+from lfdr_bridge.estimators.method import CallR, InR, Method, Style
+from lfdr_bridge.estimators.options import PI0
 from lfdr_bridge.estimators.ranking import Ranking
 from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
 from lfdr_bridge.rmath.kernel_density import kernel_density
@@ -16,7 +21,6 @@ from lfdr_bridge.rmath.smoothing_spline import cross_validated, smooth
 # As R computes seq(0.05, 0.95, 0.05). The last bit decides the bin of a rounded p-value.
 DEFAULT_LAMBDAS = np.minimum(0.05 + 0.05 * np.arange(19, dtype=np.float64), 0.95)
 TOO_FEW = "The lfdr of qvalue is NaN: its density estimate needs two p-values or more."
-FEW_TESTS_REMEDY = "With few tests, use method 'bayes' or 'mdl-bbe'."
 FILTERED_BELOW = 0.1
 _FEWEST_TRUSTED = 100
 
@@ -60,6 +64,10 @@ class Pi0Rule:
         return Pi0Fit(min(float(pi0), 1.0), raw, smoothed)
 
 
+def _few_tests_remedy() -> str:
+    return f"With few tests, use {option('method', 'bayes')} or {option('method', 'mdl-bbe')}."
+
+
 def _failure(cause: str, ranking: Ranking) -> str:
     filtered = (
         f" No p-value exceeds {FILTERED_BELOW}, so the table looks filtered: pass every test, not "
@@ -67,7 +75,7 @@ def _failure(cause: str, ranking: Ranking) -> str:
         if ranking.p[-1] <= FILTERED_BELOW
         else ""
     )
-    return f"{cause}, so qvalue cannot estimate π0.{filtered} {FEW_TESTS_REMEDY}"
+    return f"{cause}, so qvalue cannot estimate π0.{filtered} {_few_tests_remedy()}"
 
 
 def fallback_note(failure: str) -> str:
@@ -119,12 +127,32 @@ def q_values(ranking: Ranking, pi0: float, *, positive: bool) -> Floats:
 
 def qvalue(features: ReferenceClass) -> Estimate:
     """Return the ``lfdr`` of R's ``qvalue``, with its defaults."""
-    ranking, pi0 = features.ranking, features.options.pi0
-    notes = [TOO_FEW] if len(ranking) < 2 else []
+    ranking, pi0 = features.ranking, features.options[PI0]
+    log = Log()
+    if len(ranking) < 2:
+        log.warning(TOO_FEW)
     if pi0 is None:
         pi0, _, _, failure = Pi0Rule().fit(ranking)
-        notes += [fallback_note(failure)] if failure else []
-    if not notes and len(ranking) < _FEWEST_TRUSTED:
-        notes.append(f"qvalue needs hundreds of tests, and can mislead here. {FEW_TESTS_REMEDY}")
+        if failure:
+            log.warning(fallback_note(failure))
+    if not log.notes and len(ranking) < _FEWEST_TRUSTED:
+        log.warning(f"qvalue needs hundreds of tests, and can mislead here. {_few_tests_remedy()}")
     lfdr = ranking.in_input_order(DensityRule().lfdr(ranking.p, pi0))
-    return Estimate(lfdr, pi0, notes=tuple(map(Note, notes)))
+    return Estimate(lfdr, pi0, notes=tuple(log.notes))
+
+
+def _qvalue_in_r(call: CallR, features: ReferenceClass) -> Estimate:
+    found, warned = call("qvalue::qvalue", features.p_values(), pi0=features.options[PI0])
+    return Estimate(found["lfdr"], found["pi0"].item(), notes=tuple(map(Note, warned)))
+
+
+QVALUE = Method(
+    label="qvalue",
+    run=qvalue,
+    sentence="follows the LFDR of the R package qvalue: the null density times π0 over a kernel "
+    "estimate of the density of the probit-transformed p-values, with {pi0}.",
+    references=(STOREY,),
+    style=Style(GREEN, "p"),
+    options=(PI0,),
+    in_r=InR(tolerance=1e-6, package="qvalue", run=_qvalue_in_r, uses_density=True),
+)

@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from lfdr_bridge._errors import InputError, counted, listing
+from lfdr_bridge.estimators.method import Style
 from lfdr_bridge.plots import _style
 
 Panels = TypeVar("Panels", bound=Axes | Sequence[Axes] | NDArray[Any])
@@ -104,7 +105,7 @@ def _given_panels(ax: Any, designs: list[pd.DataFrame]) -> list[Axes]:
     return [_style.framed(panel) for panel in panels]
 
 
-def _draw(ax: Axes, design: pd.DataFrame, styles: dict[Any, _style.Style], dashes: str) -> None:
+def _draw(ax: Axes, design: pd.DataFrame, styles: dict[Any, Style], dashes: str) -> None:
     for method, style in styles.items():
         rows = design[design["method"] == method].sort_values("n_affected")
         x, y, error = rows[["n_affected", "bias", "bias_se"]].to_numpy(dtype=float).T

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 
 from lfdr_bridge._errors import InputError, shown
 from lfdr_bridge._palette import BLACK
-from lfdr_bridge.estimators.options import proportion
-from lfdr_bridge.estimators.result import USUAL_THRESHOLD, Result
+from lfdr_bridge.estimators.options import USUAL_THRESHOLD, proportion
+from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.plots import _style
 from lfdr_bridge.plots._series import series_of
 
@@ -25,12 +25,12 @@ def intervals(
     top: int = 20,
     threshold: float = USUAL_THRESHOLD,
 ) -> Axes:
-    """Draw the lowest LFDRs of a ``bayes`` result with their credible intervals, and π0 with its.
+    """Draw the lowest LFDRs with their credible intervals, and π0 with its.
 
     Parameters
     ----------
     result
-        A result of ``estimate(statistics, "bayes")``.
+        A result of a method that has intervals, such as ``bayes``.
     ax
         Where to draw; by default, a new figure.
     level
@@ -55,7 +55,7 @@ def intervals(
     ax = _style.framed(ax or _style.new_figure(6.8, 1 + 0.2 * max(len(names), 5)).subplots())
     places = np.arange(len(names)) + 0.6 * (np.arange(len(names)) >= len(features))
     for table, y, colour, marker in (
-        (features, places[: len(features)], _style.STYLES["bayes"].colour, "o"),
+        (features, places[: len(features)], estimation_of(result).method.style.colour, "o"),
         (shares, places[len(features) :], BLACK, "D"),
     ):
         ax.hlines(y, table["lower"], table["upper"], color=colour)
@@ -72,7 +72,7 @@ def intervals(
 def _shares(result: Result, level: float) -> pd.DataFrame:
     """Return a row for each of the first few reference classes."""
     table = result.pi0_interval(level).assign(estimate=result.pi0.to_numpy())
-    chosen = list(result._classes.first_members().items())[:_MOST_CLASSES]
+    chosen = list(estimation_of(result).classes.first_members().items())[:_MOST_CLASSES]
     names = ["π0" if name is None else f"π0 of {name}" for name, _ in chosen]
     return table.iloc[[row for _, row in chosen]].set_axis(names)
 

@@ -12,7 +12,7 @@ from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, shown
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.registry import METHODS
-from lfdr_bridge.estimators.result import Result
+from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.families.base import TINY_P
 from lfdr_bridge.plots import _style
 from lfdr_bridge.plots._density import FittedMixture
@@ -168,4 +168,5 @@ def _totals(ax: Axes, series: list[Series], x: Floats, totals: list[Floats]) -> 
 
 
 def _curve_label(series: Series) -> str:
-    return f"{series.label} (its MDL fit)" if series.result.method == "mdl-bbe" else series.label
+    fit = estimation_of(series.result).method.fit_label
+    return f"{series.label} (its {fit} fit)" if fit else series.label

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from lfdr_bridge._errors import InputError
+from lfdr_bridge.estimators.method import Style
 from lfdr_bridge.estimators.result import Result
-from lfdr_bridge.plots._style import Style, printed_name, styles_of
+from lfdr_bridge.plots._style import printed_name, styles_of
 
 Results = Result | Iterable[Result] | Mapping[Any, Result]
 

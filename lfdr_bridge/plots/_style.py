@@ -1,8 +1,8 @@
-"""How each method looks, and the frame and legend that the plots share."""
+"""The choice of styles, and the frame and legend that the plots share."""
 
 from collections.abc import Iterable, Mapping
 from itertools import chain, cycle
-from typing import Any, NamedTuple
+from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -10,58 +10,24 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
 from lfdr_bridge._errors import InputError
-from lfdr_bridge._palette import BLACK, BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, WINE
+from lfdr_bridge._palette import VERMILION
+from lfdr_bridge.estimators.method import Style
 from lfdr_bridge.estimators.registry import METHODS
 
 GUIDE: dict[str, Any] = {"color": "0.55", "linewidth": 0.7, "zorder": 1}
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
-class Style(NamedTuple):
-    """A method's look. No two share a marker, so that they stay apart in grey."""
-
-    colour: str
-    marker: str
-    size: float
-
-    def keywords(self, scale: float = 1) -> dict[str, Any]:
-        """Return arguments for ``plot``. Markers are hollow, since estimates often coincide."""
-        return {
-            "color": self.colour,
-            "marker": self.marker,
-            "markersize": self.size * scale,
-            "markerfacecolor": "none",
-            "markeredgewidth": scale,
-        }
-
-
-STYLES = {
-    "mdl": Style(BLUE, "o", 6),
-    "l0o": Style(SKY, "s", 6),
-    "l1o": Style(GREEN, "^", 6),
-    "lho": Style(PURPLE, "v", 6),
-    "bbe": Style(VERMILION, "x", 6),
-    "rv": Style(ORANGE, "+", 8),
-    "mdl-bbe": Style(BLACK, "D", 4),
-    "bayes": Style(WINE, "*", 8),
-    "bbe1": Style(VERMILION, "X", 7),
-    "rv1": Style(ORANGE, "P", 7),
-    "qv": Style("0.45", "<", 6),
-    "qv1": Style("0.45", ">", 6),
-    "qvalue": Style(GREEN, "p", 6),
-    "locfdr": Style(PURPLE, "h", 6),
-}
-
-
 def styles_of(methods: Iterable[str]) -> list[Style]:
     """Give each method its own style, and a repeated or unknown one a style not otherwise used."""
     methods = list(methods)
-    unused = [style for method, style in STYLES.items() if method not in methods]
+    styles = {name: method.style for name, method in METHODS.items()}
+    unused = [style for method, style in styles.items() if method not in methods]
     if len(methods) <= 2:
-        unused.sort(key=lambda style: style != STYLES["bbe"])  # The most distinct, for a pair.
-    spare = chain(unused, cycle(STYLES.values()))
+        unused.sort(key=lambda style: style.colour != VERMILION)  # The most distinct, for a pair.
+    spare = chain(unused, cycle(styles.values()))
     return [
-        STYLES[method] if method in STYLES and method not in methods[:place] else next(spare)
+        styles[method] if method in styles and method not in methods[:place] else next(spare)
         for place, method in enumerate(methods)
     ]
 

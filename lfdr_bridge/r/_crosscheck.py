@@ -10,26 +10,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._errors import InputError
+from lfdr_bridge._notes import Log, warnings_of
 from lfdr_bridge._version import __version__
 from lfdr_bridge.data.statistics import Statistics, reduction_of
-from lfdr_bridge.estimators.api import (
-    estimate_each,
-    method_names,
-    used_options,
-)
+from lfdr_bridge.estimators.api import Estimates
 from lfdr_bridge.estimators.classes import Classes
-from lfdr_bridge.estimators.options import Options
-from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS
+from lfdr_bridge.estimators.registry import (
+    checked_options,
+    given_to,
+    method_names,
+)
+from lfdr_bridge.estimators.result import estimation_of
 from lfdr_bridge.r._diagnosis import old_density_note
 from lfdr_bridge.r._errors import RError, RUnavailableError
-from lfdr_bridge.r._estimate import estimate_in_r, name_in_r
-from lfdr_bridge.r._installation import PACKAGES
+from lfdr_bridge.r._estimate import counterpart, counterparts, estimate_in_r
 from lfdr_bridge.r._report import Comparison, CrosscheckReport
 from lfdr_bridge.r._session import call, issue
-from lfdr_bridge.r._tolerances import TOLERANCES, largest_difference
+from lfdr_bridge.r._tolerances import largest_difference
 
-# Beyond these the R reference needs minutes.
-_MOST_FEATURES = {"l0o": 2000} | dict.fromkeys(("mdl", "l1o", "lho", "mdl-bbe"), 100)
 _FEWEST_FOR_PACKAGES = 200
 
 
@@ -55,48 +53,46 @@ def crosscheck(
     RError
         If R, rpy2 or an R package that a method needs is missing.
     """
-    reduction_of(statistics)
+    signed = reduction_of(statistics).data.family.signed
     omitted = _unsuited(statistics, by) if methods is None else {}
-    default = [name for name in (*PAPER_METHODS, *PACKAGES) if name not in omitted]
-    names = [name_in_r(name) for name in method_names(default if methods is None else methods)]
-    Options.checked(
-        used_options(names, options), signed=reduction_of(statistics).data.family.signed
-    )
-    versions = _versions([name for name in names if name in PACKAGES])
-    comparisons, notes = [], []
-    for name in names:
-        own = {key: value for key, value in options.items() if key in METHODS[name].options}
-        comparison, remarks = _compare(statistics, name, by, own)
+    default = [name for name in counterparts() if name not in omitted]
+    chosen = {
+        name: counterpart(name) for name in method_names(default if methods is None else methods)
+    }
+    checked_options(list(chosen), options, signed=signed)
+    versions = _versions([in_r.package for in_r in chosen.values() if in_r.package])
+    comparisons, log = [], Log()
+    for name, in_r in chosen.items():
+        comparison, remarks = _compare(statistics, name, by, given_to(name, options))
         # R's packages stop on some sound data: no fault of a user who did not ask for them.
-        comparisons.append(
-            replace(comparison, required=methods is not None or name not in PACKAGES)
-        )
-        notes += [f"{name}: {remark}" for remark in remarks]
-    if "qvalue" in names and (note := old_density_note(versions["R"])):
-        notes.append(note)
+        comparisons.append(replace(comparison, required=methods is not None or not in_r.package))
+        for remark in remarks:
+            log.warning(f"{name}: {remark}")
+    uses_density = any(in_r.uses_density for in_r in chosen.values())
+    if uses_density and (note := old_density_note(versions["R"])):
+        log.warning(note)
+    notes = warnings_of(log.notes)
     issue(notes)
     return CrosscheckReport(
         versions=MappingProxyType(versions),
         omitted=MappingProxyType(omitted),
-        notes=tuple(notes),
+        notes=notes,
         _comparisons=tuple(comparisons),
     )
 
 
 def _unsuited(statistics: Statistics, by: ArrayLike | None) -> dict[str, str]:
     """Return the methods to leave out by default, each with the reason."""
-    sizes = [
-        len(reduction_of(statistics).data.take(rows))
-        for rows in Classes(statistics, by).rows.values()
-    ]
-    reasons = {
-        name: f"R is slow beyond {most:,} features; name a method to run it anyway."
-        for name, most in _MOST_FEATURES.items()
-        if sum(sizes) > most
-    }
-    if min(sizes, default=0) < _FEWEST_FOR_PACKAGES:
-        few = f"Meant for at least {_FEWEST_FOR_PACKAGES} features in each reference class."
-        reasons |= dict.fromkeys(PACKAGES, few)
+    data = reduction_of(statistics).data
+    sizes = [len(data.take(rows)) for rows in Classes(statistics, by).rows.values()]
+    reasons = {}
+    for name, in_r in counterparts().items():
+        if (most := in_r.most_features) is not None and sum(sizes) > most:
+            reasons[name] = f"R is slow beyond {most:,} features; name a method to run it anyway."
+        elif in_r.package and min(sizes, default=0) < _FEWEST_FOR_PACKAGES:
+            reasons[name] = (
+                f"Meant for at least {_FEWEST_FOR_PACKAGES} features in each reference class."
+            )
     return reasons
 
 
@@ -104,9 +100,10 @@ def _compare(
     statistics: Statistics, name: str, by: ArrayLike | None, options: Mapping[str, object]
 ) -> tuple[Comparison, list[str]]:
     """Compare one method. Return the outcome and its notes."""
+    tolerance = counterpart(name).tolerance
 
     def unmatched(difference: float, reason: str) -> tuple[Comparison, list[str]]:
-        return Comparison(name, difference, TOLERANCES[name], 0, reason), [reason]
+        return Comparison(name, difference, tolerance, 0, reason), [reason]
 
     try:
         in_r = estimate_in_r(statistics, name, by, options)
@@ -115,7 +112,7 @@ def _compare(
     except RError as error:
         return unmatched(np.nan, " ".join(str(error).split()))
     try:
-        ours = estimate_each(statistics, [name], by, options)[name].lfdr.to_numpy()
+        ours = Estimates(statistics, [name], by, options).table()[name].to_numpy()
     except InputError as error:
         return unmatched(np.inf, f"Python stopped where R did not: {error}")
     theirs = in_r.lfdr.to_numpy()
@@ -124,8 +121,8 @@ def _compare(
     if difference == 0 and not compared:
         return unmatched(np.nan, "No feature has an LFDR in either language.")
     reason = "Missing values are in different places." if np.isinf(difference) else None
-    comparison = Comparison(name, difference, TOLERANCES[name], compared, reason)
-    return comparison, list(in_r.notes[len(statistics.notes) :])
+    comparison = Comparison(name, difference, tolerance, compared, reason)
+    return comparison, list(warnings_of(estimation_of(in_r).notes))
 
 
 def _versions(packages: list[str]) -> dict[str, str]:

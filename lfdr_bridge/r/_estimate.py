@@ -1,6 +1,6 @@
 """`estimate` in real R: the usual front door, with a table of methods that call R."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -8,16 +8,15 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._errors import InputError
-from lfdr_bridge._notes import Note
-from lfdr_bridge.data.statistics import Statistics, reduction_of
-from lfdr_bridge.estimators.api import estimate_each
+from lfdr_bridge._notes import Note, warnings_of
+from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.estimators.api import Estimates
 from lfdr_bridge.estimators.bayes.prior import Prior
-from lfdr_bridge.estimators.diagnostics import NO_NULLS
-from lfdr_bridge.estimators.efron.doubts import size_and_share_doubts
-from lfdr_bridge.estimators.efron.method import z_values
+from lfdr_bridge.estimators.diagnostics import without_nulls
+from lfdr_bridge.estimators.method import InR
 from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
-from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS, canonical_name
-from lfdr_bridge.estimators.result import Result
+from lfdr_bridge.estimators.registry import METHODS, canonical_name, options_of
+from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.families.guarded import UserFamily
 from lfdr_bridge.r._errors import RError
 from lfdr_bridge.r._session import ask, ask_script, issue, start
@@ -33,6 +32,7 @@ def estimate(
     pi0: float | None = None,
     nu: float | None = None,
     prior: Prior | None = None,
+    **options: object,
 ) -> Result:
     """Do as `lfdr_bridge.estimate`, with the same arguments and result, in real R.
 
@@ -47,9 +47,9 @@ def estimate(
     RError
         If R stops, or if R, rpy2 or the R package is missing.
     """
-    options = {"theta_bounds": theta_bounds, "pi0_bounds": pi0_bounds, "pi0": pi0, "nu": nu}
-    result = estimate_in_r(statistics, name_in_r(method), by, options | {"prior": prior})
-    issue(result.notes[len(statistics.notes) :])
+    options.update(theta_bounds=theta_bounds, pi0_bounds=pi0_bounds, pi0=pi0, nu=nu, prior=prior)
+    result = estimate_in_r(statistics, canonical_name(method), by, options)
+    issue(warnings_of(estimation_of(result).notes))
     return result
 
 
@@ -57,49 +57,43 @@ def estimate_in_r(
     statistics: Statistics, name: str, by: ArrayLike | None, options: Mapping[str, object]
 ) -> Result:
     """Run one method. The caller issues the warnings."""
-    table = {name: replace(METHODS[name], run=_RUNNERS[name], scheme_of=None)}
-    result = estimate_each(statistics, [name], by, options, table)[name]
+    run = counterpart(name).run
+    in_r = partial(run, ask) if run else partial(_by_reference, name)
+    declared = {name: replace(METHODS[name], run=in_r, scheme_of=None)}
+    result = Estimates(statistics, [name], by, options, declared).results[name]
     start()  # Even with no feature to estimate, a missing R is an error.
     return result
 
 
-def name_in_r(method: object) -> str:
-    """Return the table's name for a method, if R has that method."""
-    name = canonical_name(method)
-    if name not in _RUNNERS:
-        raise InputError(f"Method {name!r} has no R version. Choose from {', '.join(_RUNNERS)}.")
-    return name
+def counterparts() -> dict[str, InR]:
+    """Return what R has of each method that it has."""
+    return {name: method.in_r for name, method in METHODS.items() if method.in_r}
+
+
+def counterpart(name: str) -> InR:
+    """Return what R has of a method, or refuse one that it lacks."""
+    if name not in (known := counterparts()):
+        raise InputError(f"Method {name!r} has no R version. Choose from {', '.join(known)}.")
+    return known[name]
 
 
 def _by_reference(method: str, features: ReferenceClass) -> Estimate:
-    sample, family = features.sample, type(features.sample.family)
-    if isinstance(sample.family, UserFamily):
-        raise RError(f"R has only the built-in families, and so not {sample.family.name}.")
+    data = features.data
+    if isinstance(data.family, UserFamily):
+        raise RError(f"R has only the built-in families, and so not {data.family.name}.")
     arguments = {
         "method": method,
-        "family": family.__name__,
-        "data": sample.data,
-        "scale": sample.scale,
+        "family": type(data.family).__name__,
+        "data": data.data,
+        "scale": data.scale,
         # R computes its own p-values from statistics, so that ours are checked too.
-        "p": None if reduction_of(features.statistics).given_p is None else features.p_values(),
-        **{name: getattr(features.options, name) for name in METHODS[method].options},
+        "p": None if features.reduction.given_p is None else features.p_values(),
+        **{name: features.options[option] for name, option in options_of([method]).items()},
     }
-    found, notes = ask_script(_reference_script(), "lfdr_estimate", arguments)
+    found, warned = ask_script(_reference_script(), "lfdr_estimate", arguments)
     no_nulls = found["pi0"] == 0
-    doubts = [Note(NO_NULLS, no_nulls)] if no_nulls.any() else []
-    return Estimate(found["lfdr"], found["pi0"], found["theta"], (*doubts, *map(Note, notes)))
-
-
-def _by_qvalue(features: ReferenceClass) -> Estimate:
-    found, notes = ask("qvalue::qvalue", features.p_values(), pi0=features.options.pi0)
-    return Estimate(found["lfdr"], found["pi0"].item(), notes=tuple(map(Note, notes)))
-
-
-def _by_locfdr(features: ReferenceClass) -> Estimate:
-    found, notes = ask("locfdr::locfdr", z_values(features), plot=0)
-    pi0 = found["fp0"][2, 2]  # Row mlest, column p0.
-    doubts = size_and_share_doubts(len(features.sample), pi0)
-    return Estimate(found["fdr"], pi0, notes=tuple(map(Note, (*doubts, *notes))))
+    doubts = [without_nulls(no_nulls)] if no_nulls.any() else []
+    return Estimate(found["lfdr"], found["pi0"], found["theta"], (*doubts, *map(Note, warned)))
 
 
 def _reference_script() -> Path:
@@ -109,10 +103,3 @@ def _reference_script() -> Path:
         if (script := folder / "r_reference" / "load.R").is_file():
             return script
     raise RError(f"r_reference is missing from {package}. Install lfdr-bridge again.")
-
-
-_RUNNERS: dict[str, Callable[[ReferenceClass], Estimate]] = {
-    **{name: partial(_by_reference, name) for name in PAPER_METHODS},
-    "qvalue": _by_qvalue,
-    "locfdr": _by_locfdr,
-}

@@ -10,7 +10,9 @@ from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
 
-PACKAGES = ("qvalue", "locfdr")
+from lfdr_bridge.estimators.registry import METHODS
+
+PACKAGES = tuple(each.in_r.package for each in METHODS.values() if each.in_r and each.in_r.package)
 
 _PATIENCE_SECONDS = 120
 _ASK_R = (

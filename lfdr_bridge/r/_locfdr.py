@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats
+from lfdr_bridge._notes import warnings_of
 from lfdr_bridge.compat._locfdr.arguments import Request, checked_request
 from lfdr_bridge.compat._locfdr.result import (
     LocfdrInfluence,
@@ -48,7 +49,7 @@ def locfdr(
     share = np.nan  # R returns no p0 for sw=3.
     if request.sw != 3:
         share = value["pds"][0] if request.sw == 2 else null_share(value["fp0"], nulltype)
-    notes = (*request.notes, *size_and_share_doubts(len(request.z), share), *warned)
+    notes = (*request.notes, *warnings_of(size_and_share_doubts(len(request.z), share)), *warned)
     issue(notes)
     if request.sw == 3:
         return np.asarray(value, dtype=float)

@@ -1,11 +1,11 @@
-"""How far Python may be from R: the one table behind `crosscheck` and the tests."""
+"""How far Python may be from R: as each method declares, and how the difference is measured."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lfdr_bridge.estimators.registry import PAPER_METHODS
+from lfdr_bridge.estimators.registry import METHODS
 
-TOLERANCES = {"qvalue": 1e-6, "locfdr": 1e-6} | dict.fromkeys(PAPER_METHODS, 1e-5)
+TOLERANCES = {name: method.in_r.tolerance for name, method in METHODS.items() if method.in_r}
 
 
 def largest_difference(ours: ArrayLike, theirs: ArrayLike) -> float:

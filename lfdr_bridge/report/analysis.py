@@ -10,7 +10,7 @@ from lfdr_bridge._errors import InputError
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.classes import Classes
 from lfdr_bridge.estimators.options import credible_level, proportion
-from lfdr_bridge.estimators.result import Result
+from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.plots._series import Results, series_of
 
 
@@ -51,8 +51,12 @@ class Analysis:
         return self.lead.statistics
 
     @property
-    def bayes(self) -> dict[str, Result]:
-        return {label: each for label, each in self.results.items() if each.method == "bayes"}
+    def with_intervals(self) -> dict[str, Result]:
+        return {
+            label: each
+            for label, each in self.results.items()
+            if estimation_of(each).method.has_intervals
+        }
 
     def ranked(self, most: int, smallest_p: int = 0) -> Ints:
         """Return the first rows' positions: by the leading LFDR, then by p-value; missing last.
@@ -71,7 +75,8 @@ class Analysis:
     @property
     def classes(self) -> Classes | None:
         """The reference classes of the leading result."""
-        return self.lead._classes if self.lead._classes.named else None
+        classes = estimation_of(self.lead).classes
+        return classes if classes.named else None
 
     def class_names(self, rows: Ints) -> list[Hashable] | None:
         """Return the class of each of these rows; an empty name for a feature that has none."""

@@ -17,7 +17,7 @@ from matplotlib.ticker import FixedLocator
 from lfdr_bridge import plots
 from lfdr_bridge._errors import InputError
 from lfdr_bridge.data.statistics import reduction_of
-from lfdr_bridge.estimators.registry import METHODS
+from lfdr_bridge.estimators.result import estimation_of
 from lfdr_bridge.plots._style import PLAIN_TEXT, add_legend
 from lfdr_bridge.report.analysis import Analysis
 from lfdr_bridge.report.text import series, shortened
@@ -68,10 +68,9 @@ def _plans(analysis: Analysis) -> Iterator[_Plan]:
         return
     threshold, methods = analysis.threshold, series(results)
     found = int((analysis.lead.lfdr <= threshold).sum())
-    x = "statistic" if reduction_of(analysis.statistics).effect is None else "estimated effect"
-    if (
-        reduction_of(analysis.statistics).given_p is None
-    ):  # From p-values alone it would repeat the next plot.
+    reduction = reduction_of(analysis.statistics)
+    x = "statistic" if reduction.effect is None else "estimated effect"
+    if reduction.given_p is None:  # From p-values alone it would repeat the next plot.
         yield _Plan(
             "Volcano plot",
             f"Each feature's LFDR against its {x}. Discoveries lie on or below the dashed line.",
@@ -85,7 +84,7 @@ def _plans(analysis: Analysis) -> Iterator[_Plan]:
         f"Scatter plot of the LFDR by {methods} against minus the logarithm of the p-value.",
         partial(plots.lfdr_against_p, results, threshold=threshold),
     )
-    if fitted := [label for label, each in results.items() if METHODS[each.method].scheme_of]:
+    if fitted := [label for label, each in results.items() if estimation_of(each).method.scheme_of]:
         yield _Plan(
             "Fitted mixture",
             "A poor match to the bars means that one shared effect size, or the null "
@@ -93,16 +92,16 @@ def _plans(analysis: Analysis) -> Iterator[_Plan]:
             f"Histogram of the statistics, under the densities fitted by {fitted[0]}.",
             partial(plots.mixture, {fitted[0]: results[fitted[0]]}),
         )
-    if bayes := [label for label in results if label in analysis.bayes]:
+    if credible := [label for label in results if label in analysis.with_intervals]:
         yield _Plan(
             "Credible intervals",
-            f"The lowest LFDRs by {bayes[0]}, and π0. A wide interval means that the data leave "
+            f"The lowest LFDRs by {credible[0]}, and π0. A wide interval means that the data leave "
             "the estimate uncertain.",
-            f"The lowest LFDRs by {bayes[0]} and π0, each a point on a line that spans its "
+            f"The lowest LFDRs by {credible[0]} and π0, each a point on a line that spans its "
             f"{100 * analysis.level:g}% credible interval.",
             partial(
                 plots.intervals,
-                results[bayes[0]],
+                results[credible[0]],
                 level=analysis.level,
                 top=_INTERVALS,
                 threshold=threshold,

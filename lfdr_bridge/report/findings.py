@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfdr_bridge.estimators.result import Result
+from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.report.analysis import Analysis
 from lfdr_bridge.report.text import MISSING, expected, number, percent
 
 _NAMED = 12
 _MOST_CLASSES = 20
-_TAIL_AREAS = ("qv", "qv1")
 
 
 class Tally(NamedTuple):
@@ -58,7 +57,7 @@ def tallies(analysis: Analysis) -> list[Tally]:
                 float(lfdr[found].sum()),
                 int((found & leading).sum()),
                 _pi0_range(result),
-                result.method in _TAIL_AREAS,
+                estimation_of(result).method.gives_tail_areas,
             )
         )
     return rows
@@ -73,10 +72,10 @@ def strongest(analysis: Analysis) -> list[tuple[str, str]]:
 
 
 def shares(analysis: Analysis) -> tuple[list[Share], str | None]:
-    """Return π0 by ``bayes`` for the first classes, and a sentence if there are more."""
+    """Return π0 with its interval for the first classes, and a sentence if there are more."""
     rows, more = [], None
-    for label, result in analysis.bayes.items():
-        members = result._classes.first_members()
+    for label, result in analysis.with_intervals.items():
+        members = estimation_of(result).classes.first_members()
         ends = result.pi0_interval(analysis.level)
         for name, row in list(members.items())[:_MOST_CLASSES]:
             values = (result.pi0.iloc[row], *ends.iloc[row])

@@ -11,11 +11,9 @@ from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import counted
 from lfdr_bridge._version import __version__
 from lfdr_bridge.data.statistics import Reduction, reduction_of
-from lfdr_bridge.estimators.registry import METHODS
-from lfdr_bridge.estimators.result import Result
+from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.families.base import INFINITE_DF
 from lfdr_bridge.report.analysis import Analysis
-from lfdr_bridge.report.sources import DESCRIPTIONS, REFERENCES, STOREY_PI0
 from lfdr_bridge.report.text import series
 
 
@@ -30,8 +28,8 @@ def methods(analysis: Analysis) -> Methods:
     """Describe the test, each estimator, the settings and the software."""
     reduction = reduction_of(analysis.statistics)
     model = reduction.wording.likelihood or reduction.data.family._likelihood
-    used = [result.method for result in analysis.results.values()]
-    with_likelihood = any(name == "bayes" or METHODS[name].scheme_of for name in used)
+    used = [estimation_of(result).method for result in analysis.results.values()]
+    with_likelihood = any(method.uses_likelihood for method in used)
     measurements = reduction.measurements
     sentences = [
         measurements.transform.sentence if measurements else "",
@@ -46,7 +44,8 @@ def methods(analysis: Analysis) -> Methods:
         f"{np.__version__}, SciPy {scipy.__version__}, pandas {pd.__version__}).",
     ]
     paragraph = " ".join(filter(None, sentences))
-    return Methods(paragraph, [entry for key, entry in REFERENCES.items() if key in paragraph])
+    works = {*reduction.wording.references, *(work for each in used for work in each.references)}
+    return Methods(paragraph, sorted(work.entry for work in works if work.cited in paragraph))
 
 
 def _test(reduction: Reduction) -> str:
@@ -79,18 +78,24 @@ def _estimation(analysis: Analysis) -> str:
 
 
 def _within_classes(result: Result) -> str:
-    count = counted(len(result._classes.rows), "reference class", "reference classes")
-    return f", separately within {count}" if result._classes.named else ""
+    classes = estimation_of(result).classes
+    count = counted(len(classes.rows), "reference class", "reference classes")
+    return f", separately within {count}" if classes.named else ""
 
 
 def _description(analysis: Analysis, label: str) -> str:
     result = analysis.results[label]
-    method, options = result.method, result._options
-    pi0 = f"π0 set to {options['pi0']}" if "pi0" in options else STOREY_PI0
-    text = DESCRIPTIONS[method].format(pi0=pi0, level=f"{100 * analysis.level:g}%")
-    if given := [f"{name} = {value}" for name, value in options.items() if name != "pi0"]:
+    estimation = estimation_of(result)
+    method, options = estimation.method, estimation.options
+    phrases = {
+        each.name: each.phrase(options.get(each.name, each.default))
+        for each in method.options
+        if f"{{{each.name}}}" in method.sentence
+    }
+    text = method.sentence.format(level=f"{100 * analysis.level:g}%", **phrases)
+    if given := [f"{name} = {value}" for name, value in options.items() if name not in phrases]:
         text += f" Its settings were {series(given)}."
     if (apart := _within_classes(result)) != _within_classes(analysis.lead):
         text += f" It was applied to the features{apart or ' all together'}."
-    usual = METHODS[method].label
+    usual = method.label
     return f"{label} {text}" if label == usual else f"For “{label}”, {usual} {text}"

@@ -4,7 +4,10 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from lfdr_bridge.estimators.result import USUAL_THRESHOLD, Result
+from lfdr_bridge._notes import facts_of
+from lfdr_bridge.estimators.api import shared_notes
+from lfdr_bridge.estimators.options import USUAL_THRESHOLD
+from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.io.write.atomic import replacing, require_writable
 
 
@@ -36,7 +39,7 @@ def write_report(
     threshold
         The highest LFDR of a discovery.
     level
-        The probability that each credible interval of ``bayes`` holds.
+        The probability that each credible interval holds.
 
     Raises
     ------
@@ -71,5 +74,8 @@ def render_report(
 
     analysis = Analysis.checked(results, threshold, level)
     added = [facts] if isinstance(facts, str) else facts
-    sentences = list(dict.fromkeys([*analysis.statistics.facts, *added]))
+    of_methods = shared_notes(
+        {label: facts_of(estimation_of(each).notes) for label, each in analysis.results.items()}
+    )
+    sentences = list(dict.fromkeys([*analysis.statistics.facts, *of_methods, *added]))
     return filled_template(analysis, title, command, sentences)

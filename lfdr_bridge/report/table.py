@@ -37,7 +37,7 @@ class Column(NamedTuple):
 
 def columns(analysis: Analysis) -> list[Column]:
     """Return the columns of the top rows."""
-    width = len(analysis.results) + 2 * len(analysis.bayes)
+    width = len(analysis.results) + 2 * len(analysis.with_intervals)
     rows = analysis.ranked(
         min(_MOST_ROWS, max(_MOST_LFDRS // width, 2 * SMALLEST_P_ROWS)), SMALLEST_P_ROWS
     )
@@ -63,7 +63,7 @@ def _estimates(analysis: Analysis, rows: Ints) -> Iterable[Column]:
     for label, result in analysis.results.items():
         cells = _cells(np.asarray(result.lfdr, float)[rows], analysis.threshold)
         yield Column(label, "LFDR", cells, leads=label == analysis.lead_label)
-        if label in analysis.bayes:
+        if label in analysis.with_intervals:
             for end, values in result.interval(analysis.level).items():
                 detail = f"{100 * analysis.level:g}% {end}"
                 yield Column(label, detail, _cells(values.to_numpy()[rows]))

@@ -9,24 +9,18 @@ from typing import Any
 
 import pandas as pd
 
-from lfdr_bridge._errors import InputError, counted, shown
-from lfdr_bridge._notes import warn
+from lfdr_bridge._errors import InputError, counted, option_name, shown
+from lfdr_bridge._notes import Log, warn, warnings_of
 from lfdr_bridge._progress import Report, reporting
-from lfdr_bridge.estimators.api import method_names
 from lfdr_bridge.estimators.bayes.prior import Prior
-from lfdr_bridge.estimators.options import Options, proportion
-from lfdr_bridge.estimators.result import USUAL_THRESHOLD
+from lfdr_bridge.estimators.options import USUAL_THRESHOLD, proportion
+from lfdr_bridge.estimators.registry import checked_options, method_names
 from lfdr_bridge.simulation.arguments import checked_cells, checked_noise, whole_number
 from lfdr_bridge.simulation.running import Failure, Task, run_cells
 from lfdr_bridge.simulation.scoring import Score, averaged
 
 # The methods of Section 5, in the order of Table 1, which omits the last two.
 STUDIED_METHODS = ("mdl-bbe", "bbe", "rv", "mdl", "l0o", "l1o", "lho", "bbe1", "rv1")
-
-_NORMAL_THEORY = (
-    "With noise_df, bias and rmse are measured against the LFDR that normal noise would give, "
-    "which is not the exact one. Judge by any_discovery, false_share and power, which are counted."
-)
 
 
 def simulate(
@@ -44,6 +38,7 @@ def simulate(
     threshold: float = USUAL_THRESHOLD,
     executor: Executor | None = None,
     progress: bool | Report | None = None,
+    **options: object,
 ) -> pd.DataFrame:
     """Measure each method's error on simulated data; by default, as in the paper's Section 5.
 
@@ -86,6 +81,8 @@ def simulate(
     progress
         True for a bar on standard error, or a function that takes the number of data sets done
         and their total.
+    **options
+        Any other option of the methods, as for `compare`.
 
     Returns
     -------
@@ -115,26 +112,30 @@ def simulate(
     replicates = whole_number("replicates", replicates, least=1)
     names = method_names(STUDIED_METHODS if methods is None else methods)
     seed = secrets.randbits(31) if seed is None else whole_number("seed", seed, least=0)
-    options, threshold = _options(prior, names), proportion("threshold", threshold)
+    checked = checked_options(names, options | {"prior": prior}, signed=False)
+    threshold = proportion("threshold", threshold)
     _require_executor(executor)
-    wholes = [Task(cell, range(replicates), names, seed, options, threshold) for cell in cells]
+    wholes = [Task(cell, range(replicates), names, seed, checked, threshold) for cell in cells]
     with reporting(progress, "Simulated data sets") as report:
         table, failures = _tabulated(wholes, executor, report)
     total = replicates * len(cells)
-    notes = tuple(_failure_note(name, found, total) for name, found in failures.items() if found)
-    notes += () if noise.df is None else (_NORMAL_THEORY,)
+    log = Log()
+    for name, found in failures.items():
+        if found:
+            log.warning(_failure_note(name, found, total))
+    if noise.df is not None:
+        log.warning(
+            f"With {option_name('noise_df')}, bias and rmse are measured against the LFDR that "
+            "normal noise would give, which is not the exact one. Judge by any_discovery, "
+            "false_share and power, which are counted."
+        )
+    notes = warnings_of(log.notes)
     table.attrs.update(seed=seed, replicates=replicates, group_sizes=cells[0].group_sizes)
     table.attrs.update(
         correlation=noise.correlation, noise_df=noise.df, threshold=threshold, notes=notes
     )
     warn(notes)
     return table
-
-
-def _options(prior: object, methods: list[str]) -> Options:
-    if prior is not None and "bayes" not in methods:
-        raise InputError("prior is used only by bayes. Add bayes to the methods, or drop prior.")
-    return Options.checked({} if prior is None else {"prior": prior}, signed=False)
 
 
 def _require_executor(executor: object) -> None:

@@ -5,7 +5,7 @@ from numbers import Real
 
 import numpy as np
 
-from lfdr_bridge._errors import InputError, listing, shown
+from lfdr_bridge._errors import InputError, listing, option_name, shown
 from lfdr_bridge.estimators.options import proportion
 from lfdr_bridge.simulation.design import Cell, Noise
 from lfdr_bridge.simulation.effects import checked_effects
@@ -37,8 +37,8 @@ def checked_noise(correlation: object, df: object) -> Noise:
         return Noise(shared)
     if not isinstance(df, Real) or not float(df) > 2:
         raise InputError(
-            f"noise_df is {shown(df)}. Give a number above 2, so that the noise has a standard "
-            "deviation, or leave it out for normal noise."
+            f"{option_name('noise_df')} is {shown(df)}. Give a number above 2, so that the noise "
+            "has a standard deviation, or leave it out for normal noise."
         )
     return Noise(shared, float(df) if float(df) < np.inf else None)
 
@@ -48,7 +48,9 @@ def whole_number(name: str, value: object, *, least: int) -> int:
     if isinstance(value, float | np.floating) and float(value).is_integer():
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
-        raise InputError(f"{name} is {shown(value)}. Give a whole number of at least {least}.")
+        raise InputError(
+            f"{option_name(name)} is {shown(value)}. Give a whole number of at least {least}."
+        )
     return int(value)
 
 
@@ -58,7 +60,7 @@ def _several(name: str, given: object) -> list[object]:
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         return [given]
     if not (values := list(given)):
-        raise InputError(f"{name} is empty. Give at least one value.")
+        raise InputError(f"{option_name(name)} is empty. Give at least one value.")
     return values
 
 
@@ -70,8 +72,8 @@ def _group_sizes(given: object) -> tuple[int, int]:
     sizes = [whole_number("group_sizes", size, least=1) for size in _several("group_sizes", given)]
     if len(sizes) > 2 or sizes[0] + sizes[-1] < 3:
         raise InputError(
-            f"group_sizes is {shown(given)}. Give the sizes of two groups, or one size for both; "
-            "a t statistic takes three samples in all."
+            f"{option_name('group_sizes')} is {shown(given)}. Give the sizes of two groups, or one "
+            "size for both; a t statistic takes three samples in all."
         )
     return sizes[0], sizes[-1]
 
@@ -81,15 +83,16 @@ def _affected_counts(given: object, sizes: list[int]) -> dict[int, list[int]]:
     if given is None:
         return {size: _spread(size) for size in sizes}
     counts = _whole_numbers("n_affected", given, least=0)
+    affected, features = option_name("n_affected"), option_name("n_features")
     if too_many := [count for count in counts if count > max(sizes)]:
         raise InputError(
-            f"n_affected holds {listing(too_many)}, but n_features is at most {max(sizes)}. "
-            "Lower n_affected, or raise n_features."
+            f"{affected} holds {listing(too_many)}, but {features} is at most {max(sizes)}. "
+            f"Lower {affected}, or raise {features}."
         )
     if too_few := [size for size in sizes if size < min(counts)]:
         raise InputError(
-            f"n_features holds {listing(too_few)}, but n_affected is at least {min(counts)}. "
-            "Raise n_features, or add a smaller n_affected."
+            f"{features} holds {listing(too_few)}, but {affected} is at least {min(counts)}. "
+            f"Raise {features}, or add a smaller {affected}."
         )
     return {size: [count for count in counts if count <= size] for size in sizes}
 

@@ -83,12 +83,12 @@ class Cell:
 
     def _true_lfdr(self, statistics: Statistics, share_affected: float) -> Floats:
         """Bayes's theorem for a feature's own |t| under normal noise, at the true effects."""
-        sample, effect = reduction_of(statistics).data, self.effect
+        data, effect = reduction_of(statistics).data, self.effect
         if share_affected in (0, 1):
-            return np.full(len(sample), 1.0 - share_affected)
+            return np.full(len(data), 1.0 - share_affected)
         log_lr = (
-            effect.log_lr(sample)
+            effect.log_lr(data)
             if isinstance(effect, VariedEffect)
-            else sample.log_lr(np.array(effect))
+            else data.log_lr(np.array(effect))
         )
         return np.asarray(special.expit(-special.logit(share_affected) - log_lr))

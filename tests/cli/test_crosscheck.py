@@ -5,7 +5,7 @@ import sys
 import pytest
 from typer.main import get_command
 
-from lfdr_bridge.cli.main import app
+from lfdr_bridge.cli.main import build_app
 from tests.r.test_crosscheck import spoil, strict_json
 
 
@@ -17,7 +17,7 @@ def command(tmp_path):
 
 
 def test_it_takes_the_input_options_of_estimate():
-    commands = get_command(app).commands
+    commands = get_command(build_app()).commands
     flags = {name: {p.opts[0] for p in commands[name].params} for name in commands}
     assert {"--samples", "--t", "--df", "--id", "--by"} <= flags["estimate"] & flags["crosscheck"]
 

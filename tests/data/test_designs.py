@@ -8,8 +8,8 @@ from scipy import stats
 
 import lfdr_bridge as lb
 from lfdr_bridge.estimators.efron.method import z_values
-from lfdr_bridge.estimators.options import Options
 from lfdr_bridge.estimators.reference_class import ReferenceClass
+from lfdr_bridge.estimators.registry import checked_options
 
 RANDOM = np.random.default_rng(0)
 BEFORE = pd.DataFrame(RANDOM.normal(size=(9, 6)), columns=list("abcdef"))
@@ -87,7 +87,7 @@ def test_impossible_squares(reduce, arguments, message):
 
 def test_signed_t_has_its_far_z():
     signed, folded = (
-        z_values(ReferenceClass(statistics, slice(None), Options.checked({}, signed=False), []))
+        z_values(ReferenceClass(statistics, slice(None), checked_options([], {}, signed=False), []))
         for statistics in (lb.from_t([-90, 60, 1], 1e6, signed=each) for each in (True, False))
     )
     assert_allclose(signed, folded)

@@ -1,5 +1,7 @@
 """locfdr as a method of `estimate`."""
 
+from dataclasses import replace
+
 import mpmath
 import numpy as np
 import pytest
@@ -8,16 +10,18 @@ from scipy import special, stats
 
 import lfdr_bridge as lb
 from lfdr_bridge import compat
-from lfdr_bridge.estimators.api import estimate_each
+from lfdr_bridge.estimators.api import Estimates
 from lfdr_bridge.estimators.efron.method import z_values
 from lfdr_bridge.estimators.reference_class import Estimate
-from lfdr_bridge.estimators.registry import Method
+from lfdr_bridge.estimators.registry import METHODS
 from tests.support.locfdr_cases import simulated_z
 
 
 def z_of(statistics):
-    spy = {"locfdr": Method("z", lambda features: Estimate(z_values(features), 1.0))}
-    return estimate_each(statistics, ["locfdr"], None, {}, spy)["locfdr"].lfdr.to_numpy()
+    spy = {
+        "locfdr": replace(METHODS["locfdr"], run=lambda features: Estimate(z_values(features), 1.0))
+    }
+    return Estimates(statistics, ["locfdr"], None, {}, spy).table()["locfdr"].to_numpy()
 
 
 def exact_log_t_tail(t, df):

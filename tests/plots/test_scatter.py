@@ -14,7 +14,6 @@ import lfdr_bridge as lb
 from lfdr_bridge import plots
 from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.plots._points import spread
-from lfdr_bridge.plots._style import STYLES
 
 T = pd.Series([0.3, -1.1, np.nan, 4.9, -5.6, 6.1], index=["a", "b", "c", "d", r"$\e$", "_f"])
 
@@ -74,15 +73,14 @@ def test_degenerate_input_is_drawn(ax, draw, p):
 
 
 def test_every_method_has_its_own_marker():
-    assert set(METHODS) <= set(STYLES)
-    assert len({style.marker for style in STYLES.values()}) == len(STYLES)
+    assert len({method.style.marker for method in METHODS.values()}) == len(METHODS)
 
 
 def test_a_method_keeps_its_look_and_a_repeat_gets_another(ax):
     plots.volcano([fitted("bbe"), fitted(), fitted()], ax)
     assert legend_of(ax) == ["BBE", "MDL (1)", "MDL (2)"]
     markers = [line.get_marker() for line in ax.lines[:3]]
-    assert markers[:2] == [STYLES["bbe"].marker, STYLES["mdl"].marker]
+    assert markers[:2] == [METHODS["bbe"].style.marker, METHODS["mdl"].style.marker]
     assert len(set(markers)) == 3
 
 

@@ -17,7 +17,7 @@ import numpy as np
 import typer
 
 import lfdr_bridge as lb
-from lfdr_bridge.cli.main import app
+from lfdr_bridge.cli.main import build_app
 
 MODULES = ("lfdr_bridge", "lfdr_bridge.compat", "lfdr_bridge.plots", "lfdr_bridge.r")
 METHODS = "l0o mle mdl l1o lho qv qv1 bbe bbe1 rv rv1 mdl-bbe bayes qvalue"
@@ -64,7 +64,7 @@ def choices(command, option):
 
 def options():
     """Return what a script relies on in each flag and argument of each command."""
-    group = typer.main.get_command(app)
+    group = typer.main.get_command(build_app())
     return {
         f"{name} {flag if flag.startswith('-') else 'ARGUMENT'}": {
             "values": 0 if getattr(option, "is_flag", False) else option.nargs,

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge._notes import warn
+from lfdr_bridge._notes import warn, warnings_of
 from lfdr_bridge.compat._locfdr.arguments import Request, checked_request
 from lfdr_bridge.compat._locfdr.result import (
     LocfdrInfluence,
@@ -17,7 +17,7 @@ from lfdr_bridge.estimators.efron.doubts import doubts
 from lfdr_bridge.estimators.efron.fit import EfronFit
 from lfdr_bridge.estimators.efron.rates import tail_rates, thresholds
 from lfdr_bridge.estimators.efron.settings import NullType
-from lfdr_bridge.estimators.result import USUAL_THRESHOLD
+from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 
 
 def locfdr(
@@ -88,7 +88,7 @@ def locfdr(
     """
     request = checked_request(zz, bre, df, pct, pct0, nulltype, type, plot, mult, mlests, main, sw)
     fit = EfronFit(request.z, request.settings)
-    notes = (*request.notes, *doubts(fit))
+    notes = (*request.notes, *warnings_of(doubts(fit)))
     warn(notes)
     with np.errstate(all="ignore"):  # As in R, a diagnostic that is 0/0 is NaN.
         if request.sw == 3:

@@ -12,7 +12,7 @@ from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, shown
 from lfdr_bridge._palette import BLUE, GREEN, ORANGE, PURPLE
 from lfdr_bridge.estimators.efron.settings import NullType
-from lfdr_bridge.estimators.result import USUAL_THRESHOLD
+from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 
 
 class Plotted(NamedTuple):

@@ -12,7 +12,7 @@ from lfdr_bridge._errors import counted
 from lfdr_bridge.compat._locfdr.arguments import Request
 from lfdr_bridge.estimators.efron.density import misfit
 from lfdr_bridge.estimators.efron.settings import NullType
-from lfdr_bridge.estimators.result import USUAL_THRESHOLD
+from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

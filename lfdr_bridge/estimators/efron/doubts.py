@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lfdr_bridge._notes import Note
 from lfdr_bridge.estimators.efron.fit import EfronFit
 from lfdr_bridge.estimators.efron.likelihood_null import LARGE_SAMPLE
 from lfdr_bridge.estimators.efron.settings import NullType
@@ -12,12 +13,12 @@ _LARGEST_MISFIT = 1.5
 _LARGEST_DISCREPANCY = 0.05
 
 
-def doubts(fit: EfronFit) -> list[str]:
+def doubts(fit: EfronFit) -> list[Note]:
     """Return a note for each doubt about the fit."""
     return [*size_and_share_doubts(fit.size, fit.null.share), *_density(fit), *_nulls(fit)]
 
 
-def size_and_share_doubts(size: int, null_share: float) -> list[str]:
+def size_and_share_doubts(size: int, null_share: float) -> list[Note]:
     """Return the doubts that R keeps to itself."""
     return _holding(
         (
@@ -34,7 +35,7 @@ def size_and_share_doubts(size: int, null_share: float) -> list[str]:
     )
 
 
-def _density(fit: EfronFit) -> list[str]:
+def _density(fit: EfronFit) -> list[Note]:
     return _holding(
         (
             fit.misfit > _LARGEST_MISFIT,
@@ -55,7 +56,7 @@ def _density(fit: EfronFit) -> list[str]:
     )
 
 
-def _nulls(fit: EfronFit) -> list[str]:
+def _nulls(fit: EfronFit) -> list[Note]:
     central, likelihood = fit.central, fit.likelihood
     discrepancy = 0.0
     if likelihood is not None and fit.settings.null_type >= NullType.CENTRAL_MATCHING:
@@ -91,5 +92,5 @@ def _nulls(fit: EfronFit) -> list[str]:
     )
 
 
-def _holding(*cases: tuple[bool, str]) -> list[str]:
-    return [text for holds, text in cases if holds]
+def _holding(*cases: tuple[bool, str]) -> list[Note]:
+    return [Note(text) for holds, text in cases if holds]

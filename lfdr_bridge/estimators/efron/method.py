@@ -5,12 +5,20 @@ from scipy import special
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._notes import Note
-from lfdr_bridge.estimators.efron.doubts import doubts
+from lfdr_bridge._palette import PURPLE
+from lfdr_bridge._references import Reference
+from lfdr_bridge.estimators.efron.doubts import doubts, size_and_share_doubts
 from lfdr_bridge.estimators.efron.fit import EfronFit
 from lfdr_bridge.estimators.efron.settings import Settings
+from lfdr_bridge.estimators.method import CallR, InR, Method, Style
+from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
-from lfdr_bridge.estimators.result import USUAL_THRESHOLD
 
+_EFRON = Reference(
+    "Efron 2004",
+    "Efron B (2004). Large-scale simultaneous hypothesis testing: the choice of a null "
+    "hypothesis. Journal of the American Statistical Association 99, 96–104.",
+)
 _INFINITE_Z = (
     "A p-value of exactly 0 or 1 has no finite z, so locfdr gives it the most extreme z among "
     "the other features. Pass the t or z statistics if you have them."
@@ -26,8 +34,8 @@ def locfdr(features: ReferenceClass) -> Estimate:
     z = z_values(features)
     fit = EfronFit(z, Settings())
     lfdr = fit.lfdr(z)
-    notes = [Note(text) for text in doubts(fit)]
-    if features.signs() is None:
+    notes = doubts(fit)
+    if not features.reduction.directed:
         p = features.p_values()
         concerns = {
             _INFINITE_Z: (p == 0) | (p == 1),
@@ -43,9 +51,27 @@ def z_values(features: ReferenceClass) -> Floats:
     A statistic with a direction keeps its sign and its tail area. For any other, z = Φ⁻¹(p), so
     that evidence lies on the left.
     """
-    signs, data = features.signs(), features.sample
-    if signs is None:
+    signed, data = features.signed_statistics(), features.data
+    if signed is None:
         z = special.ndtri(features.p_values())
         finite = z[np.isfinite(z)]
         return np.asarray(np.clip(z, finite.min(initial=0), finite.max(initial=0)))
-    return signs * data.family._absolute_z(features.p_values, *data.data)
+    return np.asarray(np.sign(signed) * data.family._absolute_z(features.p_values, *data.data))
+
+
+def _locfdr_in_r(call: CallR, features: ReferenceClass) -> Estimate:
+    found, warned = call("locfdr::locfdr", z_values(features), plot=0)
+    pi0 = found["fp0"][2, 2]  # Row mlest, column p0.
+    notes = (*size_and_share_doubts(len(features), pi0), *map(Note, warned))
+    return Estimate(found["fdr"], pi0, notes=notes)
+
+
+LOCFDR = Method(
+    label="locfdr",
+    run=locfdr,
+    sentence=f"follows the R package locfdr ({_EFRON}): it fits a density to the z values, and an "
+    "empirical null distribution by maximum likelihood.",
+    references=(_EFRON,),
+    style=Style(PURPLE, "h"),
+    in_r=InR(tolerance=1e-6, package="locfdr", run=_locfdr_in_r),
+)

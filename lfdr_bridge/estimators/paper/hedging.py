@@ -6,8 +6,18 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Floats, blocks
-from lfdr_bridge.estimators.paper.likelihood import minimum_description_length, reported
-from lfdr_bridge.estimators.paper.p_value_based import binomial_based, with_storey_pi0
+from lfdr_bridge._palette import BLACK
+from lfdr_bridge._references import PAPER, STOREY
+from lfdr_bridge.estimators.method import Method, Style
+from lfdr_bridge.estimators.options import PI0, PI0_BOUNDS, THETA_BOUNDS
+from lfdr_bridge.estimators.paper.likelihood import (
+    FITTED,
+    NU,
+    REFITTING_IN_R,
+    minimum_description_length,
+    reported,
+)
+from lfdr_bridge.estimators.paper.p_value_based import BICKEL, binomial_based, with_storey_pi0
 from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
 
 
@@ -36,3 +46,19 @@ def hedge(first: Floats, second: Floats) -> Floats:
 
 def _damping(ratio: Floats) -> Floats:
     return np.where(np.isinf(ratio), 0.0, np.log1p(ratio) / ratio)
+
+
+MDL_BBE = Method(
+    label="MDL-BBE",
+    run=mdl_bbe,
+    sentence=f"({PAPER}) hedges between two estimates: that of minimum description length, which "
+    f"fits {FITTED}, for each feature from the others, and the binomial-based one ({BICKEL}), "
+    "with {pi0}.",
+    references=(BICKEL, PAPER, STOREY),
+    style=Style(BLACK, "D", 4),
+    options=(THETA_BOUNDS, PI0_BOUNDS, PI0, NU),
+    scheme_of=minimum_description_length,
+    fit_label="MDL",
+    uses_likelihood=True,
+    in_r=REFITTING_IN_R,
+)

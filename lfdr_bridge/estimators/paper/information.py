@@ -6,12 +6,11 @@ import pandas as pd
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, shown
 from lfdr_bridge.data.statistics import Statistics, reduction_of
-from lfdr_bridge.estimators.options import theta_interval
-from lfdr_bridge.estimators.result import Result
+from lfdr_bridge.estimators.options import theta_range
+from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.mixture.codelength import coding_theta, own_maximum
 
 _SCHEMES = ("exact", "approximate")
-_MIXTURE_CODES = ("mdl", "l0o")
 
 
 def discrimination(statistics: Statistics | Result, scheme: str = "exact") -> pd.DataFrame:
@@ -61,10 +60,9 @@ def regret(statistics: Statistics | Result, scheme: str = "exact") -> pd.DataFra
         is the information for discrimination.
     """
     given, _, achieved = _coded(statistics, scheme)
-    bounds = theta_interval(None, signed=reduction_of(given).data.family.signed)
-    best = np.maximum(
-        own_maximum(reduction_of(given).data, bounds) / np.log(2), np.maximum(achieved, 0)
-    )
+    data = reduction_of(given).data
+    bounds = theta_range(signed=data.family.signed)
+    best = np.maximum(own_maximum(data, bounds) / np.log(2), np.maximum(achieved, 0))
     return _table(given, alternative=best - achieved, null=best)
 
 
@@ -74,21 +72,19 @@ def _coded(source: Statistics | Result, scheme: object) -> tuple[Statistics, Flo
     if name not in _SCHEMES:
         raise InputError(f"scheme is {shown(scheme)}. Choose 'exact' or 'approximate'.")
     if isinstance(source, Result):
-        if source.method not in _MIXTURE_CODES or name != "exact":
+        if not estimation_of(source).method.defines_code or name != "exact":
             raise InputError(
                 f"A result of {source.method} with scheme {name!r} defines no code. Pass the "
                 "statistics with a scheme, or a result of 'mdl' or 'l0o' without one."
             )
         statistics = source.statistics
-        theta, lfdr = np.array([source.theta, source.lfdr], dtype=float)[
-            :, reduction_of(statistics).usable
-        ]
+        usable = reduction_of(statistics).usable
+        theta, lfdr = np.array([source.theta, source.lfdr], dtype=float)[:, usable]
         return statistics, theta, np.where(np.isnan(lfdr), np.nan, _bits(statistics, theta))
-    reduction_of(source)
-    sample, theta = reduction_of(source).data, np.empty(0)
-    if len(sample):
-        bounds = theta_interval(None, signed=sample.family.signed)
-        theta = coding_theta(sample, bounds, leave_out=name == "exact")
+    data, theta = reduction_of(source).data, np.empty(0)
+    if len(data):
+        bounds = theta_range(signed=data.family.signed)
+        theta = coding_theta(data, bounds, leave_out=name == "exact")
     return source, theta, _bits(source, theta)
 
 
@@ -99,5 +95,6 @@ def _bits(statistics: Statistics, theta: Floats) -> Floats:
 
 
 def _table(statistics: Statistics, **columns: Floats) -> pd.DataFrame:
-    spread = {name: reduction_of(statistics).spread(column) for name, column in columns.items()}
-    return pd.DataFrame(spread, index=reduction_of(statistics).features)
+    reduction = reduction_of(statistics)
+    spread = {name: reduction.spread(column) for name, column in columns.items()}
+    return pd.DataFrame(spread, index=reduction.features)

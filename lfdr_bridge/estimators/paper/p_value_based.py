@@ -1,20 +1,28 @@
 """QV, BBE and RV: the estimators that use p-values alone (the paper's Section 3)."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._notes import Note
+from lfdr_bridge._palette import GREY, ORANGE, VERMILION
+from lfdr_bridge._references import PAPER, STOREY, Reference
 from lfdr_bridge.estimators import diagnostics
+from lfdr_bridge.estimators.method import InR, Method, Style
+from lfdr_bridge.estimators.options import PI0
 from lfdr_bridge.estimators.ranking import Ranking
 from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
 
 Formula = Callable[[Ranking, float], Floats]
 
-_NO_STOREY_PI0 = Note(
-    "Storey's estimate of π0 is not positive, as happens when no p-value is large, so π0 = 1 is "
-    "used. That is conservative. Give pi0 if you know a better value."
+BICKEL = Reference(
+    "Bickel 2013",
+    "Bickel DR (2013). Simple estimators of false discovery rates given as few as one or two "
+    "p-values without strong parametric assumptions. Statistical Applications in Genetics and "
+    "Molecular Biology 12, 529–543.",
 )
 
 
@@ -42,12 +50,12 @@ def at_doubled_rank(ranking: Ranking, rates: Floats) -> Floats:
 
 def with_storey_pi0(formula: Formula, features: ReferenceClass) -> Estimate:
     """Apply a formula at the user's π0, or else at Storey's."""
-    ranking, pi0 = features.ranking, features.options.pi0
+    ranking, pi0 = features.ranking, features.options[PI0]
     notes: tuple[Note, ...] = ()
     if pi0 is None:
         pi0 = ranking.storey_pi0
         if pi0 <= 0:
-            pi0, notes = 1.0, (_NO_STOREY_PI0,)
+            pi0, notes = 1.0, (diagnostics.no_storey_pi0(),)
         else:
             notes = diagnostics.of_storey_pi0(ranking)
     return _applied(formula, ranking, pi0, notes)
@@ -61,3 +69,42 @@ def with_pi0_of_one(formula: Formula, features: ReferenceClass) -> Estimate:
 def _applied(formula: Formula, ranking: Ranking, pi0: float, notes: tuple[Note, ...]) -> Estimate:
     notes += diagnostics.of_selection(len(ranking), ranking.p[-1])
     return Estimate(ranking.in_input_order(formula(ranking, pi0)), pi0, notes=notes)
+
+
+def _method(label: str, formula: Formula, style: Style, sentence: str) -> Method:
+    return Method(
+        label=label,
+        run=partial(with_storey_pi0, formula),
+        sentence=f"{sentence}, with {{pi0}}.",
+        references=(BICKEL, PAPER, STOREY),
+        style=style,
+        options=(PI0,),
+        gives_tail_areas=formula is q_value,
+        in_r=InR(),
+    )
+
+
+def _conservative(method: Method, formula: Formula, style: Style) -> Method:
+    return replace(
+        method,
+        label=f"{method.label}1",
+        run=partial(with_pi0_of_one, formula),
+        sentence=method.sentence.format(pi0="π0 = 1"),
+        style=style,
+        options=(),
+    )
+
+
+QV = _method("QV", q_value, Style(GREY, "<"), f"takes the q-value ({STOREY}) as the LFDR")
+BBE = _method(
+    "BBE", binomial_based, Style(VERMILION, "x"), f"is the binomial-based estimator ({BICKEL})"
+)
+RV = _method(
+    "RV",
+    r_value,
+    Style(ORANGE, "+", 8),
+    f"is the r-value, which is the q-value at twice a feature's rank ({PAPER})",
+)
+QV1 = _conservative(QV, q_value, Style(GREY, ">"))
+BBE1 = _conservative(BBE, binomial_based, Style(VERMILION, "X", 7))
+RV1 = _conservative(RV, r_value, Style(ORANGE, "P", 7))
