@@ -159,7 +159,7 @@ class Estimates:
             if level is not None and METHODS[name].has_intervals:
                 result = self.results[name]
                 columns |= _arrays(result.interval(level), f"{name}_")
-                columns[f"{name}_pi0"] = result.pi0.to_numpy()
+                columns[f"{name}_pi0"] = np.asarray(result.pi0, float)
                 columns |= _arrays(result.pi0_interval(level), f"{name}_pi0_")
         values = np.array(list(columns.values())).T
         return pd.DataFrame(values, self._reduction.features, list(columns), copy=False)
