@@ -8,11 +8,13 @@ import typing as _typing
 
 from lfdr_bridge._errors import InputError, LfdrWarning
 from lfdr_bridge._version import __version__
+from lfdr_bridge.data.comparison import from_study
 from lfdr_bridge.data.computed import from_chi2, from_f, from_p, from_t, from_z
 from lfdr_bridge.data.counts import from_counts
 from lfdr_bridge.data.custom import from_family
 from lfdr_bridge.data.groups import from_groups
 from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.data.study import Study
 from lfdr_bridge.data.transforms import shifted_log
 from lfdr_bridge.estimators.api import compare, estimate
 from lfdr_bridge.estimators.bayes.prior import Prior
@@ -21,6 +23,8 @@ from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.examples import example_groups
 from lfdr_bridge.families.base import Family
 from lfdr_bridge.io.read import read_table
+from lfdr_bridge.io.read_statistics import read_statistics
+from lfdr_bridge.io.read_study import read_study
 from lfdr_bridge.io.write.api import write_table
 from lfdr_bridge.report.page import write_report
 from lfdr_bridge.simulation.api import simulate
@@ -51,6 +55,7 @@ __all__ = [
     "Prior",
     "Result",
     "Statistics",
+    "Study",
     "__version__",
     "compare",
     "discrimination",
@@ -62,8 +67,11 @@ __all__ = [
     "from_family",
     "from_groups",
     "from_p",
+    "from_study",
     "from_t",
     "from_z",
+    "read_statistics",
+    "read_study",
     "read_table",
     "regret",
     "shifted_log",

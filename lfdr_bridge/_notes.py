@@ -2,7 +2,9 @@
 
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import FrameType
@@ -11,7 +13,9 @@ from typing import NamedTuple
 from lfdr_bridge._arrays import Bools
 from lfdr_bridge._errors import LfdrWarning
 
-_PACKAGE_FOLDER = str(Path(__file__).parent)
+# A warning skips the frames of these, the second being that of `announcing`.
+_INTERNAL = (str(Path(__file__).parent), contextmanager.__code__.co_filename)
+_SHOW_FACT: ContextVar[Callable[[str], object] | None] = ContextVar("show_fact", default=None)
 
 
 class Note(NamedTuple):
@@ -41,6 +45,34 @@ class Log:
         self.notes.append(Note(text))
 
 
+@contextmanager
+def showing_facts(show: Callable[[str], object]) -> Iterator[None]:
+    """Have `announcing` pass each fact to `show`. Otherwise facts are only kept."""
+    token = _SHOW_FACT.set(show)
+    try:
+        yield
+    finally:
+        _SHOW_FACT.reset(token)
+
+
+@contextmanager
+def announcing() -> Iterator[Log]:
+    """Give a new log, and issue its warnings at the end.
+
+    Under `showing_facts` the facts come first, and both are told even if the work fails.
+    """
+    log, show = Log(), _SHOW_FACT.get()
+    try:
+        yield log
+    finally:
+        if show:
+            for fact in facts_of(log.notes):
+                show(fact)
+            warn(warnings_of(log.notes))
+    if not show:
+        warn(warnings_of(log.notes))
+
+
 def facts_of(notes: Iterable[Note]) -> tuple[str, ...]:
     """Return the texts of the plain facts."""
     return tuple(note.text for note in notes if not note.is_warning)
@@ -56,6 +88,6 @@ def warn(texts: Iterable[str | Warning]) -> None:
     for text in texts:
         frame: FrameType | None = sys._getframe()
         level = 1
-        while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+        while frame is not None and frame.f_code.co_filename.startswith(_INTERNAL):
             frame, level = frame.f_back, level + 1
         warnings.warn(text, LfdrWarning, stacklevel=level)

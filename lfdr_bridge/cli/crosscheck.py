@@ -35,8 +35,8 @@ def crosscheck(
         # Refuse a bad destination before R spends minutes.
         inputs.refuse_overwriting("--json", json)
         require_writable(json)
-    statistics, by, _ = load(inputs)
-    report = r.crosscheck(statistics, choice.methods, by=by, **choice.options)
+    statistics = load(inputs)
+    report = r.crosscheck(statistics, choice.methods, **choice.options)
     if json:
         report.to_json(json)
     typer.echo(report)

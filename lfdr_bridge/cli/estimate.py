@@ -12,9 +12,10 @@ from lfdr_bridge._notes import warn
 from lfdr_bridge._progress import stage
 from lfdr_bridge.cli.grouping import MethodChoice
 from lfdr_bridge.cli.inputs import Inputs
-from lfdr_bridge.cli.loading import Data, load
+from lfdr_bridge.cli.loading import load
 from lfdr_bridge.cli.output import Destinations, OutputOption, pipe
 from lfdr_bridge.cli.terminal import harmless, show_discoveries, show_table
+from lfdr_bridge.data.statistics import Statistics
 from lfdr_bridge.estimators.api import Estimates
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD, credible_level, proportion
 from lfdr_bridge.estimators.registry import checked_options, method_names, with_intervals
@@ -51,12 +52,12 @@ def estimate(
     level, threshold = _checked_level(level, names), proportion("threshold", threshold)
     destinations = Destinations.checked(output, report, inputs.refuse_overwriting)
 
-    statistics, by, *_ = _read(inputs)
+    statistics = _read(inputs)
     if destinations.table:
         require_destination(destinations.table, len(statistics))
     long = len(statistics) >= _MANY_FEATURES
     with stage(f"Estimating the LFDRs of {counted(len(statistics), 'feature')}", long=long):
-        estimates = Estimates(statistics, names, by, choice.options)
+        estimates = Estimates(statistics, names, None, choice.options)
         results, table = estimates.results, estimates.table(level, with_statistics=True)
     warn(estimates.warnings)
 
@@ -96,7 +97,7 @@ def _checked_level(level: float | None, methods: list[str]) -> float:
     return level
 
 
-def _read(inputs: Inputs) -> Data:
+def _read(inputs: Inputs) -> Statistics:
     large = inputs.file.is_file() and inputs.file.stat().st_size >= _LARGE_BYTES
     typed = "-" in (str(inputs.file), str(inputs.samples)) and sys.stdin.isatty()
     with stage(f"Reading {harmless(name_of(inputs.file))}", long=large, spin=not typed):

@@ -7,19 +7,8 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 from lfdr_bridge._errors import InputError
-
-# The options that name a source of statistics, and the others that each can use.
-_OF_GROUPS = {"treatment", "control", "transform", "paired", "pair", "signed", "long", "drop"}
-_OPTIONS_OF: dict[str, set[str]] = {
-    "samples": {*_OF_GROUPS, "samples_sheet"},
-    "group": _OF_GROUPS,
-    "p": set(),
-    "z": {"signed"},
-    "t": {"df", "signed"},
-    "chi2": {"df"},
-    "f": {"df1", "df2"},
-    "counts": {"signed"},
-}
+from lfdr_bridge.data.comparison import require_groups
+from lfdr_bridge.io.options import require_compatible
 
 
 def _option(text: str, metavar: str | None, *flags: str) -> Any:
@@ -66,7 +55,7 @@ class Inputs:
     signed: Annotated[
         bool, _option("Fit the sign too: all effects share one direction.", None, "--signed")
     ] = False
-    id_column: Annotated[str | None, _option("The column of names.", "COL", "--id")] = None
+    id: Annotated[str | None, _option("The column of names.", "COL", "--id")] = None
     by: Annotated[str | None, _option("Reference classes, which are fitted apart.", "COL")] = None
     na: Annotated[
         list[str] | None, _option("Another way to write a missing value. Repeatable.", "TEXT")
@@ -82,18 +71,14 @@ class Inputs:
     ] = False
 
     def __post_init__(self) -> None:
-        given = {f.name for f in fields(self) if getattr(self, f.name) not in (f.default, [])}
-        sources = given & (_OPTIONS_OF.keys() - ({"group"} if self.samples else set()))
-        if len(sources) > 1:
-            raise InputError(f"Give only one of --{' and --'.join(sorted(sources))}.")
-        usable = set().union(*(_OPTIONS_OF[source] for source in sources))
-        for option in sorted(given - usable):
-            if users := [name for name, options in _OPTIONS_OF.items() if option in options]:
-                remedy = f", not with --{sources.pop()}. Drop it" if sources else ". Add that"
-                flag = option.replace("_", "-")
-                raise InputError(f"--{flag} goes with --{' or --'.join(users)}{remedy}.")
-        if self.compares_groups and (self.treatment is None or self.control is None):
-            raise InputError("Name the two groups to compare with --treatment and --control.")
+        require_compatible(self.options())
+        if self.compares_groups:
+            require_groups(self.treatment, self.control)
+
+    def options(self) -> dict[str, Any]:
+        """Return the options by their names in Python, with None for each that was not given."""
+        values = {each: getattr(self, each.name) for each in fields(self)}
+        return {f.name: None if value in (f.default, []) else value for f, value in values.items()}
 
     @property
     def compares_groups(self) -> bool:

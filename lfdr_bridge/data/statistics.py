@@ -12,6 +12,7 @@ from lfdr_bridge._arrays import Bools, Floats
 from lfdr_bridge._errors import InputError, counted, listing
 from lfdr_bridge._notes import Log, Note, facts_of, warn, warnings_of
 from lfdr_bridge._references import Reference
+from lfdr_bridge.data.annotations import Annotations, Labels
 from lfdr_bridge.data.design import Measurements
 from lfdr_bridge.data.inputs import Numbers
 from lfdr_bridge.families.base import Family
@@ -68,6 +69,9 @@ class Reduction:
     # Whether the statistic's sign is the effect's direction.
     directed: bool = True
     measurements: Measurements | None = None
+    # The features' annotations, which `by` may name, and the classes named when they were read.
+    annotations: Annotations | None = None
+    classes: Labels | None = None
 
     @property
     def features(self) -> "pd.Index[Any]":
@@ -197,6 +201,17 @@ def assemble(
     return Statistics(
         Reduction(statistic, usable, kept, wording, noted, effect, p_value, directed, measurements)
     )
+
+
+def note_untested(reduction: Reduction, log: Log) -> None:
+    """Say which features of a file or a study have no statistic."""
+    if not reduction.usable.any():
+        log.warning("No feature could be tested. Check the file and the options.")
+    if len(missing := reduction.features[~reduction.usable]):
+        log.fact(
+            f"No statistic for {counted(len(missing), 'feature')} ({listing(missing)}). Such "
+            "a row stays in the output as missing, and does not count as a test."
+        )
 
 
 def _left_out_note(features: "pd.Index[Any]", reason: str) -> str:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lfdr_bridge._arrays import Floats
-from lfdr_bridge._errors import InputError
+from lfdr_bridge._arrays import Bools, Floats
+from lfdr_bridge._errors import InputError, listing, option
 from lfdr_bridge.data.inputs import Numbers, any_numbers
 
 
@@ -20,6 +20,41 @@ class Transform(NamedTuple):
 
 
 UNTRANSFORMED = Transform("none", "")
+_SHIFTED_LOG = Transform(
+    "shifted-log",
+    "Measurements were replaced by their natural logarithms, after adding the first quartile of "
+    "all the control group's values.",
+    np.e,
+)
+TRANSFORMS = {
+    each.name: each
+    for each in (
+        UNTRANSFORMED,
+        Transform("log", "Measurements were replaced by their natural logarithms.", np.e),
+        Transform("log2", "Measurements were replaced by their base-2 logarithms.", 2.0),
+        _SHIFTED_LOG,
+    )
+}
+
+
+def transform_named(name: str | None) -> Transform:
+    """Look a transform up. None leaves the measurements as they are."""
+    if name is None:
+        return UNTRANSFORMED
+    if not isinstance(name, str) or name not in TRANSFORMS:
+        raise InputError(
+            f"{option('transform', name)} is unknown. Choose from {listing(TRANSFORMS)}."
+        )
+    return TRANSFORMS[name]
+
+
+def transformed(numbers: Numbers, transform: Transform, *, control: Bools) -> Floats:
+    """Transform a matrix, in which `control` marks the columns of the control group."""
+    if transform.base is None:
+        return numbers.values
+    shifted = transform is _SHIFTED_LOG
+    shift = _first_quartile("The control group", numbers.values[:, control]) if shifted else 0.0
+    return _checked_log(numbers, shift) / float(np.log(transform.base))
 
 
 @overload
@@ -37,11 +72,8 @@ def shifted_log(values: ArrayLike, reference: ArrayLike) -> Any:
         The control group's measurements of every feature. Use the same for both groups.
         Missing values are ignored; the quartile is that of R's default ``quantile``.
     """
-    pool = any_numbers("reference", reference).values
-    pool = pool[np.isfinite(pool)]
-    if not pool.size:
-        raise InputError("reference holds no finite numbers. Pass the control group's values.")
-    logarithm = checked_log(any_numbers("values", values), float(np.quantile(pool, 0.25)))
+    shift = _first_quartile("reference", any_numbers("reference", reference).values)
+    logarithm = _checked_log(any_numbers("values", values), shift)
     if isinstance(values, pd.DataFrame):
         return pd.DataFrame(logarithm, index=values.index, columns=values.columns)
     if isinstance(values, pd.Series):
@@ -49,13 +81,20 @@ def shifted_log(values: ArrayLike, reference: ArrayLike) -> Any:
     return logarithm
 
 
-def checked_log(numbers: Numbers, shift: float = 0.0) -> Floats:
+def _first_quartile(name: str, values: Floats) -> float:
+    finite = values[np.isfinite(values)]
+    if not finite.size:
+        raise InputError(f"{name} holds no finite numbers. Pass the control group's values.")
+    return float(np.quantile(finite, 0.25))
+
+
+def _checked_log(numbers: Numbers, shift: float) -> Floats:
     """Return log(numbers + shift), refusing a value that has no logarithm."""
     after = f" after the shift of {shift:.6g}" if shift else ""
     numbers.refuse(
         numbers.values + shift <= 0,
         f"which is not positive{after} and so has no logarithm",
         "If the data are logarithms already, do not transform them. If the value stands for "
-        "'not detected', mark it as missing; on the command line, with --na.",
+        f"'not detected', mark it as missing; in a file, with {option('na')}.",
     )
     return np.log(numbers.values + shift)

@@ -51,7 +51,8 @@ def estimate(
         errs less with few tests, and has credible intervals. For hundreds of tests,
         ``"qvalue"`` and ``"locfdr"`` give the LFDRs of those R packages. Any letter case.
     by
-        Each feature's reference class. Classes are fitted apart.
+        Each feature's reference class, or the name of an annotation that holds it. Classes are
+        fitted apart. By default, any that were named when the file was read.
     theta_bounds, pi0_bounds
         Limits on the effect size and on the share of unaffected features in a likelihood fit.
         Equal limits fix the value.

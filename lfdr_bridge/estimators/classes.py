@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats, Ints
-from lfdr_bridge._errors import counted, listing, option_name
+from lfdr_bridge._errors import InputError, counted, listing, option_name
 from lfdr_bridge._notes import Log, Note, facts_of
 from lfdr_bridge.data.inputs import aligned, require_length
 from lfdr_bridge.data.statistics import Statistics, reduction_of
@@ -20,13 +20,25 @@ class Classes:
 
     def __init__(self, statistics: Statistics, by: ArrayLike | None) -> None:
         self._reduction = reduction_of(statistics)
-        self.named = by is not None
         self._log = Log()
+        if isinstance(by, str):
+            by = self._annotated(by)
+        elif by is None:
+            by = self._reduction.classes
+        self.named = by is not None
         self.rows: dict[Hashable, Ints | slice] = {}
         if by is not None:
             self._split(by)
         elif len(self._reduction.data):
             self.rows[None] = slice(None)
+
+    def _annotated(self, name: str) -> ArrayLike:
+        if self._reduction.annotations is None:
+            raise InputError(
+                f"by is {name!r}, but only statistics from read_statistics or from_study have "
+                "columns to name. Pass each feature's class."
+            )
+        return self._reduction.annotations.classes(name, self._log)
 
     def _split(self, by: ArrayLike) -> None:
         like, usable = self._reduction.statistic, self._reduction.usable

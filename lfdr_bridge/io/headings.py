@@ -2,6 +2,8 @@
 
 import re
 
+from lfdr_bridge._names import key
+
 _NAMES = re.compile(
     r"(ensembl|uniprot|entrez)(ids?)?|(ensembl|uniprot|entrez|majority)?"
     r"(feature|gene|protein|peptide|metabolite|compound|analyte|assay|probe|transcript|snp|marker"
@@ -19,11 +21,6 @@ _NOT_RAW = re.compile(
     r"|(^|[^a-z])(bh|by|q)($|[^a-z])"
 )
 _LOGGED = re.compile(r"log(?!rank|.rank|istic|it)|(^|[^a-z])(lg|ln)")
-
-
-def key(name: str) -> str:
-    """Reduce a name to what survives changes of letter case and punctuation."""
-    return re.sub(r"[\W_]+", "", name.casefold())
 
 
 def names_things(name: str) -> bool:

@@ -1,15 +1,18 @@
 """One reader for every kind of file."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
+from os import PathLike
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge._errors import InputError, counted
+from lfdr_bridge._errors import InputError, counted, option
 from lfdr_bridge._notes import Log, Note, facts_of, warn, warnings_of
+from lfdr_bridge.data.annotations import Annotations, Labels
 from lfdr_bridge.io.cells import is_missing, looks_numeric
 from lfdr_bridge.io.containers.r_data import is_from_r, rds_table
 from lfdr_bridge.io.containers.source import Source, name_of, read_bytes, require_few_rows
@@ -67,13 +70,12 @@ def read_table(
     InputError
         If the file is ambiguous, damaged or too large, or a column of numbers holds other text.
     """
-    texts = (na,) if isinstance(na, str) else tuple(map(str, na))
-    reader = Reader(texts, sheet, header, sep, decimal, encoding, fill)
+    reader = Reader(id, texts_of(na), sheet, header, sep, decimal, encoding, fill)
     table = reader.table(path)
     named = name_column(table, id)
     names = feature_index(table, named, reader.log)
     columns = [column for column in table.columns if column is not named]
-    numeric = [column for column in columns if _holds_numbers(column, texts)]
+    numeric = [column for column in columns if _holds_numbers(column, reader.na)]
     numbers = dict(zip(numeric, reader.numbers(table, numeric, names, bounds=None), strict=True))
     values = [numbers[each] if each in numbers else reader.labels(each) for each in columns]
     frame = pd.DataFrame(dict(enumerate(values)), pd.RangeIndex(table.size))
@@ -82,6 +84,13 @@ def read_table(
     frame.attrs["notes"] = (*facts_of(reader.log.notes), *warnings_of(reader.log.notes))
     warn(warnings_of(reader.log.notes))
     return frame
+
+
+def texts_of(given: object) -> tuple[str, ...]:
+    """Read an option that takes one text or several."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return tuple(map(str, given))
+    return () if given is None else (str(given),)
 
 
 def _holds_numbers(column: Column, na: tuple[str, ...]) -> bool:
@@ -94,6 +103,7 @@ def _holds_numbers(column: Column, na: tuple[str, ...]) -> bool:
 class Reader:
     """The options of `read_table`, and the log of all that was read with them."""
 
+    id: str | None = None
     na: tuple[str, ...] = ()
     sheet: str | None = None
     header: int | None = None
@@ -102,20 +112,39 @@ class Reader:
     encoding: str | None = None
     fill: bool = False
     log: Log = field(default_factory=Log)
-    sheet_option: str = "--sheet"
+    sheet_option: str = "sheet"
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
-            raise InputError(f"--decimal is {self.decimal!r}. Give . or , as the decimal mark.")
+            raise InputError(
+                f"{option('decimal', self.decimal)} is no decimal mark. Give a point or a comma."
+            )
         if self.header is not None and (not isinstance(self.header, int) or self.header < 0):
-            raise InputError(f"--header is {self.header!r}. Give a line from 1, or 0 for none.")
+            raise InputError(
+                f"{option('header', self.header)} is no line. Give one from 1, or 0 for none."
+            )
 
-    def for_another_file(self, sheet: str | None, option: str) -> "Reader":
-        """Drop the options that describe one file's layout."""
-        return replace(self, sheet=sheet, header=None, sep=None, sheet_option=option)
+    @classmethod
+    def of(cls, options: Mapping[str, Any], log: Log) -> "Reader":
+        """Take the options that a caller passes on by keyword."""
+        for name in sorted(options.keys() - set(READING_OPTIONS)):
+            raise InputError(
+                f"Unknown option {name!r}. Those for reading are {', '.join(READING_OPTIONS)}."
+            )
+        given = {**options, "na": texts_of(options.get("na"))}
+        return cls(**given, log=log)
+
+    def for_samples(self, sheet: str | None) -> "Reader":
+        """Return the reader of the sample sheet, whose header and separator are its own."""
+        return replace(self, sheet=sheet, header=None, sep=None, sheet_option="samples_sheet")
 
     def table(self, source: Source) -> Table:
         """Read a file's cells. Its first bytes, not its name, tell its format."""
+        if not isinstance(source, str | PathLike):
+            raise InputError(
+                f"A {type(source).__name__} is no path of a file. For data in memory, use Study, "
+                "from_p or their like."
+            )
         name, before = name_of(source), len(self.log.notes)
         table, kind = self._parsed(read_bytes(source), name)
         size = f"{counted(table.size, 'row')} and {counted(len(table.columns), 'column')}"
@@ -125,13 +154,12 @@ class Reader:
     def _parsed(self, data: bytes, name: str) -> tuple[Table, str]:
         log, separator = self.log, None
         if data.startswith(b"PK\x03\x04"):
-            sheet_option = self.sheet_option.removeprefix("--").replace("-", "_")
-            rows, title = workbook_rows(data, name, self.sheet, sheet_option, log)
+            rows, title = workbook_rows(data, name, self.sheet, self.sheet_option, log)
             kind = f"sheet {title!r}"
         elif data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{name} is an old or locked workbook. Save it as plain .xlsx or CSV.")
         elif self.sheet is not None:
-            raise InputError(f"{name} is not a workbook, so leave out {self.sheet_option}.")
+            raise InputError(f"{name} is not a workbook, so leave out {option(self.sheet_option)}.")
         elif is_from_r(data):
             return rds_table(data, name), "saved by R"
         else:
@@ -144,11 +172,15 @@ class Reader:
         table = tabulate(rows, name, log, separator=separator, header=self.header, fill=self.fill)
         return table, kind
 
+    def number_reader(self, table: Table, columns: Sequence[Column]) -> NumberReader:
+        """Settle the decimal mark that some columns share."""
+        return NumberReader(table, columns, self.log, na=self.na, decimal=self.decimal)
+
     def numbers(
         self, table: Table, columns: Sequence[Column], rows: "pd.Index[Any]", *, bounds: bool | None
     ) -> list[Floats]:
         """Read columns of numbers. With `bounds` None, their names tell if they are p-values."""
-        reader = NumberReader(table, columns, self.log, na=self.na, decimal=self.decimal)
+        reader = self.number_reader(table, columns)
         return [
             reader.read(each, rows, bounds=about_p_values(each.name) if bounds is None else bounds)
             for each in columns
@@ -158,3 +190,30 @@ class Reader:
         """Read a column of text, with None for an empty cell or NA."""
         gaps = {"", "NA", *self.na}
         return np.array([None if text in gaps else text for text in column.texts()], dtype=object)
+
+    def annotations(self, table: Table) -> Annotations:
+        """Keep columns as labels, without unpacking them."""
+        names, gaps = tuple(names_of(table.columns)), frozenset({"", "NA", *self.na})
+        return Annotations(table.source, names, tuple(table.columns), gaps)
+
+    def classes(self, column: Column) -> Labels:
+        """Read a column of reference classes."""
+        return self.annotations(Table("", [column], 0)).classes(column.name, self.log)
+
+    def frame(self, table: Table, index: "pd.Index[Any]") -> pd.DataFrame:
+        """Read annotations: as numbers where a whole column is, and else as text."""
+        # A 0 that marks a missing measurement is still a valid dose or code.
+        words = tuple(text for text in self.na if not looks_numeric(text))
+        reader = replace(self, na=words, log=Log())
+        columns = [reader._annotation(table, column, index) for column in table.columns]
+        frame = pd.DataFrame(dict(enumerate(columns)), pd.RangeIndex(len(index)))
+        return frame.set_axis(names_of(table.columns), axis=1).set_axis(index)
+
+    def _annotation(self, table: Table, column: Column, index: "pd.Index[Any]") -> Labels:
+        if _holds_numbers(column, self.na):
+            with suppress(InputError):
+                return self.numbers(table, [column], index, bounds=False)[0]
+        return self.labels(column)
+
+
+READING_OPTIONS = tuple(f.name for f in fields(Reader) if f.name not in ("log", "sheet_option"))

@@ -7,8 +7,8 @@ from functools import cached_property
 from itertools import chain, islice
 
 from lfdr_bridge._errors import InputError, listing, option
+from lfdr_bridge._names import spellings
 from lfdr_bridge.io.cells import is_missing, looks_numeric, mostly_numeric
-from lfdr_bridge.io.headings import key
 
 CELL_BREAK = "\0"
 _SAMPLE = 200
@@ -104,23 +104,9 @@ class Table:
         )
 
 
-def spellings(name: str) -> tuple[str, str, str]:
-    """Return a name as written, in lower case, and in a form that R's ``make.names`` keeps."""
-    plain = " ".join(name.split())
-    dotted = "".join(each if each.isalnum() else "." for each in plain.casefold())
-    loose = dotted[1:] if dotted[:1] == "x" and dotted[1:2].isdigit() else dotted
-    return plain, plain.casefold(), loose if key(plain) else plain
-
-
 def is_text(cells: Sequence[str]) -> bool:
     """Say whether cells hold something, but no number."""
     return not any(map(looks_numeric, cells)) and not all(map(is_missing, cells))
-
-
-def same_spelling(texts: Iterable[str]) -> list[str]:
-    """Write texts that differ only in letter case as the first of them is written."""
-    first: dict[str, str] = {}
-    return [first.setdefault(text.casefold(), text) for text in texts]
 
 
 def names_of(columns: Iterable[Column]) -> list[str]:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from lfdr_bridge._errors import InputError, counted, listing, option
+from lfdr_bridge._names import key
 from lfdr_bridge._notes import Log
 from lfdr_bridge.io.cells import looks_numeric
 from lfdr_bridge.io.containers.source import require_few_rows
 from lfdr_bridge.io.containers.text import SPACES, Row
 from lfdr_bridge.io.dialect.header import extent, find_header, is_blank, is_comment
-from lfdr_bridge.io.headings import key
 from lfdr_bridge.io.table import CELL_BREAK, Column, Table, is_text
 
 _ROWS_EXAMINED = 300

@@ -1,11 +1,12 @@
 """Rows among the measurements that are no features."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
-from lfdr_bridge._errors import InputError, listing
+from lfdr_bridge._errors import InputError, listing, option
+from lfdr_bridge._names import key
 from lfdr_bridge._notes import Log
-from lfdr_bridge.io.headings import key
 from lfdr_bridge.io.table import Column, Table, is_text
 
 _ABOUT_SAMPLES = re.compile(
@@ -16,7 +17,14 @@ _TOP_ROWS = 20
 _SHORTEST_COUNTER = 4
 
 
-def without_annotation(
+class SampleAnnotation(NamedTuple):
+    """An annotation that a file holds among its measurements: a cell for each sample's column."""
+
+    name: str
+    cells: dict[Column, str]
+
+
+def annotation_rows(
     table: Table,
     named: Column | None,
     samples: Sequence[Column],
@@ -24,10 +32,10 @@ def without_annotation(
     log: Log,
     *,
     turned: bool,
-) -> Table:
-    """Leave out the rows that were `asked` for, and those that describe the samples.
+) -> tuple[set[int], set[int]]:
+    """Return the rows that were `asked` to be dropped, and the others that describe the samples.
 
-    Those lie at the top, or anywhere if the table was `turned` from samples in rows.
+    The latter lie at the top, or anywhere if the table was `turned` from samples in rows.
     """
     names = [] if named is None else named.texts() if asked or turned else named.start()
     rows: set[int] = set()
@@ -36,7 +44,9 @@ def without_annotation(
             row for row, each in enumerate(names) if each.casefold() == name.strip().casefold()
         }
         if not found:
-            raise InputError(f"{table.source} has no column or feature {name!r} to --drop.")
+            raise InputError(
+                f"{table.source} has no column or feature {name!r} for {option('drop')}."
+            )
         rows |= found
     top = list(zip(*(column.start()[:_TOP_ROWS] for column in samples), strict=True))
     described = [row for row, name in enumerate(names) if turned and _is_about_samples(name)]
@@ -49,11 +59,24 @@ def without_annotation(
             f"Left out {listing([names[row] for row in described], 20)}, as describing the "
             "samples. To test such a one as a feature, rename it and give it numbers."
         )
-    return table.without_rows(rows.union(described))
+    return rows, set(described)
+
+
+def rows_by_sample(
+    named: Column | None, samples: Sequence[Column], rows: Collection[int]
+) -> dict[int, SampleAnnotation]:
+    """Read some rows as annotations of the samples."""
+    names = named.texts() if named and rows else []
+    found = {row: SampleAnnotation(names[row], {}) for row in sorted(rows)}
+    for column in samples if rows else ():
+        cells = list(column)
+        for row, annotation in found.items():
+            annotation.cells[column] = cells[row]
+    return found
 
 
 def _is_about_samples(name: str) -> bool:
-    # In capitals, that is an analyte.
+    # AGE, in capitals, stands for advanced glycation end products.
     return name != "AGE" and bool(_ABOUT_SAMPLES.fullmatch(key(name)))
 
 

@@ -7,10 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from lfdr_bridge._errors import counted, listing
+from lfdr_bridge._errors import counted, listing, option
+from lfdr_bridge._names import key
 from lfdr_bridge._notes import Log
 from lfdr_bridge.io.cells import looks_numeric
-from lfdr_bridge.io.headings import about_p_values, key, names_things
+from lfdr_bridge.io.headings import about_p_values, names_things
 from lfdr_bridge.io.table import Column, Table
 
 _MONTH = r"(?:jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]?\.?"
@@ -69,7 +70,7 @@ def feature_index(table: Table, column: Column | None, log: Log) -> "pd.Index[An
     rivals = any(names_things(each.name) for each in table.columns[:50] if each is not column)
     if rivals or column is not table.columns[0]:
         chosen = repr(column.name) if column.name else table.columns.index(column) + 1
-        log.fact(f"Names are from column {chosen}; --id chooses another.")
+        log.fact(f"Names are from column {chosen}; {option('id')} chooses another.")
     index = pd.Index(names, name="feature", dtype=object)
     if index.has_duplicates:
         repeated = index[index.duplicated()].unique()

@@ -7,18 +7,25 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lfdr_bridge._errors import InputError, counted, listing
+from lfdr_bridge._errors import InputError, counted, listing, option
+from lfdr_bridge._names import key, same_spelling
 from lfdr_bridge._notes import Log
-from lfdr_bridge.io.headings import key
-from lfdr_bridge.io.layouts.annotation import counts_samples
+from lfdr_bridge.io.layouts.annotation import SampleAnnotation, counts_samples
 from lfdr_bridge.io.layouts.features import name_column
-from lfdr_bridge.io.table import Column, Table, is_text, names_of, same_spelling
+from lfdr_bridge.io.table import Column, Table, is_text, names_of
 
 _LABEL_ROWS = 20
 
 
 class Layout(NamedTuple):
-    """`sheet` has a row for each of `samples`, which are columns of `table` or absent from it."""
+    """Features in rows, and a `sheet` with a row for each of `samples`.
+
+    A sample is a column of `table`, or None if the table lacks it. `turned` says that the file has
+    samples in rows; `reshaped`, that it has those or a row per measurement. `of_samples` and
+    `of_features` are the file's annotations that neither the sheet nor the table holds.
+
+    The reader of any layout or format returns this, and all that follows is shared.
+    """
 
     table: Table
     sheet: Table
@@ -26,22 +33,44 @@ class Layout(NamedTuple):
     samples: list[Column | None]
     reshaped: bool = False
     turned: bool = False
+    of_samples: Sequence[SampleAnnotation] = ()
+    of_features: Sequence[Column] = ()
 
 
-def with_sample_sheet(table: Table, sheet: Table, id_column: str | None, log: Log) -> Layout:
+def unlabelled(table: Table) -> Layout:
+    """Take a table whose samples a sheet has yet to name."""
+    return Layout(table, Table(table.source, [], 0), [], [], of_samples=_above_header(table))
+
+
+def _above_header(table: Table) -> list[SampleAnnotation]:
+    return [
+        SampleAnnotation(cells[0].strip(), dict(zip(table.columns, cells, strict=False)))
+        for cells in table.above
+    ]
+
+
+def _by_sample(columns: Iterable[Column], samples: Sequence[Column]) -> list[SampleAnnotation]:
+    """Take columns that have a cell for each sample as annotations."""
+    return [SampleAnnotation(each.name, dict(zip(samples, each, strict=True))) for each in columns]
+
+
+def with_sample_sheet(
+    table: Table, sheet: Table, id_column: str | None, dropped: Sequence[Column], log: Log
+) -> Layout:
     """Match a sheet's samples to the table's columns, or failing that to its rows."""
     (named, found), turned = _best_match(table, sheet), False
+    about: list[SampleAnnotation] = []
     if found < sheet.size and table.size <= max(10 * sheet.size, 1000) and table.columns:
         labels = name_column(table, id_column) or table.columns[0]
         listed = {text.casefold() for column in sheet.columns for text in column.texts()}
         rows = [text.casefold() for text in labels.texts() if text and text.casefold() in listed]
         if len(set(rows)) > found and len(set(rows)) == len(rows):
-            table, turned = _transposed(table, labels, [], log), True
+            (table, about), turned = _transposed(table, labels, [], dropped, log), True
             named, found = _best_match(table, sheet)
     if not found:
         raise InputError(
             f"No sample in {sheet.source} ({listing(named.texts())}) is a column or a single "
-            f"row of {table.source}. With a row per measurement, give --long. "
+            f"row of {table.source}. With a row per measurement, give {option('long')}. "
             f"{table.choices()}"
         )
     if named.name and table.find(named.name) not in (None, table.columns[0]):
@@ -51,7 +80,7 @@ def with_sample_sheet(table: Table, sheet: Table, id_column: str | None, log: Lo
         sheet = replace(sheet, columns=columns, size=sheet.size + 1)
     names = named.texts()
     samples = [table.find(name) if name else None for name in names]
-    return Layout(table, sheet, names, samples, turned, turned)
+    return Layout(table, sheet, names, samples, turned, turned, about)
 
 
 def _best_match(table: Table, sheet: Table) -> tuple[Column, int]:
@@ -66,7 +95,12 @@ def _best_match(table: Table, sheet: Table) -> tuple[Column, int]:
 
 
 def with_own_labels(
-    table: Table, group: str, pair: str | None, id_column: str | None, log: Log
+    table: Table,
+    group: str,
+    pair: str | None,
+    id_column: str | None,
+    dropped: Sequence[Column],
+    log: Log,
 ) -> Layout:
     """Take the groups from a column, when samples are rows, or from a row under the header."""
     if _label_row(table, group) is None and (labels := table.find(group)) is not None:
@@ -75,10 +109,9 @@ def with_own_labels(
         facts = [labels, *filter(None, [table.find(pair) if pair else None])]
         named = name_column(table, id_column, facts)
         named = named or Column.of("", [f"row {row + 1}" for row in range(table.size)])
-        turned = _transposed(table, named, facts, log)
-        return Layout(
-            turned, replace(table, columns=facts), named.texts(), [*turned.columns[1:]], True, True
-        )
+        turned, about = _transposed(table, named, facts, dropped, log)
+        sheet = replace(table, columns=facts)
+        return Layout(turned, sheet, named.texts(), [*turned.columns[1:]], True, True, about)
     rows = []
     for name in filter(None, (group, pair)):
         if (found := _label_row(table, name)) is not None:
@@ -90,7 +123,7 @@ def with_own_labels(
             raise InputError(f"{table.source} has no column or row {group!r}. {table.choices()}")
     samples = table.columns[1:]
     sheet = Table(table.source, [Column.of(*row) for row in rows], len(samples))
-    return Layout(table, sheet, names_of(samples), [*samples])
+    return Layout(table, sheet, names_of(samples), [*samples], of_samples=_above_header(table))
 
 
 def _repeats(column: Column) -> bool:
@@ -110,7 +143,9 @@ def _label_row(table: Table, name: str) -> int | None:
     return first.index(key(name)) if key(name) and key(name) in first else None
 
 
-def _transposed(table: Table, named: Column, facts: Sequence[Column], log: Log) -> Table:
+def _transposed(
+    table: Table, named: Column, facts: Sequence[Column], dropped: Sequence[Column], log: Log
+) -> tuple[Table, list[SampleAnnotation]]:
     """Turn the columns of numbers into rows. The others describe the samples."""
     others = [each for each in table.columns if each is not named and each not in facts]
     described = [
@@ -126,22 +161,29 @@ def _transposed(table: Table, named: Column, facts: Sequence[Column], log: Log) 
     cells = list(zip(*features, strict=True)) or [()] * table.size
     columns = [Column.of(name, row) for name, row in zip(named.texts(), cells, strict=True)]
     names = Column.of("feature", names_of(features))
-    return replace(table, columns=[names, *columns], size=len(features))
+    about = _by_sample([named, *described, *dropped], columns)
+    return replace(table, columns=[names, *columns], size=len(features)), about
 
 
 def from_long(
     table: Table,
-    long: tuple[str, str, str],
+    long: Sequence[str],
     of_samples: Sequence[str],
-    of_features: Sequence[str],
+    by: str | None,
+    dropped: Sequence[Column],
     log: Log,
 ) -> Layout:
-    """Spread a row per measurement out. The other named columns describe samples or features."""
+    """Spread a row per measurement out.
+
+    The columns `of_samples` must be constant within a sample, and `by` within a feature. Any other
+    that is so becomes an annotation.
+    """
     sample, feature, value = map(table.column, long)
     labels = zip(sample.texts(), feature.texts(), strict=True)
     if unnamed := {row for row, names in enumerate(labels) if not all(names)}:
         log.fact(f"Left out {counted(len(unnamed), 'row')} with no sample or feature.")
         table = table.without_rows(unnamed)
+        replace(table, columns=[*dropped]).without_rows(unnamed)
     (across, samples), (down, features) = (
         pd.factorize(np.array(texts, dtype=object))
         for texts in (same_spelling(sample.texts()), feature.texts())
@@ -159,16 +201,37 @@ def from_long(
         )
     if len(samples) * len(features) > 100 * table.size + 10**6:
         raise InputError(
-            "Few samples share a feature. Check the order: --long SAMPLE FEATURE VALUE."
+            f"Few samples share a feature. Give {option('long')} the columns of sample, feature "
+            "and value, in that order."
         )
     cells = np.full((len(samples), len(features)), "", dtype=object)
     cells[across, down] = np.array(list(value), dtype=object)
     columns = [Column.of(name, row) for name, row in zip(samples, cells.tolist(), strict=True)]
-    about = [_one_each(table.column(name), down, features) for name in of_features]
+    about = [_one_each(table.column(name), down, features) for name in filter(None, [by])]
     names = Column.of("feature", list(features))
     wide = replace(table, columns=[names, *about, *columns], size=len(features))
     facts = [_one_each(table.column(name), across, samples) for name in of_samples]
-    return Layout(wide, Table(table.source, facts, len(samples)), list(samples), [*columns], True)
+    used = [sample, feature, value, *map(table.column, of_samples)]
+    others = [each for each in (*table.columns, *dropped) if each not in used]
+    return Layout(
+        wide,
+        Table(table.source, facts, len(samples), table.separator),
+        list(samples),
+        [*columns],
+        reshaped=True,
+        of_samples=_by_sample(_constant_within(others, across), columns),
+        of_features=[c for c in _constant_within(others, down) if c.name not in names_of(about)],
+    )
+
+
+def _constant_within(columns: Iterable[Column], owners: "np.ndarray[Any, Any]") -> list[Column]:
+    """Return, with a cell per owner, the columns in which all rows of an owner agree."""
+    first_rows, found = np.unique(owners, return_index=True)[1], []
+    for column in columns:
+        cells = np.array(list(column), dtype=object)
+        if (cells == cells[first_rows][owners]).all():
+            found.append(Column.of(column.name, cells[first_rows].tolist()))
+    return found
 
 
 def _one_each(column: Column, codes: Iterable[int], owners: "np.ndarray[Any, Any]") -> Column:

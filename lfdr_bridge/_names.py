@@ -1,0 +1,23 @@
+"""Comparing names that people and programs spell in different ways."""
+
+import re
+from collections.abc import Iterable
+
+
+def key(name: str) -> str:
+    """Reduce a name to what survives changes of letter case and punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def spellings(name: str) -> tuple[str, str, str]:
+    """Return a name as written, in lower case, and in a form that R's ``make.names`` keeps."""
+    plain = " ".join(name.split())
+    dotted = "".join(each if each.isalnum() else "." for each in plain.casefold())
+    loose = dotted[1:] if dotted[:1] == "x" and dotted[1:2].isdigit() else dotted
+    return plain, plain.casefold(), loose if key(plain) else plain
+
+
+def same_spelling(texts: Iterable[str]) -> list[str]:
+    """Write texts that differ only in letter case as the first of them is written."""
+    first: dict[str, str] = {}
+    return [first.setdefault(text.casefold(), text) for text in texts]

@@ -1,0 +1,134 @@
+"""From a study to statistics: choose the samples, transform their values, and test."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from lfdr_bridge._arrays import Floats
+from lfdr_bridge._errors import InputError, counted, listing, option
+from lfdr_bridge._notes import Log, announcing
+from lfdr_bridge.data.design import Design
+from lfdr_bridge.data.groups import from_groups
+from lfdr_bridge.data.inputs import Numbers
+from lfdr_bridge.data.samples import choose_samples
+from lfdr_bridge.data.statistics import Reduction, Statistics, note_untested, reduction_of
+from lfdr_bridge.data.study import Study, contents_of
+from lfdr_bridge.data.transforms import Transform, transform_named, transformed
+
+# If every other value exceeds this, a zero probably stands for "not detected".
+_DETECTION_GAP = 1000
+
+
+def from_study(
+    study: Study,
+    treatment: object = None,
+    control: object = None,
+    *,
+    group: str | None = None,
+    pair: str | None = None,
+    paired: bool | None = None,
+    transform: str | None = None,
+    signed: bool = False,
+) -> Statistics:
+    """Compute a t statistic per feature between two groups of a study, as `from_groups` does.
+
+    Parameters
+    ----------
+    study
+        From `read_study` or `Study`.
+    treatment, control
+        The labels of the two groups, in any letter case. Other samples are left out.
+    group
+        The column of ``study.samples`` that holds the groups. It is needed only where several
+        could be meant, and `read_study` was not told.
+    pair
+        Pair the samples by this column.
+    paired
+        Pair the samples by the column ``pair`` or, with a warning, in their order. By default
+        they are paired if `pair` is given, or if `read_study` was told so.
+    transform
+        ``"log"``, ``"log2"``, or the paper's ``"shifted-log"`` (see `shifted_log`).
+    signed
+        Fit t itself, not its absolute value. Only for effects that all share one direction.
+
+    Returns
+    -------
+    Statistics
+        With the study's notes, the design and the transform, all of which a report states.
+
+    Examples
+    --------
+    >>> from importlib.resources import files
+    >>> import lfdr_bridge as lb
+    >>> folder = files("lfdr_bridge.examples")
+    >>> study = lb.read_study(folder / "measurements.csv", samples=folder / "samples.csv")
+    >>> lb.from_study(study, "patient", "control")
+    <Statistics: t for 20 features>
+    """
+    whole, chosen_transform = contents_of(study), transform_named(transform)
+    require_groups(treatment, control)
+    if pair is not None and paired is False:
+        raise InputError(f"{option('pair', pair)} pairs the samples. Leave out paired=False.")
+    sheet = whole.sheet
+    with announcing() as log:
+        rows, design = choose_samples(
+            sheet,
+            (treatment, control),
+            log,
+            group=sheet.group if group is None else str(group),
+            pair=sheet.pair if pair is None else str(pair),
+            paired=(pair is not None or sheet.paired) if paired is None else paired,
+        )
+        contents = whole.for_samples(rows)
+        log.notes += [note for note in contents.notes if note not in whole.notes]
+        if len(contents.features) != len(whole.features):
+            log.warning(
+                "Without the other samples, different rows are taken to describe the samples. "
+                f"The features begin with {listing(contents.features.index)}."
+            )
+        values = contents.measurements.values[:, [contents.columns[row] for row in rows]]
+        _note_gaps(values, log)
+        numbers = Numbers("The value", values, contents.measurements.features, True, design.samples)
+        values = transformed(numbers, chosen_transform, control=design.groups == 1)
+        reduction = _tested(replace(numbers, values=values), design, chosen_transform, signed)
+        note_untested(reduction, log)
+    return Statistics(
+        replace(
+            reduction,
+            notes=(*dict.fromkeys([*contents.notes, *log.notes]), *reduction.notes),
+            annotations=contents.feature_annotations,
+            classes=contents.classes,
+        )
+    )
+
+
+def require_groups(treatment: object, control: object) -> None:
+    """Refuse a comparison that lacks one of its groups."""
+    if treatment is None or control is None:
+        raise InputError(
+            f"Name the two groups to compare with {option('treatment')} and {option('control')}."
+        )
+
+
+def _tested(numbers: Numbers, design: Design, transform: Transform, signed: bool) -> Reduction:
+    # The control goes without labels, because the design has put the pairs in order already.
+    treatment = pd.DataFrame(numbers.values[:, design.groups == 0], numbers.features)
+    control = numbers.values[:, design.groups == 1]
+    reduction = reduction_of(from_groups(treatment, control, paired=design.paired, signed=signed))
+    assert reduction.measurements
+    measurements = replace(reduction.measurements, design=design, transform=transform)
+    return replace(reduction, measurements=measurements)
+
+
+def _note_gaps(values: Floats, log: Log) -> None:
+    if gaps := int(np.isnan(values).sum()):
+        log.fact(f"Missing: {gaps:,} of {counted(values.size, 'value')}.")
+    nonzero = values[values != 0]
+    smallest = np.fmin.reduce(nonzero, initial=np.inf)
+    if len(nonzero) < values.size and _DETECTION_GAP < smallest < np.inf:
+        log.warning(
+            f"Some values are 0 and all others exceed {_DETECTION_GAP:,}. If 0 stands for 'not "
+            f"detected', as in MaxQuant, pass {option('na', '0')} to read it as missing; "
+            f"intensities also need {option('transform', 'log2')}."
+        )

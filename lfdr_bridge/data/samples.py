@@ -1,0 +1,165 @@
+"""Choosing the samples of a comparison: the two groups, and the pairs."""
+
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
+from difflib import get_close_matches
+
+import numpy as np
+
+from lfdr_bridge._errors import InputError, counted, listing, option
+from lfdr_bridge._names import key, spellings
+from lfdr_bridge._notes import Log
+from lfdr_bridge.data.annotations import Annotations, label_of
+from lfdr_bridge.data.design import Design
+from lfdr_bridge.data.study import SampleSheet
+
+_USUAL_NAMES = ("group", "condition", "label", "class", "status", "treatment")
+# The similarity from which a label is taken for a misspelling: "contrl" reaches it with
+# "control", but "group1" does not with "group2".
+_ALIKE = 0.85
+
+
+def choose_samples(
+    sheet: SampleSheet,
+    wanted: tuple[object, object],
+    log: Log,
+    *,
+    group: str | None,
+    pair: str | None,
+    paired: bool,
+) -> tuple[list[int], Design]:
+    """Return the design, and the row in the sample sheet of each of its samples."""
+    column = _named_column(sheet, group, "group") if group else _group_column(sheet, wanted)
+    labels = sheet.annotations.labels(column)
+    names = [_as_labelled(name, labels) for name in wanted]
+    groups = _members(labels, names, sheet.annotations.names[column], log)
+    _note_others(sheet, labels, names, {row for rows in groups for row in rows}, log)
+    if paired:
+        groups = _in_pairs(sheet, groups, pair, log)
+    else:
+        # Sorted, so that the order of the samples cannot change even the last digit of a sum.
+        groups = [sorted(rows, key=lambda row: str(sheet.names[row])) for rows in groups]
+    chosen = [row for rows in groups for row in rows]
+    codes = np.repeat(np.arange(len(groups)), [len(rows) for rows in groups])
+    return chosen, Design(sheet.names[chosen], codes, tuple(names), paired)
+
+
+def _named_column(sheet: SampleSheet, name: str, argument: str) -> int:
+    declared = sheet.annotations.first(sheet.declared)
+    if (found := declared.find(name)) is not None:
+        return found
+    if sheet.declared is None:
+        return declared.position(name)
+    if name.isdecimal() and 1 <= int(name) <= sheet.declared:
+        return int(name) - 1
+    remedy = f" A column or row of numbers is a feature unless {option(argument)} names it when "
+    return sheet.annotations.position(name, remedy + "the file is read.")
+
+
+def _group_column(sheet: SampleSheet, wanted: Iterable[object]) -> int:
+    about = sheet.annotations.first(sheet.declared or None)
+    if not about.names:
+        raise InputError(f"{about.source} gives the samples no groups. Add a column 'group'.")
+    keys = [key(name) for name in about.names]
+    usual = [j for name in _USUAL_NAMES for j, each in enumerate(keys) if each == name]
+    holding = [j for j in range(len(keys)) if _holds(about, j, wanted)]
+    if usual and keys[usual[0]] == "group" and (usual[0] in holding or not holding):
+        return usual[0]
+    if len(holding) > 1:
+        raise InputError(
+            f"Several columns of {about.source} hold both groups: "
+            f"{listing([about.names[j] for j in holding])}. Choose one with {option('group')}."
+        )
+    return (holding or usual or [len(keys) - 1])[0]
+
+
+def _holds(about: Annotations, column: int, wanted: Iterable[object]) -> bool:
+    labels = about.labels(column)
+    return {_folded(_as_labelled(name, labels)) for name in wanted} <= set(map(_folded, labels))
+
+
+def _as_labelled(name: object, labels: list[str]) -> str:
+    """Write a group's name as text; a number, as the labels write it."""
+    if isinstance(name, str):
+        return name
+    for label in labels:
+        with suppress(ValueError):
+            if float(label) == name:
+                return label
+    return label_of(name)
+
+
+def _folded(label: str) -> str:
+    return spellings(label)[1]
+
+
+def _members(labels: list[str], names: list[str], column: str, log: Log) -> list[list[int]]:
+    if names[0].strip() == names[1].strip():
+        raise InputError(
+            f"{option('treatment')} and {option('control')} are both {names[0]!r}. Name two groups."
+        )
+    # Letter case separates groups only if the user's two names differ in nothing else.
+    same = str.strip if _folded(names[0]) == _folded(names[1]) else _folded
+    groups = [
+        [row for row, label in enumerate(labels) if same(label) == same(name)] for name in names
+    ]
+    sizes = []
+    for name, rows in zip(names, groups, strict=True):
+        if not rows:
+            choices = listing([label for label in dict.fromkeys(labels) if label], 20)
+            raise InputError(f"There is no group {name!r} in {column!r}. Choose from {choices}.")
+        if len(spelt := dict.fromkeys(labels[row] for row in rows)) > 1:
+            log.fact(f"Took {listing(spelt)} as one group.")
+        sizes.append(f"{counted(len(rows), 'sample')} of {name!r}")
+    log.fact(f"Comparing {sizes[0]} with {sizes[1]}.")
+    return groups
+
+
+def _note_others(
+    sheet: SampleSheet, labels: list[str], names: list[str], chosen: set[int], log: Log
+) -> None:
+    """Say which samples are in neither group, and warn of those that may belong to one."""
+    samples = sheet.names
+    others = sorted(set(range(len(samples))) - chosen - sheet.absent)
+    their_groups = dict.fromkeys(labels[row] for row in others)
+    if others:
+        log.fact(
+            f"Left out {counted(len(others), 'sample')} in neither group: "
+            f"{listing(samples[others], 20)}; their groups are {listing(their_groups)}."
+        )
+    if blank := [row for row in others if not labels[row] and row not in sheet.unmeasured]:
+        log.warning(
+            f"No group is given for {listing(samples[blank])}, so they were left out. If they are "
+            "samples, write the group beside each; a merged cell counts only for its first."
+        )
+    keys = [key(name) for name in names]
+    for label in their_groups:
+        if close := get_close_matches(key(label), keys, 1, _ALIKE):
+            name = names[keys.index(close[0])]
+            log.warning(f"Samples of {label!r} were left out. If {name!r} was meant, correct it.")
+
+
+def _in_pairs(
+    sheet: SampleSheet, groups: list[list[int]], pair: str | None, log: Log
+) -> list[list[int]]:
+    """Put both groups' rows in the order of their pairs."""
+    # A reader that was told of the pairing has declared the column, if there is one.
+    about = sheet.annotations.first(sheet.declared if sheet.paired else None)
+    column = _named_column(sheet, pair, "pair") if pair else about.find("pair")
+    if column is None:
+        log.warning(
+            "There is no column 'pair', so the samples were paired in the order in which they are "
+            f"listed. Add that column, or name another with {option('pair')}."
+        )
+        return groups
+    labels = [_folded(text) for text in sheet.annotations.labels(column)]
+    one, two = (Counter(labels[row] for row in rows) for rows in groups)
+    single = {label for label in one if label and one[label] == two[label] == 1}
+    if unmatched := [row for rows in groups for row in rows if labels[row] not in single]:
+        raise InputError(
+            f"Column {sheet.annotations.names[column]!r} of {about.source} gives no single partner "
+            f"to {listing(sheet.names[unmatched])}. Give each pair one sample in each group, or "
+            "remove these rows."
+        )
+    return [sorted(rows, key=labels.__getitem__) for rows in groups]

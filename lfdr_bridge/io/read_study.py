@@ -1,0 +1,127 @@
+"""A file of measurements as a `Study`: find its layout, then read the numbers in it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from lfdr_bridge._errors import InputError, listing, option
+from lfdr_bridge._notes import Log, announcing
+from lfdr_bridge.data.study import Study, study_of
+from lfdr_bridge.io.containers.source import Source
+from lfdr_bridge.io.layouts import shapes
+from lfdr_bridge.io.layouts.shapes import Layout
+from lfdr_bridge.io.measurements import MeasurementFile
+from lfdr_bridge.io.options import require_compatible
+from lfdr_bridge.io.read import Reader, texts_of
+from lfdr_bridge.io.table import Column, Table
+
+
+def read_study(
+    path: Source,
+    *,
+    samples: Source | None = None,
+    group: str | None = None,
+    long: Sequence[str] | None = None,
+    pair: str | None = None,
+    paired: bool = False,
+    by: str | None = None,
+    drop: str | Iterable[str] | None = None,
+    samples_sheet: str | None = None,
+    **reading: Any,
+) -> Study:
+    """Read measurements in any layout that the command reads. Its options have the same names.
+
+    Parameters
+    ----------
+    path
+        Delimited text, ``.xlsx`` or ``.rds``, with samples in columns or in rows.
+    samples
+        A file with a row for each sample, which gives its group and any other annotations.
+    group
+        The column or row that holds the groups. `from_study` then uses it.
+    long
+        The columns of sample, feature and value, if the table has a row per measurement.
+    pair, paired
+        The column or row that holds the pairs; `paired` looks for one called ``pair``.
+        `from_study` then pairs the samples.
+    by
+        The column of reference classes. `estimate` then fits them apart.
+    drop
+        Columns or rows that are no features, such as covariates.
+    samples_sheet
+        The sheet of `samples`, if that is a workbook.
+    **reading
+        The options of `read_table`.
+
+    Returns
+    -------
+    Study
+        With every annotation of the samples and the features: as numbers where a whole column
+        is, and else as text. A sample that has no column or cannot be read is set aside with a
+        note, and is an error only in a comparison that needs it.
+
+    Examples
+    --------
+    >>> from importlib.resources import files
+    >>> import lfdr_bridge as lb
+    >>> folder = files("lfdr_bridge.examples")
+    >>> lb.read_study(folder / "measurements.csv", samples=folder / "samples.csv")
+    <Study: 20 features in 16 samples>
+    """
+    require_compatible({"samples": samples, "samples_sheet": samples_sheet})
+    _require_layout(path, samples, group, long)
+    group, pair, by = (None if name is None else str(name) for name in (group, pair, by))
+    with announcing() as log:
+        reader = Reader.of(reading, log)
+        table, dropped, dropped_rows = _without_columns(reader.table(path), texts_of(drop), log)
+        pairs = pair or ("pair" if paired else None)
+        if long is not None:
+            pairs = pair or (pairs if pairs and table.find(pairs) else None)
+            of_samples = [] if samples else [name for name in (group, pairs) if name]
+            layout = shapes.from_long(table, texts_of(long), of_samples, by, dropped, log)
+        elif samples is None:
+            layout = shapes.with_own_labels(table, group or "", pairs, reader.id, dropped, log)
+        else:
+            layout = shapes.unlabelled(table)
+        if samples is not None:
+            sheet = reader.for_samples(samples_sheet).table(samples)
+            layout = _with_sheet(layout, sheet, reader, [] if long else dropped)
+        contents = MeasurementFile.of(layout, reader, by, dropped_rows).read(log)
+    told = replace(contents.sheet, group=group, pair=pair, paired=paired or pair is not None)
+    return study_of(replace(contents, sheet=told))
+
+
+def _require_layout(
+    path: Source, samples: Source | None, group: str | None, long: Sequence[str] | None
+) -> None:
+    if samples is None and group is None and long is None:
+        raise InputError(
+            f"Say where the samples' groups are: in another file, with {option('samples')}, or in "
+            f"a column or row of this one, with {option('group')}."
+        )
+    if long is not None and len(texts_of(long)) != 3:
+        raise InputError(f"{option('long')} takes three columns: sample, feature and value.")
+    if str(path) == str(samples) == "-":
+        raise InputError(
+            f"Standard input can hold only one table. Give {option('samples')} as a file."
+        )
+
+
+def _with_sheet(layout: Layout, sheet: Table, reader: Reader, dropped: list[Column]) -> Layout:
+    matched = shapes.with_sample_sheet(layout.table, sheet, reader.id, dropped, reader.log)
+    if matched.turned:
+        return matched
+    return matched._replace(of_samples=layout.of_samples, of_features=layout.of_features)
+
+
+def _without_columns(
+    table: Table, names: Sequence[str], log: Log
+) -> tuple[Table, list[Column], list[str]]:
+    """Return the rest of the table, the dropped columns, and the names to seek among the rows."""
+    if not names:
+        return table, [], []
+    log.fact(f"Left out, as asked: {listing(names, 20)}.")
+    found = {name: table.find(name) for name in names}
+    kept = [column for column in table.columns if column not in found.values()]
+    dropped = [column for column in table.columns if column in found.values()]
+    return replace(table, columns=kept, above=()), dropped, [n for n in names if not found[n]]
