@@ -9,9 +9,16 @@ from lfdr_bridge.cli.main import main
 from lfdr_bridge.r._diagnosis import obstacles
 from lfdr_bridge.r._errors import RUnavailableError
 from lfdr_bridge.r._installation import examine
+from lfdr_bridge.simulation.workers import _THREAD_LIMITS
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Give each parallel worker one BLAS thread. Workers start after this, and inherit it."""
+    if config.getoption("numprocesses", None):
+        os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
 
 
 @cache
