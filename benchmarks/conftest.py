@@ -11,6 +11,11 @@ def pytest_addoption(parser):
     parser.addoption("--tiny", action="store_true", help="run each benchmark once, at a tiny size")
 
 
+def pytest_itemcollected(item):
+    # Which diagnostics fire depends on the size. The tests check them; benchmarks only time.
+    item.add_marker(pytest.mark.filterwarnings("ignore::lfdr_bridge.LfdrWarning"))
+
+
 def pytest_generate_tests(metafunc):
     if marker := metafunc.definition.get_closest_marker("sizes"):
         metafunc.parametrize(

@@ -1,10 +1,13 @@
 import os
+import re
+import warnings
 from functools import cache
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from lfdr_bridge import LfdrWarning
 from lfdr_bridge.cli.main import main
 from lfdr_bridge.r._diagnosis import obstacles
 from lfdr_bridge.r._errors import RUnavailableError
@@ -57,11 +60,17 @@ def protein_folder():
 
 @pytest.fixture
 def run(capsys):
-    """Run the command line; return its exit status, output and standard error."""
+    """Run the command line; return its exit status, output and standard error.
+
+    Each warning that it prints is issued again, so that an unexpected one fails the test.
+    """
 
     def run_command(*arguments):
         with pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
-        return stop.value.code, *capsys.readouterr()
+        output, messages = capsys.readouterr()
+        for text in re.findall(r"(?m)^Warning: (.*)", messages):
+            warnings.warn(text, LfdrWarning, stacklevel=2)
+        return stop.value.code, output, messages
 
     return run_command

@@ -2,7 +2,8 @@
 
 A page's commands share a scratch folder that holds the example files. Output is standard output
 and standard error together, as when piped; ``...`` stands for any text, and spacing is free. A
-command must succeed, unless the output shown has a line that starts with ``Error:``.
+command must succeed, unless the output shown has a line that starts with ``Error:``. It
+may print only the warnings that are shown.
 """
 
 import doctest
@@ -50,6 +51,7 @@ def check(text, folder):
         story = f"$ {command}\n{done.stdout}\nThe manual shows:\n{shown}"
         fails = done.returncode != 0 or "Error:" in done.stdout  # A pipe hides the status.
         assert fails == bool(re.search(r"^Error:", shown, re.MULTILINE)), story
+        assert done.stdout.count("Warning:") == shown.count("Warning:"), story
         flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
         assert not shown.strip() or doctest.OutputChecker().check_output(
             shown, done.stdout, flags
@@ -68,7 +70,13 @@ def test_page(page, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "block", ["$ false", "$ echo one two\none ... three", "$ true\n$ echo \\\n  one\ntwo"]
+    "block",
+    [
+        "$ false",
+        "$ echo Warning: unseen",
+        "$ echo one two\none ... three",
+        "$ true\n$ echo \\\n  one\ntwo",
+    ],
 )
 def test_a_wrong_example_fails(block, tmp_path):
     with pytest.raises(AssertionError, match="The manual shows"):

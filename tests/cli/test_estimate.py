@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import lfdr_bridge as lb
 from lfdr_bridge.estimators.registry import PAPER_METHODS
+from tests.support.diagnostics import STOREY_LOW, WEAK_FIT, ignoring
 
 EXAMPLE = Path(lb.__file__).parent / "examples"
 MATRIX = ["estimate", EXAMPLE / "measurements.csv", "--samples", EXAMPLE / "samples.csv"]
@@ -29,6 +30,7 @@ def columns(tmp_path):
     return path
 
 
+@ignoring(STOREY_LOW)
 @pytest.mark.parametrize("contrast", ["HER2", "ER/PR"])
 def test_the_papers_proteins(run, protein_folder, contrast):
     table = table_of(
@@ -53,6 +55,7 @@ def test_a_matrix(run, name, transform):
     assert_allclose(table["mdl-bbe"], expected.lfdr, rtol=1e-10)
 
 
+@ignoring(WEAK_FIT)
 @pytest.mark.parametrize(
     ("options", "reduce"),
     [

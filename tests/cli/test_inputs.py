@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 
 import lfdr_bridge as lb
 from tests.cli.test_estimate import table_of
+from tests.support.diagnostics import NO_NULLS, PAIRED_BY_ORDER, WEAK_FIT, ignoring
 
 TABLE = pd.DataFrame(
     {
@@ -40,6 +41,7 @@ def assert_gives(outcome, statistics):
     assert_allclose(table_of(outcome), expected, rtol=1e-10)
 
 
+@ignoring(NO_NULLS)
 @pytest.mark.parametrize(
     ("options", "reduce"),
     [
@@ -54,18 +56,21 @@ def test_a_family(estimate, options, reduce):
     assert_gives(estimate(options), reduce())
 
 
+@ignoring(NO_NULLS, WEAK_FIT)
 def test_pairs_come_from_the_sheet(estimate):
     expected = lb.from_groups(A, B[["b2", "b3", "b1"]], paired=True, signed=True)
     assert_gives(estimate("--paired --signed", pair=list("xyzzxy")), expected)
     assert_gives(estimate("--pair mouse --signed", mouse=list("xyzzxy")), expected)
 
 
+@ignoring(WEAK_FIT, PAIRED_BY_ORDER)
 def test_pairs_by_order_are_announced(estimate):
     outcome = estimate("--paired", other=0)
     assert_gives(outcome, lb.from_groups(A, B, paired=True))
     assert "paired in the order" in outcome[2]
 
 
+@ignoring(PAIRED_BY_ORDER)
 @pytest.mark.parametrize(
     ("options", "sheet", "named"),
     [

@@ -9,6 +9,18 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lfdr_bridge as lb
+from tests.support.diagnostics import (
+    BOUND,
+    LEFT_OUT,
+    NO_HEADER,
+    NO_NULLS,
+    NOT_RAW,
+    STOREY_FAILED,
+    STOREY_LOW,
+    STOREY_SHAKY,
+    WEAK_FIT,
+    ignoring,
+)
 from tests.support.recorded import FIXTURES
 
 INPUTS = FIXTURES / "inputs"
@@ -56,6 +68,7 @@ def assert_gives(table, statistics):
     assert_allclose(table["mdl-bbe"], lb.estimate(statistics).lfdr, rtol=0, atol=1e-10)
 
 
+@ignoring(STOREY_SHAKY)
 @pytest.mark.parametrize(
     ("file", "options"),
     [
@@ -78,6 +91,7 @@ def test_measurements(estimate, file, options):
     assert "Missing: 2 of 120 values" in messages
 
 
+@ignoring(STOREY_LOW)
 @pytest.mark.parametrize(
     ("file", "column"),
     [
@@ -97,6 +111,7 @@ def test_results_of_other_tools(estimate, file, column):
     )
 
 
+@ignoring(STOREY_LOW, BOUND)
 def test_doubtful_p_values(estimate):
     table, messages = estimate(INPUTS / "pvalues_typed.csv")
     assert table["p_value"][["IL6", "SEPT2"]].tolist() == [0.001, 0.133]
@@ -112,6 +127,7 @@ def test_doubtful_p_values(estimate):
     assert "exceed 1 look like −log10 p" in messages
 
 
+@ignoring(NO_NULLS, STOREY_FAILED)
 @pytest.mark.parametrize(
     "name", ["PValue", "p-val", "Pr(>|t|)", "p_val", "raw p", "P (unadjusted)"]
 )
@@ -131,16 +147,19 @@ def test_no_single_column_of_raw_p_values(estimate, header, message):
     assert message in messages
 
 
+@ignoring(STOREY_FAILED, NOT_RAW)
 def test_adjusted_p_values_are_used_only_with_a_warning(estimate):
     assert "seems to hold adjusted" in estimate("gene,padj\na,0.2\n", "--p", "PADJ")[1]
 
 
+@ignoring(STOREY_LOW)
 def test_compressed_standard_input(estimate, monkeypatch):
     data = gzip.compress((INPUTS / "pvalues.csv").read_bytes())
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(data)))
     assert_gives(estimate(type(INPUTS)("-"))[0], lb.from_p(P))
 
 
+@ignoring(STOREY_SHAKY)
 def test_annotations_other_samples_order_and_letter_case(estimate, sheet):
     wide = PANEL.assign(Mass=1.5, Note="a, b", QC=7.0).iloc[:, ::-1].rename(columns=str.lower)
     rows = [f"x,{'CASE' if n == 'C1' else 'case' if 'C' in n else 'Control'}, {n}" for n in PANEL]
@@ -151,12 +170,14 @@ def test_annotations_other_samples_order_and_letter_case(estimate, sheet):
         assert told in messages
 
 
+@ignoring(STOREY_SHAKY)
 def test_a_sheet_with_no_header_and_names_that_r_changed(estimate, sheet):
     options = sheet("".join(f"{j}-a,{'case' if j < 5 else 'control'}\n" for j in range(10)))
     renamed = PANEL.set_axis([f"X{j}.a" for j in range(10)], axis=1)
     assert_gives(estimate(renamed.to_csv(), *options, *GROUPS)[0], OF_PANEL)
 
 
+@ignoring(STOREY_SHAKY)
 def test_samples_that_are_numbers_and_groups_that_are_numbers(estimate, sheet):
     options = sheet("sample,group\n" + "".join(f"{j + 101},{int(j < 5)}\n" for j in range(10)))
     numbered = PANEL.set_axis(range(101, 111), axis=1).rename_axis("Thing")
@@ -164,6 +185,7 @@ def test_samples_that_are_numbers_and_groups_that_are_numbers(estimate, sheet):
     assert_gives(table, OF_PANEL)
 
 
+@ignoring(STOREY_SHAKY)
 def test_groups_as_the_header_and_a_dropped_covariate(estimate):
     labels = ["case"] * 5 + ["control"] * 5
     headed = PANEL.set_axis(labels, axis=1).rename_axis("Group")
@@ -199,6 +221,7 @@ def test_contradictions_in_long_tables(estimate, row, message):
     assert message in estimate(text, "--group", "g", "--long", "s", "f", "v", *GROUPS)[1]
 
 
+@ignoring(STOREY_SHAKY, "Samples of 'contrl' were left out")
 def test_a_misspelt_group_is_pointed_out(estimate, sheet):
     text = (INPUTS / "panel_samples.csv").read_text().replace("H5,control", "H5,contrl")
     assert (
@@ -206,6 +229,7 @@ def test_a_misspelt_group_is_pointed_out(estimate, sheet):
     )
 
 
+@ignoring(STOREY_FAILED)
 @pytest.mark.parametrize(
     "name",
     ["p-value (Benjamini-Hochberg)", "p_tukey", "P (False Discovery Rate)", "korrigierter p-Wert"],
@@ -214,22 +238,26 @@ def test_other_names_for_adjusted_p_values(estimate, name):
     assert estimate(f"gene,{name},Sig. (2-tailed)\na,0.9,0.25\n")[0]["p_value"].tolist() == [0.25]
 
 
+@ignoring(STOREY_FAILED, NOT_RAW)
 @pytest.mark.parametrize("name", ["p (one-sided)", "-log10 p"])
 def test_other_doubtful_columns(estimate, name):
     assert "LFDRs would be wrong" in estimate(f"gene,{name}\na,0.2\n", "--p", "2")[1]
 
 
+@ignoring(NO_NULLS, STOREY_LOW, STOREY_FAILED, NO_HEADER, BOUND)
 def test_bare_starred_and_repeated_p_values(estimate):
     assert_allclose(estimate("0.01\n\n0.7\n\n")[0]["p_value"], [0.01, np.nan, 0.7])
     table, _ = estimate("id,p\na,0.001**\nid,p\nb,<0.01 *\n\nNote: raw, two-sided\n")
     assert table["p_value"].to_dict() == {"a": 0.001, "b": 0.01}
 
 
+@ignoring(NO_NULLS, WEAK_FIT, STOREY_FAILED)
 @pytest.mark.parametrize("header", ['"",P.Value,dir', "Entrez,p,dir"])
 def test_numbers_as_names(estimate, header):
     assert estimate(f"{header}\n7157,0.01,up\n348,0.2,down\n")[0].index.tolist() == ["7157", "348"]
 
 
+@ignoring(STOREY_SHAKY, "Left out 'Batch'")
 @pytest.mark.parametrize("turn", [False, True])
 def test_what_describes_the_samples_is_no_feature(estimate, turn):
     about = {"Label": ["case"] * 5 + ["control"] * 5, "Batch": [1, 2] * 5, "Smoker": ["y", "n"] * 5}
@@ -240,11 +268,13 @@ def test_what_describes_the_samples_is_no_feature(estimate, turn):
     assert all(name in messages for name in ("'Batch'", "'Smoker'", "'height'"))
 
 
+@ignoring(STOREY_SHAKY)
 def test_a_row_of_groups_above_the_header(estimate):
     text = "Label" + ",case" * 5 + ",control" * 5 + "\n" + PANEL.to_csv()
     assert_gives(estimate(text, "--group", "Label", *GROUPS)[0], OF_PANEL)
 
 
+@ignoring(STOREY_SHAKY, LEFT_OUT, "Only letter case tells")
 def test_letter_case_and_empty_wells_in_long_tables(estimate):
     text = (INPUTS / "panel_long.csv").read_text(encoding="utf-8").replace("C5;Lp", "c5;Lp")
     options = [*SHEET, "--long", "SampleID", "Assay", "NPX", *GROUPS]
@@ -253,6 +283,7 @@ def test_letter_case_and_empty_wells_in_long_tables(estimate):
     assert "give --long" in estimate(text, *SHEET, *GROUPS)[1]
 
 
+@ignoring(STOREY_FAILED, "No group is given for", "Some values are 0")
 def test_doubts_about_blank_groups_and_zeros(estimate, sheet):
     options = sheet("sample,group\na,case\nb,case\nc,\nd,control\ne,control")
     messages = estimate("id,a,b,c,d,e\nx,2e7,0,1e7,3e7,4e7\n", *options, *GROUPS)[1]

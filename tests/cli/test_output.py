@@ -11,6 +11,7 @@ import pytest
 import lfdr_bridge as lb
 from lfdr_bridge.cli import estimate
 from lfdr_bridge.io.write import workbook
+from tests.support.diagnostics import STOREY_SHAKY, ignoring
 
 P = [1e-6, 1e-5, 1e-4, 0.01, 0.3, 0.5, 0.7, 0.9]
 
@@ -39,6 +40,7 @@ def on_terminal(run, monkeypatch):
     return shown
 
 
+@ignoring(STOREY_SHAKY)
 def test_a_table_a_report_and_the_discoveries(run):
     arguments = [
         "estimate",
@@ -91,6 +93,7 @@ def test_refusals_come_before_reading(run, folder, options, message):
     assert sorted(path.name for path in folder.iterdir()) == ["in.csv", "link.csv"]
 
 
+@ignoring(STOREY_SHAKY)
 def test_a_table_that_fails_keeps_the_old_report(run, folder, monkeypatch):
     monkeypatch.setattr(estimate, "render_report", lambda *_, **__: "new")
     monkeypatch.setattr(workbook, "_MOST_CHARACTERS", 1)
@@ -105,6 +108,7 @@ def test_too_many_rows_for_a_workbook_are_refused_before_the_fit(run, monkeypatc
     assert "8 rows, but an Excel sheet" in run("estimate", "in.csv", "-o", "out.xlsx")[2]
 
 
+@ignoring(STOREY_SHAKY)
 def test_a_terminal_shows_names_as_plain_text(on_terminal):
     save(["[red]a[/red]", ":smile:", "b\x1b[2Jc", "d\ne", "=f", "g\u202eh", "i", "j"], P)
     names = [line.split()[0] for line in on_terminal().splitlines()[1:]]
@@ -125,6 +129,7 @@ def test_a_terminal_shows_the_top_of_a_long_table(on_terminal):
     assert "-o" in last
 
 
+@ignoring(STOREY_SHAKY)
 def test_a_log_gets_stages_only_for_a_large_table(run, monkeypatch):
     assert "..." not in run("estimate", "in.csv")[2]
     monkeypatch.setattr(estimate, "_LARGE_BYTES", 8)

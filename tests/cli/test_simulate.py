@@ -11,6 +11,7 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import lfdr_bridge as lb
+from tests.support.diagnostics import ignoring
 
 STUDY = shlex.split(
     "simulate --n-features 4 --effect 2 --effect 3 --group-sizes 3 4 --replicates 3 "
@@ -29,6 +30,7 @@ def test_piped_output_is_the_librarys_table_and_the_seed_is_shown(run):
     assert_frame_equal(pd.read_csv(io.StringIO(output)), expected(seed), rtol=1e-12)
 
 
+@ignoring("With noise_df")
 def test_varied_effects_noise_and_prior(run):
     status, output, errors = run(
         *shlex.split(

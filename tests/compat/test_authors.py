@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 
 import lfdr_bridge as lb
 from lfdr_bridge import compat
+from tests.support.diagnostics import MASKED, WEAK_FIT, ignoring
 from tests.support.recorded import recorded
 
 WRAPPERS = {
@@ -16,6 +17,7 @@ WRAPPERS = {
 T = pd.Series([0.3, 1.1, 0.8, 4.9, 2.6, 6.1], index=list("abcdef"))
 
 
+@ignoring(WEAK_FIT, MASKED)
 @pytest.mark.parametrize("case", recorded("lfdr_mle_outputs"))
 def test_against_lfdr_mle(case):
     for method, wrapper in WRAPPERS.items():

@@ -11,6 +11,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 import lfdr_bridge as lb
 from lfdr_bridge.compat import locfdr
 from lfdr_bridge.r._tolerances import TOLERANCES
+from tests.support.diagnostics import (
+    LOCFDR_FEW,
+    LOCFDR_MISFIT,
+    LOCFDR_NO_MATCHING,
+    LOCFDR_NO_ML,
+    LOCFDR_NULLS_DIFFER,
+    LOCFDR_P0_ABOVE_1,
+    ignoring,
+)
 from tests.support.locfdr_cases import (
     ERRORS,
     WARNINGS,
@@ -52,6 +61,14 @@ def test_numbers_and_warnings_are_rs(case, recwarn):
     assert_same_warnings([str(warning.message) for warning in recwarn], case["warnings"])
 
 
+@ignoring(
+    LOCFDR_FEW,
+    LOCFDR_P0_ABOVE_1,
+    LOCFDR_MISFIT,
+    LOCFDR_NO_MATCHING,
+    LOCFDR_NO_ML,
+    LOCFDR_NULLS_DIFFER,
+)
 @cases("labels")
 def test_labels_are_rs(case):
     for name, value in outputs(run(case)).items():
@@ -90,13 +107,15 @@ def test_index_and_gaps_survive(z):
         result.misfit = 0
 
 
+@ignoring(LOCFDR_MISFIT, LOCFDR_NO_MATCHING)
 def test_limits_in_pct_equal_breaks(z):
     assert_array_equal(locfdr(z, 41, pct=(1e-3, 4)).mat, locfdr(z, np.linspace(1e-3, 4, 41)).mat)
 
 
 def test_misfit_is_the_figure_in_rs_warning():
     (case,) = [case for case in CASES if case["name"] == "misfit"]
-    assert f"misfit = {round(run(case).misfit, 1):g}." in case["warnings"][0]
+    with pytest.warns(lb.LfdrWarning, match="misfit is above"):
+        assert f"misfit = {round(run(case).misfit, 1):g}." in case["warnings"][0]
 
 
 @pytest.mark.parametrize(
@@ -122,6 +141,7 @@ def test_a_straight_log_density_never_passes_for_a_bell(seed):
         locfdr(simulated_z(seed), df=1, nulltype=2)
 
 
+@ignoring(LOCFDR_MISFIT, LOCFDR_NULLS_DIFFER)
 @pytest.mark.parametrize("nulltype", [0, 2])
 def test_influence_predicts_the_effect_of_one_more_value(nulltype):
     z = simulated_z(1, 50_000)
@@ -177,6 +197,7 @@ def test_bad_arguments_are_named(arguments, z):
         locfdr(z, **arguments)
 
 
+@ignoring(LOCFDR_NULLS_DIFFER)
 @pytest.mark.parametrize(
     ("plot", "nulltype", "panels"), [(1, 3, 1), (2, 0, 2), (3, 2, 2), (4, 1, 3)]
 )

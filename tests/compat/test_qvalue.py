@@ -10,6 +10,7 @@ import lfdr_bridge as lb
 from lfdr_bridge import compat
 from lfdr_bridge.data.inputs import vector
 from lfdr_bridge.r._qvalue import qvalue_result
+from tests.support.diagnostics import QVALUE_NO_LFDR, QVALUE_NO_PI0, ignoring
 from tests.support.qvalue_parity import assert_same_qvalue
 from tests.support.recorded import recorded
 
@@ -37,10 +38,12 @@ def test_against_recorded_r(case):
 def test_where_r_cannot_estimate_pi0(p, cause):
     with pytest.warns(lb.LfdrWarning, match=cause):
         result = compat.qvalue(p)
-    assert result.pi0 == compat.pi0est(p).pi0 == 1
+    with pytest.warns(lb.LfdrWarning, match=cause):
+        assert result.pi0 == compat.pi0est(p).pi0 == 1
     assert len(result.notes) == 1
     assert_allclose(result.qvalues, stats.false_discovery_control(p))
-    assert_array_equal(lb.estimate(lb.from_p(p), "qvalue").lfdr, result.lfdr)
+    with pytest.warns(lb.LfdrWarning, match="cannot estimate π0"):
+        assert_array_equal(lb.estimate(lb.from_p(p), "qvalue").lfdr, result.lfdr)
     for function in (compat.qvalue, compat.pi0est, compat.lfdr):
         with pytest.raises(lb.InputError, match=cause):
             function(p, strict=True)
@@ -54,10 +57,11 @@ def test_one_p_value_and_none():
     assert np.isnan(compat.qvalue([np.nan], pfdr=True).qvalues).all()
 
 
+@ignoring(QVALUE_NO_LFDR)
 @pytest.mark.parametrize("p", [[], [0.03], [0.2, 1 + 2**-52]])
 def test_strict_stops_where_r_does(p):
     assert len(compat.qvalue(p, pi0=1).qvalues) == len(p)
-    with pytest.raises(lb.InputError):
+    with pytest.raises(lb.InputError, match=r"holds (no|one) p-value|which R refuses"):
         compat.qvalue(p, pi0=1, strict=True)
 
 
@@ -75,6 +79,7 @@ def test_pfdr_at_zero_is_the_limit():
     assert_allclose(at_zero, near, atol=1e-7)
 
 
+@ignoring(QVALUE_NO_PI0)
 @given(st.lists(st.floats(0, 1), min_size=2, max_size=30), st.sampled_from(["probit", "logit"]))
 def test_any_p_values_give_probabilities_in_their_order(p, transf):
     result, order = compat.qvalue(p, transf=transf), np.argsort(p)
@@ -106,7 +111,8 @@ def test_plots(options):
 
 
 def test_write_qvalue(tmp_path):
-    result = compat.qvalue(pd.Series([0.01, np.nan], index=["=1+1", "b"]), 0.05, pi0=1)
+    with pytest.warns(lb.LfdrWarning, match="The lfdr of qvalue is NaN"):
+        result = compat.qvalue(pd.Series([0.01, np.nan], index=["=1+1", "b"]), 0.05, pi0=1)
     compat.write_qvalue(result, tmp_path / "q.csv", sep=",", row_names=True)
     assert (tmp_path / "q.csv").read_text().splitlines() == [
         '"pvalue","qvalue","lfdr","pi0","significant","fdr.level"',

@@ -10,6 +10,7 @@ import lfdr_bridge as lb
 from lfdr_bridge.estimators.efron.method import z_values
 from lfdr_bridge.estimators.reference_class import ReferenceClass
 from lfdr_bridge.estimators.registry import checked_options
+from tests.support.diagnostics import STOREY_SHAKY, ignoring
 
 RANDOM = np.random.default_rng(0)
 BEFORE = pd.DataFrame(RANDOM.normal(size=(9, 6)), columns=list("abcdef"))
@@ -52,12 +53,17 @@ def test_unpaired_columns():
 
 def test_pairs_that_give_no_t():
     after, before = [[1, np.nan, 3], [1.1, 2.1, 3.1]], [[0, 1, np.nan], [1, 2, 3]]
-    found = lb.from_groups(after, before, paired=True)
+    with (
+        pytest.warns(lb.LfdrWarning, match="two complete pairs"),
+        pytest.warns(lb.LfdrWarning, match="no variance"),
+    ):
+        found = lb.from_groups(after, before, paired=True)
     assert found.statistic.isna().all()
     assert "two complete pairs" in found.notes[0]
     assert "no variance" in found.notes[1]
 
 
+@ignoring(STOREY_SHAKY)
 def test_squares_keep_the_users_statistic_and_agree_with_their_roots():
     t = np.array([0.2, -1.1, 0.7, 4.4, -5.2, 3.1])
     for squared, root in (

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lfdr_bridge as lb
+from tests.support.diagnostics import MASKED, NO_NULLS, STOREY_FAILED, STOREY_SHAKY, ignoring
 
 FRAME = pd.DataFrame([[1.0, 2.0], [3.0, -5.0]], index=["a", "b"], columns=["s1", "s2"])
 
@@ -47,6 +48,7 @@ def test_an_unusable_feature_is_noted_and_the_rest_estimated(treated, healthy, r
     assert_allclose(result.lfdr, [*expected, np.nan], rtol=1e-12)
 
 
+@ignoring(NO_NULLS, STOREY_FAILED)
 def test_an_infinite_statistic():
     with pytest.warns(lb.LfdrWarning, match="infinite statistic"):
         result = lb.estimate(lb.from_t([np.inf, 1, 4, -np.inf], 5))
@@ -73,6 +75,7 @@ def test_p_values_become_z():
     assert_allclose(lb.from_p(p).statistic, stats.norm.isf(np.divide(p, 2)), rtol=1e-12)
 
 
+@ignoring(MASKED, STOREY_SHAKY)
 def test_infinite_df_is_z():
     z = [0.2, 1.5, 3, 4, 30]
     assert_allclose(lb.compare(lb.from_t(z, np.inf)), lb.compare(lb.from_z(z)), atol=1e-9)

@@ -10,6 +10,7 @@ from lfdr_bridge.estimators.bayes import posterior
 from lfdr_bridge.estimators.bayes.average import Average
 from lfdr_bridge.mixture.large_n import compression
 from tests.support import brute_force
+from tests.support.diagnostics import FILTERED, MASKED, NO_NULLS, STOREY_FAILED, ignoring
 from tests.support.large_samples import KINDS
 
 PRIOR = lb.Prior()
@@ -118,6 +119,7 @@ def from_the_prior(rng, size):
     return z, affected, special.expit(special.logit(pi0) - np.log(ratio)), pi0
 
 
+@ignoring(FILTERED)
 def test_calibration_and_coverage_on_data_from_the_prior():
     rng, errors, covered = np.random.default_rng(2026), [], []
     for _ in range(250):
@@ -147,6 +149,7 @@ def test_intervals_keep_the_index_gaps_and_classes():
     assert lb.estimate(lb.from_z([]), "bayes").interval().empty
 
 
+@ignoring(NO_NULLS, MASKED, STOREY_FAILED)
 def test_bad_input():
     statistics = lb.from_z([1, 3])
     with pytest.raises(lb.InputError, match="Use method 'bayes'"):

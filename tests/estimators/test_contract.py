@@ -11,6 +11,18 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import lfdr_bridge as lb
 from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS
+from tests.support.diagnostics import (
+    LOCFDR_FEW,
+    LOCFDR_P0_ABOVE_1,
+    MASKED,
+    NO_NULLS,
+    QVALUE_FEW,
+    STOREY_FAILED,
+    STOREY_SHAKY,
+    WEAK_FIT,
+    ZERO_P,
+    ignoring,
+)
 
 every_method = pytest.mark.parametrize("method", METHODS)
 papers_methods = pytest.mark.parametrize("method", PAPER_METHODS)
@@ -25,6 +37,7 @@ def t():
     return pd.Series(values, index=[f"f{i}" for i in rng.permutation(90)])
 
 
+@ignoring(QVALUE_FEW, LOCFDR_FEW, LOCFDR_P0_ABOVE_1)
 @every_method
 def test_contract(method, t):
     before = t.copy()
@@ -50,12 +63,14 @@ def test_no_features(method, p):
     assert "0 features" in repr(result)
 
 
+@ignoring(NO_NULLS, WEAK_FIT, MASKED, ZERO_P, STOREY_FAILED)
 @papers_methods
 @pytest.mark.parametrize("p", [[0.03], [0], [1], [0, 0, 1, 1], [0.5] * 4, [0, 1e-320, 0.2, 1]])
 def test_extreme_p_values(method, p):
     assert lb.estimate(lb.from_p(p), method).lfdr.between(0, 1).all()
 
 
+@ignoring(NO_NULLS, WEAK_FIT, MASKED, STOREY_SHAKY, STOREY_FAILED)
 @given(st.lists(st.floats(-60, 60), min_size=1, max_size=12), st.sampled_from([0.5, 3, 50, 1e9]))
 def test_any_statistics_give_probabilities_that_ignore_sign(t, df):
     table = lb.compare(lb.from_t(t, df))
@@ -63,6 +78,7 @@ def test_any_statistics_give_probabilities_that_ignore_sign(t, df):
     assert_array_equal(table, lb.compare(lb.from_t(np.negative(t), df)))
 
 
+@ignoring(QVALUE_FEW, LOCFDR_FEW, LOCFDR_P0_ABOVE_1)
 def test_compare_equals_estimate(t):
     statistics = lb.from_t(t, 10)
     table = lb.compare(statistics, METHODS)
@@ -70,6 +86,7 @@ def test_compare_equals_estimate(t):
         assert_allclose(table[method], lb.estimate(statistics, method).lfdr, rtol=0, atol=1e-9)
 
 
+@ignoring(WEAK_FIT)
 @papers_methods
 def test_classes_are_fitted_apart(method, t):
     by = pd.Series(np.resize(["a", "b", None], len(t)), index=t.index)
@@ -82,7 +99,8 @@ def test_classes_are_fitted_apart(method, t):
 
 
 def test_a_note_is_counted_over_classes():
-    result = lb.estimate(lb.from_z([5, 5.5] * 7), "l0o", by=np.repeat(range(7), 2))
+    with pytest.warns(lb.LfdrWarning, match="The fitted π0 is 0"):
+        result = lb.estimate(lb.from_z([5, 5.5] * 7), "l0o", by=np.repeat(range(7), 2))
     (note,) = [note for note in result.notes if "π0 is 0" in note]
     assert "14 features" in note
     assert "7 classes" in note
@@ -109,6 +127,7 @@ def test_discoveries():
     assert found["expected_false"].tolist() == pytest.approx([0.004, 0.044])
 
 
+@ignoring(NO_NULLS, STOREY_FAILED)
 def test_names_are_escaped_in_notebooks():
     html = lb.estimate(lb.from_z(pd.Series([5, 6], index=["<img>", "b"])))._repr_html_()
     assert "&lt;img&gt;" in html

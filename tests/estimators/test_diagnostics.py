@@ -4,6 +4,14 @@ from scipy import stats
 
 import lfdr_bridge as lb
 from lfdr_bridge.estimators.registry import PAPER_METHODS
+from tests.support.diagnostics import (
+    NO_NULLS,
+    STOREY_FAILED,
+    STOREY_LOW,
+    STOREY_SHAKY,
+    WEAK_FIT,
+    ignoring,
+)
 from tests.support.large_samples import KINDS
 
 NULLS = stats.t.ppf((np.arange(16) + 0.5) / 16, 100)
@@ -16,6 +24,7 @@ def note_with(text, statistics, method, **options):
     return note
 
 
+@ignoring(NO_NULLS, WEAK_FIT, STOREY_LOW, STOREY_SHAKY, STOREY_FAILED)
 @pytest.mark.parametrize("method", ["l0o", "mdl", "l1o", "lho", "mdl-bbe"])
 def test_most_false_alarms_on_null_data_are_flagged(method):
     rng = np.random.default_rng(0)
@@ -44,6 +53,7 @@ def test_hidden_effects_in_a_compressed_sample():
     assert "2 features" in note_with("single effect size", lb.from_z(z), "mdl")
 
 
+@ignoring(NO_NULLS)
 @pytest.mark.parametrize("method", ["qv", "bbe", "rv", "mdl-bbe"])
 def test_storeys_pi0(method):
     low = lb.from_p([*np.full(90, 0.01), *np.linspace(0.05, 1, 10)])
@@ -52,6 +62,7 @@ def test_storeys_pi0(method):
     assert not any("Storey" in note for note in lb.estimate(low, method, pi0=0.1).notes)
 
 
+@ignoring(NO_NULLS, STOREY_FAILED)
 @pytest.mark.parametrize("method", [*PAPER_METHODS, "bayes"])
 def test_a_filtered_table(method):
     note_with("looks filtered", lb.from_p(np.linspace(1e-4, 0.05, 30)), method)

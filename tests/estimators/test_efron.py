@@ -14,6 +14,7 @@ from lfdr_bridge.estimators.api import Estimates
 from lfdr_bridge.estimators.efron.method import z_values
 from lfdr_bridge.estimators.reference_class import Estimate
 from lfdr_bridge.estimators.registry import METHODS
+from tests.support.diagnostics import LOCFDR_LARGE_P, ZERO_P, ignoring
 from tests.support.locfdr_cases import simulated_z
 
 
@@ -60,13 +61,16 @@ def test_t_with_its_own_degrees_of_freedom():
     assert_allclose(lb.estimate(lb.from_t(t, df), "locfdr").lfdr, expected, atol=1e-8)
 
 
+@ignoring(ZERO_P, LOCFDR_LARGE_P)
 def test_p_values_of_0_and_1_take_the_most_extreme_z():
     assert_allclose(z_of(lb.from_p([0, 0.01, 0.6, 1])), stats.norm.ppf([0.01, 0.01, 0.6, 0.6]))
     p = np.append(special.ndtr(simulated_z(2)), [0, 1])
-    notes = lb.estimate(lb.from_p(p), "locfdr").notes
+    with pytest.warns(lb.LfdrWarning, match="no finite z"):
+        notes = lb.estimate(lb.from_p(p), "locfdr").notes
     assert any("no finite z" in note and "(1000, 1001)" in note for note in notes)
 
 
+@ignoring(LOCFDR_LARGE_P)
 def test_discoveries_among_large_p_values_are_noted():
     z = simulated_z(3)
     for values, noted in ((z, True), (z[z < 2], False)):

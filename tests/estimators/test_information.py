@@ -8,6 +8,7 @@ from scipy import optimize, special
 
 import lfdr_bridge as lb
 from tests.support import brute_force
+from tests.support.diagnostics import NO_NULLS, STOREY_FAILED, ignoring
 
 
 def best_assignment(log_lr, size, lower, upper):
@@ -98,15 +99,18 @@ def test_appendix_b_agrees_with_the_lfdr(method):
     assert_allclose(lb.discrimination(result)["bits"], odds / np.log(2), rtol=1e-6)
 
 
+@ignoring(NO_NULLS)
 def test_missing_lone_and_no_features():
     table = lb.discrimination(lb.from_z(pd.Series([np.nan, 4], index=["a", "b"])))
     assert_allclose(table.loc[["a", "b"]], [[np.nan, np.nan], [0, np.nan]])
     assert lb.discrimination(lb.from_z([])).empty
     assert lb.regret(lb.from_z([np.nan])).isna().all(axis=None)
-    unclassified = lb.estimate(lb.from_z([3, 4, 5]), "l0o", by=["a", "a", None])
+    with pytest.warns(lb.LfdrWarning, match="no reference class"):
+        unclassified = lb.estimate(lb.from_z([3, 4, 5]), "l0o", by=["a", "a", None])
     assert lb.discrimination(unclassified).isna().sum(axis=1).tolist() == [0, 0, 2]
 
 
+@ignoring(STOREY_FAILED)
 def test_bad_arguments():
     with pytest.raises(lb.InputError, match="scheme is 'fast'"):
         lb.discrimination(lb.from_z([1]), "fast")

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lfdr_bridge as lb
+from tests.support.diagnostics import ZERO_P, ignoring
 from tests.support.recorded import recorded
 
 
@@ -16,6 +17,7 @@ def test_against_the_authors_package(case):
         assert_allclose(table[method], case[method], rtol=0, atol=1e-12)
 
 
+@ignoring(ZERO_P)
 @given(st.lists(st.integers(0, 12).map(lambda k: (k / 12) ** 3), min_size=1, max_size=15))
 def test_definitions_with_ties(p):
     p, size = np.array(p), len(p)

@@ -6,6 +6,16 @@ import pytest
 import lfdr_bridge as lb
 from lfdr_bridge.estimators.registry import PAPER_METHODS
 from lfdr_bridge.r._tolerances import TOLERANCES, largest_difference
+from tests.support.diagnostics import (
+    FILTERED,
+    MASKED,
+    NO_NULLS,
+    STOREY_FAILED,
+    STOREY_LOW,
+    STOREY_SHAKY,
+    WEAK_FIT,
+    ignoring,
+)
 from tests.support.recorded import recorded
 
 CASES = recorded("estimators")["cases"]
@@ -29,6 +39,7 @@ def statistics_of(case):
     return FROM_DATA[case["family"]](np.array(case["statistic"], dtype=float), *case["parameters"])
 
 
+@ignoring(NO_NULLS, WEAK_FIT, MASKED, FILTERED, STOREY_LOW, STOREY_SHAKY, STOREY_FAILED)
 @pytest.mark.parametrize(("case", "method"), RUNS)
 def test_agrees_with_the_r_reference(case, method):
     result = lb.estimate(statistics_of(case), method, **(case["options"] or {}))

@@ -16,6 +16,7 @@ from lfdr_bridge.mixture import likelihood
 from lfdr_bridge.mixture.large_n import compression
 from lfdr_bridge.mixture.search import maximise
 from tests.support import brute_force
+from tests.support.diagnostics import NO_NULLS, STOREY_LOW, WEAK_FIT, ignoring
 from tests.support.own_family import OwnFoldedZ
 
 METHODS = ["l0o", "mdl", "l1o", "lho"]
@@ -165,6 +166,7 @@ def test_reach_bounds_the_peak_at_any_df(df):
         assert_reach_bounds_the_peak(reduction_of(statistics).data)
 
 
+@ignoring(NO_NULLS, WEAK_FIT)
 def test_estimators_match_brute_force(case):
     x = case.draw(6, seed=3)
     statistics = case.reduce(x)
@@ -192,6 +194,7 @@ def test_compression_changes_nothing(case, monkeypatch):
     assert_allclose(quick.lfdr, lb.estimate(statistics, "mdl").lfdr, rtol=0, atol=1e-6)
 
 
+@ignoring(NO_NULLS, WEAK_FIT, STOREY_LOW)
 def test_missing_values_keep_their_place(case):
     x = pd.Series(case.draw(9), index=list("zyxwvutsr"))
     gapped = x.reindex([*"zyx", "gap", *"wvutsr"])

@@ -5,6 +5,7 @@ from scipy import stats
 
 import lfdr_bridge as lb
 from lfdr_bridge import compat
+from tests.support.diagnostics import MASKED, NO_NULLS, STOREY_FAILED, STOREY_SHAKY, ignoring
 from tests.support.own_family import OwnFoldedZ
 
 METHODS = ["l0o", "mdl", "l1o", "lho", "mdl-bbe"]
@@ -33,6 +34,7 @@ def assert_equals_the_built_in(family, z):
     assert_allclose(own, built_in, rtol=0, atol=1e-6)
 
 
+@ignoring(STOREY_SHAKY)
 @pytest.mark.parametrize("family", [OwnFoldedZ, Underflowing, WithDerivatives])
 @pytest.mark.parametrize("size", [10, 300])
 @pytest.mark.parametrize("effect", [0, 3, 25])
@@ -41,6 +43,7 @@ def test_a_users_folded_z_equals_the_built_in(family, size, effect):
     assert_equals_the_built_in(family(), z)
 
 
+@ignoring(NO_NULLS, STOREY_FAILED)
 def test_a_vanishing_ratio_with_no_nulls():
     assert_equals_the_built_in(Underflowing(), [5.0, 6, 7, 9])
 
@@ -91,6 +94,7 @@ def chi_square(x, df, ncp):
     return stats.ncx2.pdf(x, df, ncp)
 
 
+@ignoring(MASKED)
 @pytest.mark.parametrize("method", ["l0o", "mdl", "l1o", "lho"])
 @pytest.mark.parametrize(("x", "upper"), [(X, 20), (np.append(X, [900, 950]), 2000)])
 def test_a_density_in_the_wrappers(method, x, upper):

@@ -14,6 +14,7 @@ from numpy.testing import assert_array_equal
 
 import lfdr_bridge as lb
 from lfdr_bridge.io.containers import source
+from tests.support.diagnostics import DUPLICATES, ignoring
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +34,7 @@ names = st.lists(
 )
 
 
+@ignoring(DUPLICATES)
 @settings(max_examples=200)
 @given(
     names=names,
@@ -94,9 +96,14 @@ def test_ordinary_untidiness(read, text):
     assert read(text)["p"].to_dict() == {"a": 0.5, "b": 0.25}
 
 
-@pytest.mark.parametrize("text", ["p\n0.5\n0.25\n", "P value\n0,5\n0,25\n", "0.5\n0.25\n"])
+@pytest.mark.parametrize("text", ["p\n0.5\n0.25\n", "P value\n0,5\n0,25\n"])
 def test_a_single_column(read, text):
     assert read(text).iloc[:, 0].to_dict() == {1: 0.5, 2: 0.25}
+
+
+def test_a_single_column_without_a_header(read):
+    with pytest.warns(lb.LfdrWarning, match="seems to have no header.*header="):
+        assert read("0.5\n0.25\n").iloc[:, 0].to_dict() == {1: 0.5, 2: 0.25}
 
 
 @pytest.mark.parametrize(
@@ -109,14 +116,24 @@ def test_a_single_column(read, text):
         ("id\tx\na\t1,234\nb\t17\n", {"decimal": "."}, [1234, 17]),
         ("id\tx\na\t1,234\nb\t17\n", {"decimal": ","}, [1.234, 17]),
         ("id,x\na,-999.0\nb,ND\nc,1\n", {"na": [-999, "nd"]}, [np.nan, np.nan, 1]),
-        ("id,p\na,>0.999\nb,≤.01\n", {}, [0.999, 0.01]),
-        ("id,y,x\na,1,2\nb,3\nc,1,1\n", {"fill": True}, [2, np.nan, 1]),
-        ("id,x\na\nb,3\n#7,4\n", {}, [np.nan, 3, 4]),
         ("one,two\nid,1.5\na,2.5\n", {"header": 2}, [2.5]),
     ],
 )
 def test_numbers_and_the_options_that_settle_them(read, text, options, expected):
     assert_array_equal(read(text, **options).iloc[:, -1], expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected", "warning"),
+    [
+        ("id,p\na,>0.999\nb,≤.01\n", {}, [0.999, 0.01], "only a bound"),
+        ("id,y,x\na,1,2\nb,3\nc,1,1\n", {"fill": True}, [2, np.nan, 1], "short rows.*line 3"),
+        ("id,x\na\nb,3\n#7,4\n", {}, [np.nan, 3, 4], "Kept '#7'"),
+    ],
+)
+def test_numbers_that_are_read_with_a_warning(read, text, options, expected, warning):
+    with pytest.warns(lb.LfdrWarning, match=warning):
+        assert_array_equal(read(text, **options).iloc[:, -1], expected)
 
 
 @pytest.mark.parametrize(
@@ -192,6 +209,7 @@ def test_workbooks(read):
         read(workbook(data=[*rows, ["d", "=1/2"]]))
 
 
+@ignoring(DUPLICATES)
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda data: workbook(a=[[data.decode()]])])
 def test_the_size_limit(read, monkeypatch, pack):
     monkeypatch.setattr(source, "MOST_BYTES", 20_000)

@@ -14,6 +14,7 @@ from openpyxl.utils.escape import unescape
 
 import lfdr_bridge as lb
 from lfdr_bridge.io.write.text import inert
+from tests.support.diagnostics import ignoring
 
 NAMES = ["=1+1", "0012", "#N/A", "TRUE", " a ", "a\nb", 'a,"b"', "α\tβ", "NA", "-ve control"]
 ROWS = st.lists(st.tuples(st.text('ab \r\n\t",;α\x01\u2028_x0', min_size=1), st.floats()))
@@ -36,6 +37,7 @@ def read_back(path):
     return list(csv.reader(io.StringIO(text, ""), delimiter="," if ".csv" in name else "\t"))
 
 
+@ignoring("Escaped control characters")
 @pytest.mark.parametrize("extension", EXTENSIONS)
 @given(rows=ROWS)
 def test_names_and_every_bit_of_a_number_come_back(tmp_path_factory, extension, rows):

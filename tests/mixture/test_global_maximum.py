@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 import lfdr_bridge as lb
 from tests.support import brute_force
 from tests.support.brute_force import BruteForce
+from tests.support.diagnostics import FILTERED, MASKED, NO_NULLS, WEAK_FIT, ignoring
 from tests.support.recorded import recorded
 
 LIKELIHOOD_METHODS = ["l0o", "mdl", "l1o", "lho"]
@@ -22,12 +23,14 @@ def varied_effects(rng, largest):
     return rng.normal(size=size) + rng.uniform(0, largest, size) * (rng.random(size) < rng.random())
 
 
+@ignoring(NO_NULLS, WEAK_FIT, MASKED, FILTERED)
 @pytest.mark.parametrize("seed", range(12))
 def test_z(seed):
     z = varied_effects(np.random.default_rng(seed), [3, 8, 30][seed % 3])
     assert_agrees(lb.from_z(z), BruteForce(brute_force.folded_z(z), 0, np.abs(z).max() + 1))
 
 
+@ignoring(NO_NULLS, WEAK_FIT, MASKED)
 @pytest.mark.parametrize("seed", range(4))
 def test_signed_z(seed):
     rng = np.random.default_rng(seed)
@@ -36,6 +39,7 @@ def test_signed_z(seed):
     assert_agrees(lb.from_z(z, signed=True), BruteForce(brute_force.signed_z(z), -9, 9))
 
 
+@ignoring(NO_NULLS)
 @pytest.mark.parametrize("seed", range(6))
 def test_t_with_a_df_per_feature(seed):
     rng = np.random.default_rng(seed)
@@ -44,6 +48,7 @@ def test_t_with_a_df_per_feature(seed):
     assert_agrees(lb.from_t(t, df), BruteForce(brute_force.folded_t(t, df), 0, 12, points=401))
 
 
+@ignoring(NO_NULLS)
 @pytest.mark.parametrize(
     "z", [[0.2, 2.9, 3.1, 3.3, 3.0, 8.4], [0.5, 4, 4.4, 4.2, 3.9, 4.6, 4.1, 11.5]]
 )
@@ -67,6 +72,7 @@ def test_missing_values_give_each_feature_its_own_noncentrality():
     assert_agrees(statistics, BruteForce(log_lr, 0, 7, points=401))
 
 
+@ignoring(NO_NULLS, MASKED)
 @pytest.mark.parametrize("theta_bounds", [(0, 2), (4.5, 9), (8, 9), (3, 3)])
 @pytest.mark.parametrize("pi0_bounds", [(0, 1), (0.7, 0.9)])
 def test_bounds(theta_bounds, pi0_bounds):
@@ -75,6 +81,7 @@ def test_bounds(theta_bounds, pi0_bounds):
     assert_agrees(lb.from_z(z), brute, theta_bounds=theta_bounds, pi0_bounds=pi0_bounds)
 
 
+@ignoring(NO_NULLS)
 @pytest.mark.parametrize("method", ["mdl", "lho"])
 @pytest.mark.parametrize("nu", [0, 0.01, 0.8, 1])
 def test_any_weight(method, nu):
@@ -93,15 +100,18 @@ def test_nothing_beats_the_all_null_model(t, method):
 
 
 def test_mdl_of_one_feature_is_one():
-    assert lb.estimate(lb.from_t([9.0], 8), "mdl").lfdr.tolist() == [1]
+    with pytest.warns(lb.LfdrWarning, match="high LFDR despite"):
+        assert lb.estimate(lb.from_t([9.0], 8), "mdl").lfdr.tolist() == [1]
 
 
+@ignoring(MASKED)
 def test_no_nulls_is_exact_and_warned_of():
     with pytest.warns(lb.LfdrWarning, match="π0 is 0"):
         result = lb.estimate(lb.from_t([0.6173, 6.6738], 100), "mdl")
     assert result.lfdr.tolist() == [0, 1]
 
 
+@ignoring(MASKED)
 @pytest.mark.parametrize("outlier", [60, 1e4, 1e12, 1e99])
 def test_a_left_out_outlier_leaves_no_trace(outlier):
     z = [0.3, 1.2, 3.5, 4.0]
@@ -112,6 +122,7 @@ def test_a_left_out_outlier_leaves_no_trace(outlier):
         assert left_out.pi0[4] == pytest.approx(others.pi0[0], abs=1e-9)
 
 
+@ignoring(NO_NULLS, WEAK_FIT, MASKED)
 @pytest.mark.parametrize("case", recorded("lfdr_mle_outputs"))
 def test_against_the_authors_package(case):
     t = np.array(case["t"])

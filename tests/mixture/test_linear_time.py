@@ -12,6 +12,7 @@ from lfdr_bridge.mixture.large_n import screening
 from lfdr_bridge.mixture.search import grid
 from lfdr_bridge.mixture.search.maximise import maximise
 from tests.support import brute_force
+from tests.support.diagnostics import MASKED, NO_NULLS, WEAK_FIT, ignoring
 from tests.support.large_samples import KINDS
 
 every_kind = pytest.mark.parametrize("kind", KINDS)
@@ -45,6 +46,7 @@ def assert_direct(statistics, chosen, monkeypatch, **bounds):
         assert_allclose(table[["lfdr", "pi0", "theta"]].iloc[chosen].T, expected, rtol=0, atol=1e-6)
 
 
+@ignoring(NO_NULLS, WEAK_FIT, MASKED)
 @every_kind
 @pytest.mark.parametrize("size", [25, 45, 100])
 def test_on_both_sides_of_the_switch(kind, size, monkeypatch):
@@ -52,6 +54,7 @@ def test_on_both_sides_of_the_switch(kind, size, monkeypatch):
     assert_direct(KINDS[kind](np.random.default_rng(size), size), np.arange(size), monkeypatch)
 
 
+@ignoring(NO_NULLS, MASKED)
 @every_kind
 def test_compressed_samples_with_their_extremes(kind, monkeypatch):
     size = 5000
@@ -70,6 +73,7 @@ def test_active_bounds(bounds, monkeypatch):
     assert_direct(statistics, np.arange(0, 3000, 400), monkeypatch, **bounds)
 
 
+@ignoring(MASKED)
 def test_a_switch_of_mode_among_the_features(monkeypatch):
     """Mirrored data has two equal modes; leaving one feature out decides between them."""
     half = np.random.default_rng(3).normal(np.resize([2.5, 0, 0], 2000))
@@ -91,6 +95,7 @@ def test_row_order_does_not_matter_to_the_bit():
     assert_array_equal(one[order], other)
 
 
+@ignoring(MASKED)
 @every_kind
 def test_the_terms_summed_grow_linearly(kind, monkeypatch):
     terms, original = [], likelihood.FixedThetaLikelihood.__init__

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 
 import lfdr_bridge as lb
 from lfdr_bridge import plots
+from tests.support.diagnostics import STOREY_FAILED, ignoring
 
 
 def test_the_lowest_features_and_each_classes_pi0():
@@ -19,6 +20,7 @@ def test_the_lowest_features_and_each_classes_pi0():
     assert_allclose(shares, result.pi0_interval(0.8).iloc[[1, 3]])
 
 
+@ignoring(STOREY_FAILED)
 def test_other_methods_and_no_features():
     with pytest.raises(lb.InputError, match="Use method 'bayes'"):
         plots.intervals(lb.estimate(lb.from_z([1.0])), Figure().subplots())

@@ -4,6 +4,7 @@ from scipy import special, stats
 
 import lfdr_bridge as lb
 from lfdr_bridge import plots
+from tests.support.diagnostics import FILTERED, NO_NULLS, STOREY_SHAKY, ignoring
 
 T = np.array([0.3, -1.1, 0.8, 0.1, 1.4, 4.9, 3.6, 4.1])
 DF = np.array([4, 30, 8, 8, 5, 12, 6, 9.0])
@@ -75,6 +76,7 @@ CASES = {
 }
 
 
+@ignoring(NO_NULLS)
 @pytest.mark.parametrize("case", CASES)
 def test_curves_are_the_mean_of_scipys_densities(ax, case):
     statistics, label, density = CASES[case]
@@ -89,6 +91,7 @@ def test_curves_are_the_mean_of_scipys_densities(ax, case):
     assert ax.get_xlabel() == label
 
 
+@ignoring(NO_NULLS)
 def test_groups_use_the_noncentrality_of_their_sizes(ax):
     treated, control = np.random.default_rng(0).normal(size=(2, 10, 6))
     treated[:4] += 2
@@ -99,10 +102,12 @@ def test_groups_use_the_noncentrality_of_their_sizes(ax):
     np.testing.assert_allclose(y, expected, rtol=1e-4, atol=1e-8)
 
 
+@ignoring(NO_NULLS, FILTERED)
 def test_classes_count_by_their_size_and_unclassified_features_not_at_all(ax):
     by = np.tile([0, 1, 1, np.nan], 500)
     z = np.random.default_rng(0).normal(size=len(by)) + np.where(by == 0, 5, 0)
-    result = lb.estimate(lb.from_z(z, signed=True), "l0o", by=by, theta_bounds=(2, 8))
+    with pytest.warns(lb.LfdrWarning, match="Left out 500 features"):
+        result = lb.estimate(lb.from_z(z, signed=True), "l0o", by=by, theta_bounds=(2, 8))
     x, y = plots.mixture(result, ax).lines[0].get_data()
     np.testing.assert_allclose(y, (stats.norm.pdf(x, 5) + 2 * stats.norm.pdf(x)) / 3, atol=0.008)
     heights, edges, _ = ax.patches[0].get_data()
@@ -123,6 +128,7 @@ def test_a_statistic_beyond_the_axis_is_counted(ax):
     assert ax.texts[0].get_text() == "1 feature beyond the axis"
 
 
+@ignoring(STOREY_SHAKY)
 def test_several_results_get_a_curve_each(ax):
     plots.mixture([lb.estimate(lb.from_z(T), method) for method in ("l0o", "mdl-bbe")], ax)
     assert [line.get_label() for line in ax.lines] == ["L0O", "MDL-BBE (its MDL fit)"]
@@ -143,6 +149,7 @@ def test_discrete_statistics_are_refused(ax):
             plots.mixture(lb.estimate(statistics, "l0o"), ax)
 
 
+@ignoring(STOREY_SHAKY)
 def test_results_without_one_density_are_refused(ax):
     with pytest.raises(lb.InputError, match=r"bbe fits no single effect size.*l0o"):
         plots.mixture(lb.estimate(lb.from_z(T), "bbe"), ax)

@@ -14,6 +14,7 @@ import lfdr_bridge as lb
 from lfdr_bridge import plots
 from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.plots._points import spread
+from tests.support.diagnostics import NO_NULLS, STOREY_LOW, WEAK_FIT, ZERO_P, ignoring
 
 T = pd.Series([0.3, -1.1, np.nan, 4.9, -5.6, 6.1], index=["a", "b", "c", "d", r"$\e$", "_f"])
 
@@ -32,6 +33,7 @@ def svg(ax):
     return page.getvalue()
 
 
+@ignoring(NO_NULLS, WEAK_FIT)
 @pytest.mark.parametrize("log_base", [None, 2])
 def test_volcano_draws_the_difference_or_the_ratio(ax, log_base):
     treated, control = np.random.default_rng(0).normal(size=(2, 6, 4))
@@ -50,6 +52,7 @@ def test_volcano_falls_back_on_the_statistic(ax):
     assert ax.get_xlabel() == "t"
 
 
+@ignoring(WEAK_FIT)
 def test_volcano_draws_the_log_odds_ratio_of_counts(ax):
     plots.volcano(lb.estimate(lb.from_counts([5, 8], 10, [5, 2], 10), "l0o"), ax)
     np.testing.assert_allclose(ax.lines[0].get_xdata(), np.log([1, 16]))
@@ -57,7 +60,8 @@ def test_volcano_draws_the_log_odds_ratio_of_counts(ax):
 
 
 def test_a_p_value_of_zero_is_drawn_beyond_the_others_and_marked(ax):
-    result = lb.estimate(lb.from_p([0, 5e-324, 0.01, np.nan, 1]), "qv1")
+    with pytest.warns(lb.LfdrWarning, match="The p-value is exactly 0"):
+        result = lb.estimate(lb.from_p([0, 5e-324, 0.01, np.nan, 1]), "qv1")
     x, y = plots.lfdr_against_p(result, ax).lines[0].get_data()
     np.testing.assert_allclose(x[1:], [323.306, 2, 0], atol=1e-3)
     assert x[1] < x[0] < ax.get_xlim()[1]
@@ -65,6 +69,7 @@ def test_a_p_value_of_zero_is_drawn_beyond_the_others_and_marked(ax):
     assert "p = 0" in svg(ax)
 
 
+@ignoring(NO_NULLS, ZERO_P)
 @pytest.mark.parametrize("draw", [plots.volcano, plots.lfdr_against_p, plots.mixture])
 @pytest.mark.parametrize("p", [[], [np.nan], [0.0], [1.0, 1.0]])
 def test_degenerate_input_is_drawn(ax, draw, p):
@@ -76,6 +81,7 @@ def test_every_method_has_its_own_marker():
     assert len({method.style.marker for method in METHODS.values()}) == len(METHODS)
 
 
+@ignoring(STOREY_LOW)
 def test_a_method_keeps_its_look_and_a_repeat_gets_another(ax):
     plots.volcano([fitted("bbe"), fitted(), fitted()], ax)
     assert legend_of(ax) == ["BBE", "MDL (1)", "MDL (2)"]
@@ -84,6 +90,7 @@ def test_a_method_keeps_its_look_and_a_repeat_gets_another(ax):
     assert len(set(markers)) == 3
 
 
+@ignoring(STOREY_LOW)
 def test_names_and_labels_are_plain_text(ax):
     plots.volcano({r"$\nonsense$": fitted(), "_mine": fitted("bbe")}, ax, names=2)
     assert {text.get_text(): text.xy[0] for text in ax.texts} == {r"$\e$": -5.6, "_f": 6.1}

@@ -95,5 +95,5 @@ class TestInR:
         assert len(caught) == 1
 
     def test_rs_errors_arrive(self):
-        with pytest.raises(r.RError, match="R stopped in qvalue::qvalue"):
+        with pytest.raises(r.RError, match="R stopped in qvalue::qvalue: missing or infinite"):
             r.estimate(lb.from_p([0.01, 0.2, 0.5]), "qvalue")

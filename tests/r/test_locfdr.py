@@ -1,5 +1,7 @@
 """locfdr against live R."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -18,6 +20,8 @@ from tests.support.locfdr_cases import (
 )
 
 pytestmark = pytest.mark.r
+
+STOPPED = "R stopped in locfdr::locfdr: "
 
 
 def assert_agree(z, recwarn, **arguments):
@@ -46,8 +50,9 @@ def test_seeded_inputs(seed, recwarn):
     try:
         estimates = compat.locfdr(z, **(arguments | {"sw": 0}))
     except lb.InputError as error:
-        theirs = [theirs for theirs, ours in ERRORS.items() if ours in str(error)]
-        with pytest.raises(r.RError, match="|".join(theirs) or "R stopped"):
+        known = [theirs for theirs, ours in ERRORS.items() if ours in str(error)]
+        assert len(known) == 1, f"R has no known error for: {error}"  # noqa: PT017
+        with pytest.raises(r.RError, match=f"^{STOPPED}{re.escape(known[0])}"):
             r.locfdr(z, **arguments)
         return
     if "numerically 0" not in " ".join(estimates.notes):
@@ -61,7 +66,7 @@ def test_seeded_inputs(seed, recwarn):
     else:
         assert largest_difference(estimates.fdr, theirs.fdr) <= TOLERANCES["locfdr"]
         return
-    assert "singular" in message
+    assert message.startswith(f"{STOPPED}system is computationally singular")
 
 
 @pytest.mark.parametrize("size", [500_000, 500_001])

@@ -13,6 +13,11 @@ from tests.support.qvalue_parity import assert_same_qvalue
 
 pytestmark = pytest.mark.r
 
+# How R stops if no p-value reaches the largest lambda: in the smoother, and in the bootstrap.
+NO_LARGE_P_VALUE = (
+    "R stopped in qvalue::qvalue: missing or infinite values in inputs",
+    "R stopped in qvalue::qvalue: missing values and NaN's not allowed",
+)
 OPTIONS = {
     "fdr_level": [0.05, 1],
     "pfdr": [True],
@@ -47,11 +52,14 @@ def test_seeded_inputs_agree_or_both_stop(seed):
     p, options = seeded_case(seed)
     try:
         theirs = r.qvalue(p, **options)
-    except r.RError:
-        with pytest.raises(lb.InputError):
-            compat.qvalue(p, **options, strict=True)
+    except r.RError as error:
+        message = str(error)
     else:
         assert_same_qvalue(compat.qvalue(p, **options, strict=True), theirs)
+        return
+    assert message.startswith(NO_LARGE_P_VALUE)
+    with pytest.raises(lb.InputError, match="No p-value reaches the largest lambda"):
+        compat.qvalue(p, **options, strict=True)
 
 
 @pytest.mark.parametrize("options", [{}, *({n: values[0]} for n, values in OPTIONS.items())])

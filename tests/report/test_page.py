@@ -16,6 +16,15 @@ from lfdr_bridge.report import markup
 from lfdr_bridge.report.page import render_report
 from lfdr_bridge.report.text import number
 from tests.report.reading import MARKUP, NAMES, awkward_report, part, report, table, text
+from tests.support.diagnostics import (
+    LEFT_OUT,
+    NO_NULLS,
+    QVALUE_NO_LFDR,
+    QVALUE_NO_PI0,
+    STOREY_SHAKY,
+    WEAK_FIT,
+    ignoring,
+)
 
 TREATED, CONTROL = lb.example_groups()
 Z = [5.0, -4.5, 4.0, 0.3, -1.0, 0.6, 1.4, -0.1]
@@ -86,8 +95,10 @@ def test_no_discoveries_is_not_called_no_effect(no_plots):
 
 
 def test_each_warning_stands_once_with_its_methods(no_plots):
-    statistics = lb.from_z([5, 6, 7, 5.5, np.inf])
-    results = [lb.estimate(statistics, method) for method in ("l0o", "mdl", "bbe1")]
+    with pytest.warns(lb.LfdrWarning, match="infinite statistic"):
+        statistics = lb.from_z([5, 6, 7, 5.5, np.inf])
+    with pytest.warns(lb.LfdrWarning, match="The fitted π0 is 0"):
+        results = [lb.estimate(statistics, method) for method in ("l0o", "mdl", "bbe1")]
     notes = [text(note) for note in part(report(results), "warnings").iter("li")]
     assert len(notes) == len({note for result in results for note in result.notes})
     assert notes[0] == statistics.notes[0]
@@ -137,6 +148,7 @@ class Shift(lb.Family):
         return 1 / (1 + np.exp(1.7 * x))
 
 
+@ignoring(NO_NULLS, WEAK_FIT)
 @pytest.mark.parametrize(
     ("statistics", "words"),
     [
@@ -146,7 +158,7 @@ class Shift(lb.Family):
         (lb.from_t(Z, [3] * 7 + [np.inf]), "t statistic on 3 to ∞ degrees"),
         (lb.from_t(Z, 5, signed=True), "signed t statistic"),
         (lb.from_z(Z), "absolute z statistic under"),
-        (lb.from_p([0, 0.5, 1]), "had a two-sided p-value"),
+        (lb.from_p([0.001, 0.5, 1]), "had a two-sided p-value"),
         (lb.from_chi2(np.square(Z), 2), "chi-square statistic on 2 degrees"),
         (lb.from_f(np.square(Z), 2, 9), "F statistic on 2 and 9 degrees"),
         (lb.from_counts([14, 5], 20, [2, 6], 20), "Fisher's exact test"),
@@ -157,9 +169,16 @@ def test_the_paragraph_names_the_test(statistics, words, no_plots):
     assert words in paragraph(report(lb.estimate(statistics, "l0o")))
 
 
+def test_a_p_value_of_zero_is_reported(no_plots):
+    with pytest.warns(lb.LfdrWarning, match="The p-value is exactly 0"):
+        statistics = lb.from_p([0, 0.5, 1])
+    assert "exactly 0" in text(part(report(lb.estimate(statistics, "l0o")), "warnings"))
+
+
 def test_options_and_classes_are_stated(no_plots):
     by = ["a", "b", None, "a", "b", "a", "b", "a"]
-    result = lb.estimate(lb.from_z(Z), "bbe", by=by, pi0=0.9)
+    with pytest.warns(lb.LfdrWarning, match="no reference class"):
+        result = lb.estimate(lb.from_z(Z), "bbe", by=by, pi0=0.9)
     page = report([result, lb.estimate(result.statistics, "lho", nu=0.25)])
     assert "7 of 8 features, separately within 2 reference classes" in paragraph(page)
     assert "π0 set to 0.9." in paragraph(page)
@@ -178,6 +197,7 @@ def test_nothing_to_estimate(values, reduce):
     assert plot_titles(page) == []
 
 
+@ignoring(NO_NULLS, QVALUE_NO_PI0, QVALUE_NO_LFDR)
 def test_a_method_without_estimates_may_lead():
     statistics = lb.from_t([6.0], 8)
     page = report([lb.estimate(statistics, method) for method in ("qvalue", "l0o")])
@@ -185,6 +205,7 @@ def test_a_method_without_estimates_may_lead():
     assert len(plot_titles(page)) == 3
 
 
+@ignoring(NO_NULLS)
 def test_counts_have_no_mixture_and_matplotlib_is_left_as_it_was():
     result = lb.estimate(lb.from_counts([14, 5, 0], 20, [2, 6, 0], 20))
     with matplotlib.rc_context({"text.usetex": True}):
@@ -192,6 +213,7 @@ def test_counts_have_no_mixture_and_matplotlib_is_left_as_it_was():
         assert matplotlib.rcParams["text.usetex"]
 
 
+@ignoring(NO_NULLS, STOREY_SHAKY, LEFT_OUT)
 def test_users_text_stays_text():
     results, keywords = awkward_report()
     page = report(results, **keywords)
@@ -215,6 +237,7 @@ def test_characters_that_no_page_can_hold_are_marked(tmp_path):
     assert all(name in (tmp_path / "out.html").read_text("utf-8") for name in ("a�b", "c�d", "e�f"))
 
 
+@ignoring(STOREY_SHAKY)
 def test_a_refusal_leaves_the_old_file(example, tmp_path):
     path = tmp_path / "out.html"
     path.write_text("old")

@@ -12,6 +12,18 @@ from scipy import stats
 import lfdr_bridge as lb
 from lfdr_bridge.simulation import running
 from lfdr_bridge.simulation.design import Cell
+from tests.support.diagnostics import (
+    LOCFDR_FEW,
+    LOCFDR_MISFIT,
+    LOCFDR_NO_MATCHING,
+    LOCFDR_P0_ABOVE_1,
+    LOCFDR_UNCONVERGED,
+    LOCFDR_ZERO_DENSITY,
+    MASKED,
+    NO_NULLS,
+    WEAK_FIT,
+    ignoring,
+)
 
 SMALL = {"n_features": (3, 15), "effects": 1.5, "n_affected": (0, 2), "replicates": 5, "seed": 7}
 # Extremes of the bias in a separate grid-search replica of the paper's study: 400 data sets per
@@ -45,6 +57,7 @@ def test_biases_agree_with_the_replica(cell, expected):
     assert (error < 0.05).all()
 
 
+@ignoring(NO_NULLS, WEAK_FIT, MASKED)
 def test_columns_equal_a_plain_calculation(small):
     data_sets = [Cell(15, 1.5, 2, (5, 5)).draw(7, replicate) for replicate in range(5)]
     for row in small.query("n_features == 15 and n_affected == 2").itertuples():
@@ -151,6 +164,14 @@ def test_other_cells_and_methods_change_no_bit(small):
         assert_identical(lb.simulate(15, 1.5, 5, method, 7, n_affected=2), rows)
 
 
+@ignoring(
+    LOCFDR_FEW,
+    LOCFDR_P0_ABOVE_1,
+    LOCFDR_MISFIT,
+    LOCFDR_UNCONVERGED,
+    LOCFDR_ZERO_DENSITY,
+    LOCFDR_NO_MATCHING,
+)
 def test_data_sets_on_which_a_method_stops_are_counted():
     errors = []
     for replicate in range(60):
