@@ -7,6 +7,7 @@ from typer.main import get_command
 
 from lfdr_bridge.cli.main import build_app
 from tests.r.test_crosscheck import spoil, strict_json
+from tests.support.diagnostics import QVALUE_STOPPED_IN_R, STOREY_FAILED_IN_R, ignoring
 
 
 @pytest.fixture
@@ -41,6 +42,7 @@ def test_a_bad_destination(run, command, tmp_path, name, named):
     assert named in errors
 
 
+@ignoring(STOREY_FAILED_IN_R, QVALUE_STOPPED_IN_R)
 @pytest.mark.r
 @pytest.mark.parametrize(
     ("method", "error", "status", "verdict"),

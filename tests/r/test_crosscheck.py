@@ -98,7 +98,8 @@ class TestInR:
             raise lb.InputError("No.")
 
         monkeypatch.setitem(METHODS, "bbe", replace(METHODS["bbe"], run=refuse))
-        assert r.crosscheck(FEW, "bbe").status == "differs"
+        with pytest.warns(lb.LfdrWarning, match="Python stopped where R did not"):
+            assert r.crosscheck(FEW, "bbe").status == "differs"
 
     def test_r_stopping_is_not_agreement(self):
         with pytest.warns(lb.LfdrWarning, match="qvalue: R stopped"):
@@ -107,4 +108,5 @@ class TestInR:
         assert report.to_frame()["status"].tolist() == ["agrees", "not compared"]
 
     def test_no_features_is_not_agreement(self):
-        assert r.crosscheck(lb.from_p([np.nan, np.nan])).status == "not compared"
+        with pytest.warns(lb.LfdrWarning, match="No feature has an LFDR in either"):
+            assert r.crosscheck(lb.from_p([np.nan, np.nan])).status == "not compared"

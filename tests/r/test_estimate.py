@@ -10,6 +10,14 @@ from lfdr_bridge.estimators.registry import PAPER_METHODS
 from lfdr_bridge.families.normal import FoldedZ
 from lfdr_bridge.r import _estimate
 from lfdr_bridge.r._tolerances import TOLERANCES, largest_difference
+from tests.support.diagnostics import (
+    FILTERED,
+    LEFT_OUT,
+    NO_NULLS,
+    STOREY_FAILED,
+    STOREY_FAILED_IN_R,
+    ignoring,
+)
 
 T = pd.Series([0.3, -1.1, np.nan, 4.9, -5.6, 0.1, 2.2], index=list("gfedcba"))
 
@@ -58,6 +66,7 @@ class TestInR:
     def test_the_papers_methods(self, method):
         assert_same(lb.from_t(T, 8), method.upper(), ("lfdr", "pi0", "theta"))
 
+    @ignoring(NO_NULLS, FILTERED, STOREY_FAILED, STOREY_FAILED_IN_R)
     @pytest.mark.parametrize(
         "statistics",
         [
@@ -70,6 +79,7 @@ class TestInR:
     def test_each_kind_of_input(self, statistics):
         assert_same(statistics, "mdl-bbe", ["lfdr"])
 
+    @ignoring(LEFT_OUT)
     @pytest.mark.parametrize(
         ("method", "options"),
         [

@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -90,9 +92,12 @@ def test_empirical_p_values(pool):
     data = dataset("qvalue", "hedenfalk")
     rounded = data["stat"][:40].round(1), data["stat0"][:40].round(1)
     square = rounded[0], rounded[1][:, :40]
-    for stat, stat0 in ((data["stat"], data["stat0"]), rounded, (rounded[0], rounded[1].T), square):
+    for stat, stat0 in ((data["stat"], data["stat0"]), rounded, (rounded[0], rounded[1].T)):
         theirs = call("qvalue::empPvals", stat, stat0, pool=pool)
         assert largest_difference(compat.emp_pvals(stat, stat0, pool), theirs) < 1e-15
+    with nullcontext() if pool else pytest.warns(lb.LfdrWarning, match="stat0 is square"):
+        ours = compat.emp_pvals(*square, pool)
+    assert largest_difference(ours, call("qvalue::empPvals", *square, pool=pool)) < 1e-15
 
 
 def test_r_reads_what_we_write(tmp_path):

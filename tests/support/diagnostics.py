@@ -2,6 +2,7 @@
 
 Any warning fails a test. One that the test is about is asserted with ``pytest.warns``. One that
 rightly fires on the test's tiny, random or extreme data is named in `ignoring`.
+A colon is written ``\\x3a``, since pytest splits a filter at colons.
 """
 
 import pytest
@@ -15,9 +16,11 @@ ZERO_P = "The p-value is exactly 0"
 STOREY_LOW = "Storey's estimate of π0 is below"
 STOREY_SHAKY = "Storey's estimate of π0 rests on a handful"
 STOREY_FAILED = "Storey's estimate of π0 is not positive"
+STOREY_FAILED_IN_R = r"R warned\x3a Storey's estimate of pi0 is not positive"
 
 QVALUE_FEW = "qvalue needs hundreds of tests"
 QVALUE_NO_PI0 = "No p-value reaches the largest lambda|The smoothed estimate is not positive"
+QVALUE_STOPPED_IN_R = r"R stopped in qvalue\x3a\x3aqvalue\x3a missing or infinite"
 QVALUE_NO_LFDR = "The lfdr of qvalue is NaN"
 
 LOCFDR_FEW = "locfdr is unreliable with fewer than"
@@ -37,7 +40,7 @@ BOUND = "Column .* gives only a bound"
 NOT_RAW = "Column .* seems to hold"
 PAIRED_BY_ORDER = "There is no column 'pair'"
 
-# compare() puts the methods' names first. pytest splits a filter at colons, hence \x3a.
+# compare() puts the methods' names first.
 _METHODS = r"([\w, -]+\x3a )?"
 
 
