@@ -17,6 +17,7 @@ from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.reference_class import Estimate
 from lfdr_bridge.estimators.registry import METHODS
 from tests.report.reading import report, text
+from tests.support.diagnostics import NO_NULLS, ignoring
 from tests.support.own_method import BETA, SELLKE
 
 P = np.array([1e-4, 0.003, 0.2, 0.6, 0.9])
@@ -133,6 +134,7 @@ def test_a_report_adds_facts_to_those_of_the_statistics_without_repeats():
     assert (page.count("Five rows were read."), page.count("One plate.")) == (1, 1)
 
 
+@ignoring(NO_NULLS)
 def test_a_warning_names_options_in_the_callers_terms(run, tmp_path):
     z = [5.0, 5.5, 6.0]
     with pytest.warns(lb.LfdrWarning, match="use method='bayes', or raise pi0_bounds"):

@@ -111,6 +111,7 @@ def test_the_terms_summed_grow_linearly(kind, monkeypatch):
     assert terms[1] < 15 * terms[0]
 
 
+@ignoring(NO_NULLS, MASKED)
 @pytest.mark.parametrize("pi0_bounds", [(0, 1), (0, 0)])
 def test_a_subset_and_cutoffs_stand_in_for_features_that_cannot_be_merged(pi0_bounds, monkeypatch):
     rng = np.random.default_rng(7)
