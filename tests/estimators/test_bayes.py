@@ -152,7 +152,7 @@ def test_intervals_keep_the_index_gaps_and_classes():
 @ignoring(NO_NULLS, MASKED, STOREY_FAILED)
 def test_bad_input():
     statistics = lb.from_z([1, 3])
-    with pytest.raises(lb.InputError, match="Use method 'bayes'"):
+    with pytest.raises(lb.InputError, match="Use method='bayes'"):
         lb.estimate(statistics).interval()
     with pytest.raises(lb.InputError, match="level is 95"):
         lb.estimate(statistics, "bayes").interval(95)
