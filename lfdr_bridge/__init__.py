@@ -18,7 +18,7 @@ from lfdr_bridge.data.study import Study
 from lfdr_bridge.data.transforms import shifted_log
 from lfdr_bridge.estimators.api import compare, estimate
 from lfdr_bridge.estimators.bayes.prior import Prior
-from lfdr_bridge.estimators.paper.information import discrimination, regret
+from lfdr_bridge.estimators.information import discrimination, regret
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.examples import example_groups
 from lfdr_bridge.families.base import Family
