@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DOCKER ?= docker
 EXAMPLE := lfdr_bridge/examples
-PARALLEL ?= --numprocesses auto
+PARALLEL ?= --numprocesses auto --dist worksteal
 
 .PHONY: demo test lint bench paper choosing image test-r fixtures
 
