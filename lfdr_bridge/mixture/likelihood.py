@@ -72,25 +72,11 @@ class Likelihood(Protocol):
 
 
 class Terms(NamedTuple):
-    """Each feature's π0 + π1 LR, its score in π1, and LR / (π0 + π1 LR).
+    """Each feature's log(π0 + π1 LR), its score in π1, and LR / (π0 + π1 LR)."""
 
-    `mixture` uses the clipped LR. If any was clipped, `log_excess` is what its log then lacks.
-    """
-
-    mixture: Floats
-    log_excess: Floats | None
+    log_mixture: Floats
     pi1_score: Floats
     lr_over_mixture: Floats
-
-    def loglik_ratio(self, weights: Floats) -> Floats:
-        """Return the objective."""
-        total = model.loglik_ratio(weights, self.mixture)
-        return total if self.log_excess is None else total + _dot(weights, self.log_excess)
-
-    def log_mixture(self) -> Floats:
-        """Return each feature's term of the objective, before weighting."""
-        clipped: Floats = np.log(self.mixture)
-        return clipped if self.log_excess is None else clipped + self.log_excess
 
 
 class FixedThetaLikelihood:
@@ -114,16 +100,18 @@ class FixedThetaLikelihood:
     def terms(self, pi1: Floats) -> Terms:
         """Return what each feature contributes at this π1."""
         mixture = model.mixture_ratio(pi1[..., None], self._lr)
-        lr_over_mixture, log_excess = self._lr / mixture, None
+        log_mixture = np.log(mixture)
         beyond = self.curves.value - self._capped
+        lr_over_mixture = self._lr / mixture
         if beyond.any():
-            # A huge LR dominates the mixture unless π1 = 0; a tiny one only if π0 = 0.
+            # Restore what clipping took from the log, where LR dominates the mixture: a huge LR
+            # does unless π1 = 0, and a tiny one only if π0 = 0.
             dominates = np.where(beyond > 0, pi1[..., None] > 0, pi1[..., None] == 1)
-            log_excess = dominates * beyond
+            log_mixture += dominates * beyond
             # Clipping raised a tiny LR to exp(−100). Set it to 0: the score in θ multiplies it by d
             # log LR/dθ, which can be large enough to turn exp(−100) into a false contribution.
             lr_over_mixture[(beyond < 0) & ~dominates] = 0
-        return Terms(mixture, log_excess, self._lr_minus_1 / mixture, lr_over_mixture)
+        return Terms(log_mixture, self._lr_minus_1 / mixture, lr_over_mixture)
 
     def theta_derivatives(self, pi1: Floats) -> ThetaDerivatives:
         """Return the objective and its derivatives in θ."""
@@ -136,7 +124,7 @@ class FixedThetaLikelihood:
         lfdr = (1 - pi1)[..., None] * terms.lr_over_mixture / self._lr
         lfdr *= self._capped < LOG_CAP
         return ThetaDerivatives(
-            terms.loglik_ratio(self.weights),
+            model.loglik_ratio(self.weights, terms.log_mixture),
             theta_terms.sum(-1),
             _dot(theta_terms * slope, lfdr) + _dot(weighted, curvature),
             -_dot(theta_terms, terms.pi1_score),

@@ -36,12 +36,12 @@ def weights(counts: Floats, i: Ints, nu: Floats) -> Floats:
     return w
 
 
-def loglik_ratio(w: Floats, mixture: Floats) -> Floats:
-    """Return Σ_j w_ij(ν) log(π0 + (1 − π0) LR_j(θ)), from `weights` and `mixture_ratio`.
+def loglik_ratio(w: Floats, log_mixture: Floats) -> Floats:
+    """Return Σ_j w_ij(ν) log(π0 + (1 − π0) LR_j(θ)), from `weights` and the log of `mixture_ratio`.
 
     This is the log of the weighted likelihood L_i of equation 16, and every estimator's objective.
     """
-    total: Floats = np.einsum("...j,...j->...", w, np.log(mixture))
+    total: Floats = np.einsum("...j,...j->...", w, log_mixture)
     return total
 
 

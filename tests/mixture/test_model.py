@@ -43,7 +43,7 @@ def test_the_objective_is_the_weighted_likelihood_over_the_nulls(nu, pi0):
 
     w = model.weights(counts, np.arange(4), np.full(4, nu))
     mixture = model.mixture_ratio(1 - pi0, g(theta, distinct) / g(0, distinct))
-    assert_allclose(model.loglik_ratio(w, mixture), expected, atol=1e-12)
+    assert_allclose(model.loglik_ratio(w, np.log(mixture)), expected, atol=1e-12)
 
 
 @pytest.mark.parametrize("pi0", [0, 1e-30, 0.6, 1])
@@ -82,7 +82,7 @@ def test_each_fit_maximises_its_objective(name, size):
             assert pi0 == pytest.approx(fit.optimum.pi0, abs=1e-12)
             other_pi0s = np.array([pi0])
         lr, other_lrs = np.exp(data.log_lr(theta)), np.exp(data.table(other_thetas).value)
-        reached = model.loglik_ratio(w, model.mixture_ratio(1 - pi0, lr))
+        reached = model.loglik_ratio(w, np.log(model.mixture_ratio(1 - pi0, lr)))
         others = model.mixture_ratio(1 - other_pi0s[:, None, None], other_lrs)
-        assert reached >= model.loglik_ratio(w, others).max() - 1e-10
+        assert reached >= model.loglik_ratio(w, np.log(others)).max() - 1e-10
         assert lfdrs[i] == pytest.approx(pi0 / (pi0 + (1 - pi0) * lr[i]), abs=1e-7)

@@ -8,6 +8,7 @@ import numpy as np
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge.families.base import Curves
+from lfdr_bridge.mixture import model
 from lfdr_bridge.mixture.likelihood import FixedThetaLikelihood, Objectives, Profile, best_pi1
 
 # For |y| up to this fraction of the radius of convergence, the series is right to about 1e-10.
@@ -29,12 +30,11 @@ class Pi1Series:
         self._objectives, weights = objectives, objectives.weights
         whole = FixedThetaLikelihood(curves, weights)
         centre = best_pi1(whole, objectives.pi1_bounds, np.full(len(curves.value), np.nan))
-        terms = whole.terms(centre)
-        self._log_mixture, pi1_terms = terms.log_mixture(), terms.pi1_score
+        self._log_mixture, pi1_terms, lr_over_mixture = whole.terms(centre)
         self._centre = centre[:, None]
         self._scale = np.abs(pi1_terms).max(axis=1, keepdims=True, initial=1e-300)
         self._pi1_terms = pi1_terms / self._scale
-        self._theta_terms = terms.lr_over_mixture * curves.slope
+        self._theta_terms = lr_over_mixture * curves.slope
         order = 2 if objectives.fixed_pi1 else _ORDER
         self._pi1_scores, self._theta_scores = np.empty((2, order, len(centre), 1))
         power, opposite = np.tile(weights, (len(centre), 1)), -self._pi1_terms
@@ -42,7 +42,7 @@ class Pi1Series:
             theta_scores[:, 0] = np.einsum("ij,ij->i", power, self._theta_terms)
             power *= opposite
             pi1_scores[:, 0] = -power.sum(axis=1)
-        self._loglik_ratio = (self._log_mixture @ weights)[:, None]
+        self._loglik_ratio = model.loglik_ratio(weights, self._log_mixture)[:, None]
         self._theta_terms_size = (np.abs(self._theta_terms) @ weights)[:, None]
 
     def profile(self, columns: slice) -> Profile:

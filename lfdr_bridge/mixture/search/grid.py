@@ -8,6 +8,7 @@ import numpy as np
 from lfdr_bridge._arrays import Bools, Floats, Ints, blocks
 from lfdr_bridge.families.base import Curves
 from lfdr_bridge.families.feature_data import FeatureData
+from lfdr_bridge.mixture import model
 from lfdr_bridge.mixture.large_n.screening import representative_subset, sparse_table, theta_cutoffs
 from lfdr_bridge.mixture.likelihood import FixedThetaLikelihood, Interval, Objectives, best_pi1
 
@@ -127,11 +128,8 @@ def theta_points(
 def _spaced(near: float, far: float, unit: float) -> Floats:
     if near == far:
         return np.array([near])
-    steps = np.arange(
-        _STEP / _EVEN_STEPS_UP_TO,
-        np.arcsinh(far / unit / _EVEN_STEPS_UP_TO),
-        _STEP / _EVEN_STEPS_UP_TO,
-    )
+    step = _STEP / _EVEN_STEPS_UP_TO
+    steps = np.arange(step, np.arcsinh(far / unit / _EVEN_STEPS_UP_TO), step)
     between = unit * np.concatenate([_NEAR_NULL, _EVEN_STEPS_UP_TO * np.sinh(steps)])
     return np.concatenate([[near], between[(between > near) & (between < far)], [far]])
 
@@ -181,31 +179,21 @@ class _ProfileBound:
         """Compute the profile likelihood at the chosen points, and raise the lower bounds."""
         if not self._enabled:
             return
+        weights = self._objectives.weights
         for theta, curves in grid.tables(self._objectives, points):
-            likelihood = FixedThetaLikelihood(curves, self._objectives.weights)
+            likelihood = FixedThetaLikelihood(curves, weights)
             pi1 = best_pi1(likelihood, self._objectives.pi1_bounds, np.full(len(theta), np.nan))
-            terms = likelihood.terms(pi1)
-            loglik_ratio = terms.loglik_ratio(self._objectives.weights)
-            curvature_bound = pi1 * (
-                (terms.lr_over_mixture * np.abs(curves.curvature)) @ self._objectives.weights
-            )
-            self._seen.update(
-                zip(theta, zip(loglik_ratio, curvature_bound, strict=True), strict=True)
-            )
-            left_out_bound = self._left_out_bound(grid, np.searchsorted(grid.theta, theta))
-            self._best = np.maximum(
-                self._best, (loglik_ratio[:, None] - left_out_bound).max(axis=0)
-            )
+            log_mixture, _, lr_over_mixture = likelihood.terms(pi1)
+            loglik_ratio = model.loglik_ratio(weights, log_mixture)
+            curvature = pi1 * ((lr_over_mixture * np.abs(curves.curvature)) @ weights)
+            self._seen.update(zip(theta, zip(loglik_ratio, curvature, strict=True), strict=True))
+            loss = self._left_out_bound(grid, np.searchsorted(grid.theta, theta))
+            self._best = np.maximum(self._best, (loglik_ratio[:, None] - loss).max(axis=0))
 
     def _left_out_bound(self, grid: ThetaGrid, points: Ints | Bools) -> Floats:
         """Return (1 − ν) max(0, log LR) for each ν and feature of the subset, after a 0 for L0O."""
-        left_out_bound = np.maximum(grid.subset_curves.value[points], 0)
-        return np.hstack(
-            [
-                np.zeros((len(left_out_bound), 1)),
-                *(d * left_out_bound for d in self._removed_weights),
-            ]
-        )
+        log_lr = np.maximum(grid.subset_curves.value[points], 0)
+        return np.hstack([np.zeros((len(log_lr), 1)), *(w * log_lr for w in self._removed_weights)])
 
     def candidate(self, grid: ThetaGrid) -> Bools:
         """Find the cells that could hold the maximum of some objective."""
