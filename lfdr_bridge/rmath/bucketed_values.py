@@ -47,7 +47,7 @@ class BucketedValues:
     def _order_statistics(self, ranks: Ints) -> Floats:
         first, last = (np.searchsorted(self._first_rank, ranks, side="right") - 1).tolist()
         near = np.sort(self._values[(first <= self._buckets) & (self._buckets <= last)])
-        return near.take(ranks - self._first_rank[first])
+        return np.asarray(near[ranks - self._first_rank[first]])
 
     def between(self, lower: float, upper: float) -> Floats:
         """Return the values in a closed interval."""
