@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Floats, blocks
-from lfdr_bridge._errors import InputError, shown
+from lfdr_bridge._errors import InputError, option, option_name, shown
 from lfdr_bridge.families.feature_data import FeatureData
 
 # Far beyond any study, and far below where rounding would swallow the noise.
@@ -55,7 +55,8 @@ def checked_effects(values: list[object], group_sizes: tuple[int, int]) -> list[
         first = effects.setdefault(repr(effect), effect)
         if not np.array_equal(getattr(first, "nodes", ()), getattr(effect, "nodes", ())):
             raise InputError(
-                f"effects holds two distributions called {effect}. Give each its own name."
+                f"{option_name('effects')} holds two distributions called {effect}. "
+                "Give each its own name."
             )
     return list(effects.values())
 
@@ -63,9 +64,10 @@ def checked_effects(values: list[object], group_sizes: tuple[int, int]) -> list[
 def _fixed(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= _LARGEST:
         raise InputError(
-            f"effects holds {shown(value)}. Give differences between the groups' means in standard "
-            f"deviations, above 0 and at most {_LARGEST}, or a frozen distribution such as "
-            "scipy.stats.gamma(3, scale=0.5). For no effect, use n_affected=0."
+            f"{option_name('effects')} holds {shown(value)}. Give differences between the groups' "
+            f"means in standard deviations, above 0 and at most {_LARGEST}, or a frozen "
+            "distribution such as scipy.stats.gamma(3, scale=0.5). For no effect, use "
+            f"{option('n_affected', 0)}."
         )
     return float(value)
 
@@ -75,20 +77,21 @@ def _varied(frozen: Any, scale: float) -> VariedEffect:
 
     if not isinstance(frozen.dist, stats.rv_continuous):
         raise InputError(
-            "effects holds a distribution that is not continuous. Give one such as "
+            f"{option_name('effects')} holds a distribution that is not continuous. Give one such as "
             "scipy.stats.gamma(3, scale=0.5)."
         )
     parameters = _parameters(frozen)
     if not all(isinstance(value, Real) for value in parameters.values()):
         raise InputError(
-            f"effects holds {frozen.dist.name} with {parameters}. Give one number per parameter."
+            f"{option_name('effects')} holds {frozen.dist.name} with {parameters}. "
+            "Give one number per parameter."
         )
     name = _name(frozen.dist.name, parameters)
     with np.errstate(all="ignore"):
         if not abs(frozen.median()) <= _LARGEST:
             raise InputError(
-                f"effects holds {name}. Give parameters that scipy.stats allows, and a median of "
-                f"at most {_LARGEST} standard deviations."
+                f"{option_name('effects')} holds {name}. Give parameters that scipy.stats allows, "
+                f"and a median of at most {_LARGEST} standard deviations."
             )
         return VariedEffect(name, frozen, *_quadrature(frozen, scale))
 

@@ -22,7 +22,7 @@ def test_the_lowest_features_and_each_classes_pi0():
 
 @ignoring(STOREY_FAILED)
 def test_other_methods_and_no_features():
-    with pytest.raises(lb.InputError, match="Use method 'bayes'"):
+    with pytest.raises(lb.InputError, match="Use method='bayes'"):
         plots.intervals(lb.estimate(lb.from_z([1.0])), Figure().subplots())
     ax = plots.intervals(lb.estimate(lb.from_z([]), "bayes"), Figure().subplots())
     assert ax.texts[0].get_text() == "No estimates to draw"

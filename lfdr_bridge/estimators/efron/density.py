@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge._errors import InputError
+from lfdr_bridge._errors import InputError, option
 from lfdr_bridge.estimators.efron.settings import Settings
 from lfdr_bridge.rmath.bucketed_values import BucketedValues
 from lfdr_bridge.rmath.poisson_regression import poisson_regression
@@ -47,7 +47,7 @@ def fit_density(z: BucketedValues, settings: Settings) -> Density:
     if not (np.diff(breaks) > 0).all():
         raise InputError(
             f"locfdr's histogram has no width: its z values are all {breaks[0]:g}. It needs "
-            "hundreds of varied values. For a few features, use the method 'mdl-bbe'."
+            f"hundreds of varied values. For a few features, use {option('method', 'mdl-bbe')}."
         )
     counts = z.bin_counts(breaks)
     trimmed = np.zeros(len(counts))
@@ -59,8 +59,8 @@ def fit_density(z: BucketedValues, settings: Settings) -> Density:
     if fitted.max() > len(z) / np.finfo(float).eps:  # The counts are then lost in rounding.
         raise InputError(
             "The fit of locfdr's density diverged, as happens when most bins are empty. Use "
-            "compat.locfdr with a smaller df or with limits in pct. For a few features, use the "
-            "method 'mdl-bbe'."
+            "compat.locfdr with a smaller df or with limits in pct. For a few features, use "
+            f"{option('method', 'mdl-bbe')}."
         )
     return Density((breaks[:-1] + breaks[1:]) / 2, counts, trimmed, fitted, design, converged)
 

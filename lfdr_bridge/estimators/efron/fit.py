@@ -3,7 +3,7 @@
 import numpy as np
 
 from lfdr_bridge._arrays import Bools, Floats
-from lfdr_bridge._errors import InputError, counted
+from lfdr_bridge._errors import InputError, counted, option
 from lfdr_bridge.estimators.efron.density import Density, fit_density, misfit
 from lfdr_bridge.estimators.efron.likelihood_null import fit_likelihood_null
 from lfdr_bridge.estimators.efron.matching import CentralNull, TheoreticalNull
@@ -100,6 +100,6 @@ def _central_bins(z: BucketedValues, density: Density, settings: Settings) -> Bo
             f"{counted(int(central.sum()), 'bin')} of locfdr's histogram, but its null needs "
             f"{_PARABOLA_POINTS}. All values run from {z.lowest:.3g} to {z.highest:.3g}. If "
             "a few lie far out, use compat.locfdr with limits, such as pct=(-8, 8), or a larger "
-            "bre. If many are tied, use the method 'mdl-bbe'."
+            f"bre. If many are tied, use {option('method', 'mdl-bbe')}."
         )
     return central
