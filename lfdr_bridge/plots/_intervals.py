@@ -50,13 +50,13 @@ def intervals(
     lfdr = result.lfdr.to_numpy()
     rows = np.lexsort([result.statistics.p_value.to_numpy(), lfdr])[: min(top, result.lfdr.count())]
     features = result.interval(level).assign(estimate=lfdr).iloc[rows]
-    shares = _shares(result, level)
-    names = [_shortened(str(name)) for name in (*features.index, *shares.index)]
+    pi0 = _pi0_intervals(result, level)
+    names = [_shortened(str(name)) for name in (*features.index, *pi0.index)]
     ax = _style.framed(ax or _style.new_figure(6.8, 1 + 0.2 * max(len(names), 5)).subplots())
     places = np.arange(len(names)) + 0.6 * (np.arange(len(names)) >= len(features))
     for table, y, colour, marker in (
         (features, places[: len(features)], estimation_of(result).method.style.colour, "o"),
-        (shares, places[len(features) :], BLACK, "D"),
+        (pi0, places[len(features) :], BLACK, "D"),
     ):
         ax.hlines(y, table["lower"], table["upper"], color=colour)
         ax.plot(table["estimate"], y, marker, color=colour, markersize=4)
@@ -69,7 +69,7 @@ def intervals(
     return ax
 
 
-def _shares(result: Result, level: float) -> pd.DataFrame:
+def _pi0_intervals(result: Result, level: float) -> pd.DataFrame:
     """Return a row for each of the first few reference classes."""
     table = result.pi0_interval(level).assign(estimate=result.pi0.to_numpy())
     chosen = list(estimation_of(result).classes.first_members().items())[:_MOST_CLASSES]

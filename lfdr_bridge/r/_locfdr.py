@@ -13,7 +13,7 @@ from lfdr_bridge.compat._locfdr.result import (
     labelled_result,
     null_share,
 )
-from lfdr_bridge.estimators.efron.doubts import size_and_share_doubts
+from lfdr_bridge.estimators.efron.doubts import size_and_pi0_doubts
 from lfdr_bridge.r._session import ask, issue
 
 
@@ -49,7 +49,7 @@ def locfdr(
     share = np.nan  # R returns no p0 for sw=3.
     if request.sw != 3:
         share = value["pds"][0] if request.sw == 2 else null_share(value["fp0"], nulltype)
-    notes = (*request.notes, *warnings_of(size_and_share_doubts(len(request.z), share)), *warned)
+    notes = (*request.notes, *warnings_of(size_and_pi0_doubts(len(request.z), share)), *warned)
     issue(notes)
     if request.sw == 3:
         return np.asarray(value, dtype=float)

@@ -15,7 +15,7 @@ from lfdr_bridge.plots._series import Results, series_of
 
 
 @dataclass(frozen=True)
-class Analysis:
+class Contents:
     """Results of one set of statistics, by their labels. The first leads."""
 
     results: dict[str, Result]
@@ -23,7 +23,7 @@ class Analysis:
     level: float
 
     @classmethod
-    def checked(cls, results: Results, threshold: float, level: float) -> "Analysis":
+    def checked(cls, results: Results, threshold: float, level: float) -> "Contents":
         """Label the results, and refuse any whose rows would not line up."""
         series = series_of(results)
         for other in series[1:]:

@@ -19,7 +19,7 @@ from lfdr_bridge._errors import InputError
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.result import estimation_of
 from lfdr_bridge.plots._style import PLAIN_TEXT, add_legend
-from lfdr_bridge.report.analysis import Analysis
+from lfdr_bridge.report.analysis import Contents
 from lfdr_bridge.report.text import series, shortened
 
 # Text stays text, so the browser finds a font for any script. The salt makes the ids repeatable.
@@ -46,13 +46,13 @@ class _Plan(NamedTuple):
     draw: Callable[[Axes], object]
 
 
-def pictures(analysis: Analysis) -> list[Picture]:
+def pictures(contents: Contents) -> list[Picture]:
     """Draw each plot that applies."""
     drawn = []
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         # matplotlib only measures the text here, so what its own font lacks does no harm.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
-        for title, caption, alt, draw in _plans(analysis):
+        for title, caption, alt, draw in _plans(contents):
             ax = Figure((_WIDTH, _HEIGHT), layout="constrained").subplots()
             try:
                 draw(ax)
@@ -62,19 +62,19 @@ def pictures(analysis: Analysis) -> list[Picture]:
     return drawn
 
 
-def _plans(analysis: Analysis) -> Iterator[_Plan]:
-    results = {label: each for label, each in analysis.results.items() if each.lfdr.count()}
+def _plans(contents: Contents) -> Iterator[_Plan]:
+    results = {label: each for label, each in contents.results.items() if each.lfdr.count()}
     if not results:
         return
-    threshold, methods = analysis.threshold, series(results)
-    found = int((analysis.lead.lfdr <= threshold).sum())
-    reduction = reduction_of(analysis.statistics)
+    threshold, methods = contents.threshold, series(results)
+    found = int((contents.lead.lfdr <= threshold).sum())
+    reduction = reduction_of(contents.statistics)
     x = "statistic" if reduction.effect is None else "estimated effect"
     if reduction.given_p is None:  # From p-values alone it would repeat the next plot.
         yield _Plan(
             "Volcano plot",
             f"Each feature's LFDR against its {x}. Discoveries lie on or below the dashed line.",
-            f"Scatter plot of the LFDR by {methods} against the {x}. By {analysis.lead_label}, "
+            f"Scatter plot of the LFDR by {methods} against the {x}. By {contents.lead_label}, "
             f"the number of features at or below {threshold:g} is {found:,}.",
             partial(plots.volcano, results, names=min(found, _NAMED), threshold=threshold),
         )
@@ -92,17 +92,17 @@ def _plans(analysis: Analysis) -> Iterator[_Plan]:
             f"Histogram of the statistics, under the densities fitted by {fitted[0]}.",
             partial(plots.mixture, {fitted[0]: results[fitted[0]]}),
         )
-    if credible := [label for label in results if label in analysis.with_intervals]:
+    if credible := [label for label in results if label in contents.with_intervals]:
         yield _Plan(
             "Credible intervals",
             f"The lowest LFDRs by {credible[0]}, and π0. A wide interval means that the data leave "
             "the estimate uncertain.",
             f"The lowest LFDRs by {credible[0]} and π0, each a point on a line that spans its "
-            f"{100 * analysis.level:g}% credible interval.",
+            f"{100 * contents.level:g}% credible interval.",
             partial(
                 plots.intervals,
                 results[credible[0]],
-                level=analysis.level,
+                level=contents.level,
                 top=_INTERVALS,
                 threshold=threshold,
             ),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lfdr_bridge.estimators.result import Result, estimation_of
-from lfdr_bridge.report.analysis import Analysis
+from lfdr_bridge.report.analysis import Contents
 from lfdr_bridge.report.text import MISSING, expected, number, percent
 
 _NAMED = 12
@@ -32,7 +32,7 @@ class Tally(NamedTuple):
         return percent(self.false / self.found) if self.found else MISSING
 
 
-class Share(NamedTuple):
+class Pi0Interval(NamedTuple):
     """π0 with its credible interval, in one reference class or in all the features."""
 
     label: str
@@ -42,13 +42,13 @@ class Share(NamedTuple):
     upper: str
 
 
-def tallies(analysis: Analysis) -> list[Tally]:
+def tallies(contents: Contents) -> list[Tally]:
     """Count each method's discoveries. The sum of their LFDRs is the expected number false."""
-    leading = analysis.lead.lfdr.to_numpy() <= analysis.threshold
+    leading = contents.lead.lfdr.to_numpy() <= contents.threshold
     rows = []
-    for label, result in analysis.results.items():
+    for label, result in contents.results.items():
         lfdr = result.lfdr.to_numpy()
-        found = lfdr <= analysis.threshold
+        found = lfdr <= contents.threshold
         rows.append(
             Tally(
                 label,
@@ -63,23 +63,25 @@ def tallies(analysis: Analysis) -> list[Tally]:
     return rows
 
 
-def strongest(analysis: Analysis) -> list[tuple[str, str]]:
+def strongest(contents: Contents) -> list[tuple[str, str]]:
     """Return the names and LFDRs of the first discoveries, or else of the nearest miss."""
-    first = analysis.lead.lfdr.iloc[analysis.ranked(_NAMED)].dropna()
-    found = first[first.to_numpy() <= analysis.threshold]
+    first = contents.lead.lfdr.iloc[contents.ranked(_NAMED)].dropna()
+    found = first[first.to_numpy() <= contents.threshold]
     chosen = found if len(found) else first.iloc[:1]
     return [(str(name), number(lfdr)) for name, lfdr in chosen.items()]
 
 
-def shares(analysis: Analysis) -> tuple[list[Share], str | None]:
+def pi0_intervals(contents: Contents) -> tuple[list[Pi0Interval], str | None]:
     """Return π0 with its interval for the first classes, and a sentence if there are more."""
     rows, more = [], None
-    for label, result in analysis.with_intervals.items():
+    for label, result in contents.with_intervals.items():
         members = estimation_of(result).classes.first_members()
-        ends = result.pi0_interval(analysis.level)
+        ends = result.pi0_interval(contents.level)
         for name, row in list(members.items())[:_MOST_CLASSES]:
             values = (result.pi0.iloc[row], *ends.iloc[row])
-            rows.append(Share(label, None if name is None else str(name), *map(number, values)))
+            rows.append(
+                Pi0Interval(label, None if name is None else str(name), *map(number, values))
+            )
         if len(members) > _MOST_CLASSES:
             more = f"These are the first {_MOST_CLASSES} of {len(members):,} classes."
     return rows, more

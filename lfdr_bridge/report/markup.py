@@ -10,7 +10,7 @@ from lfdr_bridge._errors import counted
 from lfdr_bridge._version import __version__
 from lfdr_bridge.estimators.api import shared_notes
 from lfdr_bridge.report import findings
-from lfdr_bridge.report.analysis import Analysis
+from lfdr_bridge.report.analysis import Contents
 from lfdr_bridge.report.figures import pictures
 from lfdr_bridge.report.methods import methods
 from lfdr_bridge.report.table import SMALLEST_P_ROWS, columns
@@ -18,7 +18,7 @@ from lfdr_bridge.report.text import printable
 
 
 def filled_template(
-    analysis: Analysis, title: str | None, command: str | None, facts: list[str]
+    contents: Contents, title: str | None, command: str | None, facts: list[str]
 ) -> str:
     """Return the whole page."""
     environment = Environment(
@@ -26,23 +26,23 @@ def filled_template(
     )
     environment.filters |= {"counted": counted, "thousands": "{:,}".format}
     style, script = _asset("page.css"), _asset("page.js")
-    shares, more_shares = findings.shares(analysis)
+    pi0_intervals, more_classes = findings.pi0_intervals(contents)
     page = environment.from_string(_asset("page.html.jinja")).render(
         title=title or "Local false discovery rates",
         command=command,
         facts=facts,
-        total=len(analysis.statistics),
-        threshold=f"{analysis.threshold:g}",
-        level=f"{100 * analysis.level:g}%",
-        tallies=findings.tallies(analysis),
-        strongest=findings.strongest(analysis),
-        shares=shares,
-        more_shares=more_shares,
-        notes=shared_notes({label: each.notes for label, each in analysis.results.items()}),
-        columns=columns(analysis),
+        total=len(contents.statistics),
+        threshold=f"{contents.threshold:g}",
+        level=f"{100 * contents.level:g}%",
+        tallies=findings.tallies(contents),
+        strongest=findings.strongest(contents),
+        pi0_intervals=pi0_intervals,
+        more_classes=more_classes,
+        notes=shared_notes({label: each.notes for label, each in contents.results.items()}),
+        columns=columns(contents),
         smallest_p=SMALLEST_P_ROWS,
-        pictures=pictures(analysis),
-        methods=methods(analysis),
+        pictures=pictures(contents),
+        methods=methods(contents),
         version=__version__,
         style=style,
         script=script,

@@ -13,7 +13,7 @@ from lfdr_bridge._version import __version__
 from lfdr_bridge.data.statistics import Reduction, reduction_of
 from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.families.base import INFINITE_DF
-from lfdr_bridge.report.analysis import Analysis
+from lfdr_bridge.report.analysis import Contents
 from lfdr_bridge.report.text import series
 
 
@@ -24,20 +24,20 @@ class Methods(NamedTuple):
     references: list[str]
 
 
-def methods(analysis: Analysis) -> Methods:
+def methods(contents: Contents) -> Methods:
     """Describe the test, each estimator, the settings and the software."""
-    reduction = reduction_of(analysis.statistics)
+    reduction = reduction_of(contents.statistics)
     model = reduction.wording.likelihood or reduction.data.family._likelihood
-    used = [estimation_of(result).method for result in analysis.results.values()]
+    used = [estimation_of(result).method for result in contents.results.values()]
     with_likelihood = any(method.uses_likelihood for method in used)
     measurements = reduction.measurements
     sentences = [
         measurements.transform.sentence if measurements else "",
         _test(reduction),
-        _estimation(analysis),
-        *(_description(analysis, label) for label in analysis.results),
+        _estimation(contents),
+        *(_description(contents, label) for label in contents.results),
         f"The likelihood was that of {model}." if with_likelihood else "",
-        f"Features with an LFDR of at most {analysis.threshold:g} by {analysis.lead_label} were "
+        f"Features with an LFDR of at most {contents.threshold:g} by {contents.lead_label} were "
         "called discoveries, and the expected number of false discoveries was estimated by the "
         "sum of their LFDRs.",
         f"The analysis used lfdr-bridge {__version__} (Python {platform.python_version()}, NumPy "
@@ -67,13 +67,13 @@ def _degrees(*columns: Floats) -> str:
     return f" on {series(spans)} degree{'' if spans == ['1'] else 's'} of freedom"
 
 
-def _estimation(analysis: Analysis) -> str:
-    total, estimated = len(analysis.statistics), int(analysis.lead.lfdr.count())
+def _estimation(contents: Contents) -> str:
+    total, estimated = len(contents.statistics), int(contents.lead.lfdr.count())
     features = counted(total, "feature")
     scope = features if estimated == total else f"{estimated:,} of {features}"
     return (
         "The local false discovery rate (LFDR), the probability that a feature is unaffected, was "
-        f"estimated for {scope}{_within_classes(analysis.lead)}, assuming independent features."
+        f"estimated for {scope}{_within_classes(contents.lead)}, assuming independent features."
     )
 
 
@@ -83,8 +83,8 @@ def _within_classes(result: Result) -> str:
     return f", separately within {count}" if classes.named else ""
 
 
-def _description(analysis: Analysis, label: str) -> str:
-    result = analysis.results[label]
+def _description(contents: Contents, label: str) -> str:
+    result = contents.results[label]
     estimation = estimation_of(result)
     method, options = estimation.method, estimation.options
     phrases = {
@@ -92,10 +92,10 @@ def _description(analysis: Analysis, label: str) -> str:
         for each in method.options
         if f"{{{each.name}}}" in method.sentence
     }
-    text = method.sentence.format(level=f"{100 * analysis.level:g}%", **phrases)
+    text = method.sentence.format(level=f"{100 * contents.level:g}%", **phrases)
     if given := [f"{name} = {value}" for name, value in options.items() if name not in phrases]:
         text += f" Its settings were {series(given)}."
-    if (apart := _within_classes(result)) != _within_classes(analysis.lead):
+    if (apart := _within_classes(result)) != _within_classes(contents.lead):
         text += f" It was applied to the features{apart or ' all together'}."
     usual = method.label
     return f"{label} {text}" if label == usual else f"For “{label}”, {usual} {text}"

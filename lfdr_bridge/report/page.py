@@ -69,13 +69,13 @@ def render_report(
     level: float = 0.95,
 ) -> str:
     """Return the page that `write_report` writes."""
-    from lfdr_bridge.report.analysis import Analysis
+    from lfdr_bridge.report.analysis import Contents
     from lfdr_bridge.report.markup import filled_template
 
-    analysis = Analysis.checked(results, threshold, level)
+    contents = Contents.checked(results, threshold, level)
     added = [facts] if isinstance(facts, str) else facts
     of_methods = shared_notes(
-        {label: facts_of(estimation_of(each).notes) for label, each in analysis.results.items()}
+        {label: facts_of(estimation_of(each).notes) for label, each in contents.results.items()}
     )
-    sentences = list(dict.fromkeys([*analysis.statistics.facts, *of_methods, *added]))
-    return filled_template(analysis, title, command, sentences)
+    sentences = list(dict.fromkeys([*contents.statistics.facts, *of_methods, *added]))
+    return filled_template(contents, title, command, sentences)

@@ -8,7 +8,7 @@ import numpy as np
 
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge.data.statistics import reduction_of
-from lfdr_bridge.report.analysis import Analysis
+from lfdr_bridge.report.analysis import Contents
 from lfdr_bridge.report.text import number
 
 # The second bounds the size of the page when there are many methods.
@@ -35,20 +35,20 @@ class Column(NamedTuple):
     leads: bool = False
 
 
-def columns(analysis: Analysis) -> list[Column]:
+def columns(contents: Contents) -> list[Column]:
     """Return the columns of the top rows."""
-    width = len(analysis.results) + 2 * len(analysis.with_intervals)
-    rows = analysis.ranked(
+    width = len(contents.results) + 2 * len(contents.with_intervals)
+    rows = contents.ranked(
         min(_MOST_ROWS, max(_MOST_LFDRS // width, 2 * SMALLEST_P_ROWS)), SMALLEST_P_ROWS
     )
-    table = [_text("Feature", reduction_of(analysis.statistics).features[rows])]
-    if (classes := analysis.class_names(rows)) is not None:
+    table = [_text("Feature", reduction_of(contents.statistics).features[rows])]
+    if (classes := contents.class_names(rows)) is not None:
         table.append(_text("Class", classes))
-    return [*table, *_estimates(analysis, rows), *_evidence(analysis, rows)]
+    return [*table, *_estimates(contents, rows), *_evidence(contents, rows)]
 
 
-def _evidence(analysis: Analysis, rows: Ints) -> Iterable[Column]:
-    statistics = analysis.statistics
+def _evidence(contents: Contents, rows: Ints) -> Iterable[Column]:
+    statistics = contents.statistics
     reduction = reduction_of(statistics)
     wording = reduction.wording
     if reduction.effect is not None and wording.effect_detail is not None:
@@ -59,13 +59,13 @@ def _evidence(analysis: Analysis, rows: Ints) -> Iterable[Column]:
     yield Column("p-value", "", _cells(np.asarray(statistics.p_value, float)[rows]))
 
 
-def _estimates(analysis: Analysis, rows: Ints) -> Iterable[Column]:
-    for label, result in analysis.results.items():
-        cells = _cells(np.asarray(result.lfdr, float)[rows], analysis.threshold)
-        yield Column(label, "LFDR", cells, leads=label == analysis.lead_label)
-        if label in analysis.with_intervals:
-            for end, values in result.interval(analysis.level).items():
-                detail = f"{100 * analysis.level:g}% {end}"
+def _estimates(contents: Contents, rows: Ints) -> Iterable[Column]:
+    for label, result in contents.results.items():
+        cells = _cells(np.asarray(result.lfdr, float)[rows], contents.threshold)
+        yield Column(label, "LFDR", cells, leads=label == contents.lead_label)
+        if label in contents.with_intervals:
+            for end, values in result.interval(contents.level).items():
+                detail = f"{100 * contents.level:g}% {end}"
                 yield Column(label, detail, _cells(values.to_numpy()[rows]))
 
 

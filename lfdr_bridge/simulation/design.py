@@ -71,8 +71,8 @@ class Cell:
             else effect
         )
         statistics = from_groups(treatment, control)
-        share = self.n_affected / self.n_features if pi0 is None else 1 - pi0
-        return DataSet(statistics, affected, self._true_lfdr(statistics, share))
+        pi1 = self.n_affected / self.n_features if pi0 is None else 1 - pi0
+        return DataSet(statistics, affected, self._true_lfdr(statistics, pi1))
 
     def _key(self) -> int:
         """Name the cell's random stream. Any change here changes the results of every seed."""
@@ -81,14 +81,14 @@ class Cell:
             text += f" {self.noise.correlation!r} {self.noise.df!r}"
         return int.from_bytes(text.encode())
 
-    def _true_lfdr(self, statistics: Statistics, share_affected: float) -> Floats:
+    def _true_lfdr(self, statistics: Statistics, pi1: float) -> Floats:
         """Bayes's theorem for a feature's own |t| under normal noise, at the true effects."""
         data, effect = reduction_of(statistics).data, self.effect
-        if share_affected in (0, 1):
-            return np.full(len(data), 1.0 - share_affected)
+        if pi1 in (0, 1):
+            return np.full(len(data), 1.0 - pi1)
         log_lr = (
             effect.log_lr(data)
             if isinstance(effect, VariedEffect)
             else data.log_lr(np.array(effect))
         )
-        return np.asarray(special.expit(-special.logit(share_affected) - log_lr))
+        return np.asarray(special.expit(-special.logit(pi1) - log_lr))

@@ -36,10 +36,10 @@ class VariedEffect:
         """Return an effect for each of `count` features."""
         return np.asarray(self.distribution.rvs(count, random_state=rng)).clip(-_LARGEST, _LARGEST)
 
-    def log_lr(self, sample: FeatureData) -> Floats:
+    def log_lr(self, data: FeatureData) -> Floats:
         """Return the logarithm of each feature's likelihood ratio, averaged over the effects."""
         theta, log_weights = np.abs(self.nodes)[:, None], np.log(self.weights)[:, None]
-        parts = (sample.take(rows).log_lr(theta) for rows in blocks(len(sample), len(theta)))
+        parts = (data.take(rows).log_lr(theta) for rows in blocks(len(data), len(theta)))
         return np.concatenate([special.logsumexp(part + log_weights, axis=0) for part in parts])
 
 

@@ -15,10 +15,10 @@ _LARGEST_DISCREPANCY = 0.05
 
 def doubts(fit: EfronFit) -> list[Note]:
     """Return a note for each doubt about the fit."""
-    return [*size_and_share_doubts(fit.size, fit.null.share), *_density(fit), *_nulls(fit)]
+    return [*size_and_pi0_doubts(fit.size, fit.null.pi0), *_density(fit), *_nulls(fit)]
 
 
-def size_and_share_doubts(size: int, null_share: float) -> list[Note]:
+def size_and_pi0_doubts(size: int, pi0: float) -> list[Note]:
     """Return the doubts that R keeps to itself."""
     return _holding(
         (
@@ -27,7 +27,7 @@ def size_and_share_doubts(size: int, null_share: float) -> list[Note]:
             "'mdl-bbe' and 'mdl' are made for so few.",
         ),
         (
-            null_share > 1,
+            pi0 > 1,
             "locfdr's estimate of the share of unaffected features, p0, exceeds 1, and is used as "
             "it is. A slight excess is common when few features are affected; a large one means "
             "that the null does not fit the middle of the histogram.",

@@ -28,7 +28,7 @@ class LikelihoodNull(Null):
         self._total = density.counts.sum()
         self._mass = fit.estimate.partial_moments()[0]
         self._moments = fit.previous.partial_moments()
-        self.share = fit.size / self._total / self._mass
+        self.pi0 = fit.size / self._total / self._mass
         self.shape = density.scaled(np.exp(-(self._standard_midpoints() ** 2) / 2))
 
     def standard_errors(self) -> Floats:
@@ -36,13 +36,13 @@ class LikelihoodNull(Null):
         covariance = jacobian @ np.linalg.solve(self._information(), jacobian.T) / size
         # p0 is a binomial proportion divided by the window's mass, which depends on δ and σ.
         slope = self._log_mass_slope()
-        log_share_variance = 1 / size - 1 / self._total + slope @ covariance @ slope
-        return np.sqrt([*np.diag(covariance), self.share**2 * log_share_variance])
+        log_pi0_variance = 1 / size - 1 / self._total + slope @ covariance @ slope
+        return np.sqrt([*np.diag(covariance), self.pi0**2 * log_pi0_variance])
 
     def estimate_influence(self) -> Floats:
         log_size, parameters = self._influences(self._influential_bins())
-        share = self.share * (log_size - self._log_mass_slope() @ parameters)
-        return np.vstack([parameters, share])
+        pi0 = self.pi0 * (log_size - self._log_mass_slope() @ parameters)
+        return np.vstack([parameters, pi0])
 
     def count_influence(self) -> Floats:
         bins = self._influential_bins()
@@ -54,7 +54,7 @@ class LikelihoodNull(Null):
     def _influences(self, bins: Bools) -> tuple[Floats, Floats]:
         """Return how a count in `bins` moves the log of the window's share, and (δ, σ)."""
         fit, x = self._fit, self.density.midpoints
-        weight = bins / (self._total * self.share * self._moments[0])
+        weight = bins / (self._total * self.pi0 * self._moments[0])
         deviations = np.array([x, x**2]) - fit.observed[:, None]
         parameters = self._natural_jacobian() @ np.linalg.solve(self._information(), deviations)
         return weight * (1 - fit.size / self._total), weight * parameters
@@ -85,8 +85,8 @@ def fit_likelihood_null(
 ) -> LikelihoodNull | None:
     """Fit on a window around `guess`, by default a pilot fit. Return None if a fit fails."""
     # Efron's half-width, in standard deviations, trades bias against variance.
-    reach = 1.0 if len(z) > LARGE_SAMPLE else 4.3 * np.exp(-0.26 * np.log10(len(z)))
-    ends = np.array([-reach, reach])
+    half_width = 1.0 if len(z) > LARGE_SAMPLE else 4.3 * np.exp(-0.26 * np.log10(len(z)))
+    ends = np.array([-half_width, half_width])
     if guess is None:
         spread = (z.quantile(0.75) - z.quantile(0.25)) / _NORMAL_IQR
         pilot = fit_window(z, TruncatedNormal(0.0, 1.0, z.quantile(0.5) + spread * ends))

@@ -8,7 +8,7 @@ from lfdr_bridge._arrays import Bools, Floats
 from lfdr_bridge.estimators.efron.density import Density
 from lfdr_bridge.estimators.efron.null import Null
 
-# A log density that bends less than this across the centre is straight but for rounding.
+# A log density that curvatures less than this across the centre is straight but for rounding.
 _FLAT = 1e-10
 
 
@@ -33,7 +33,7 @@ class _Matched(Null):
 
     def estimate_influence(self) -> Floats:
         influence = self._jacobian() @ self._coefficient_influence()
-        influence[2] = self.share * (influence[2] - 1 / self.density.counts.sum())
+        influence[2] = self.pi0 * (influence[2] - 1 / self.density.counts.sum())
         return influence
 
     def standard_errors(self) -> Floats:
@@ -50,7 +50,7 @@ class TheoreticalNull(_Matched):
         super().__init__(density, central, [])
         self.mean, self.sd = 0.0, 1.0
         self.shape = density.scaled(np.exp(-(density.midpoints**2) / 2))
-        self.share = density.fitted[central].sum() / self.shape[central].sum()
+        self.pi0 = density.fitted[central].sum() / self.shape[central].sum()
 
     def _jacobian(self) -> Floats:
         return np.array([[0.0], [0.0], [1.0]])
@@ -68,16 +68,16 @@ class CentralNull(_Matched):
         super().__init__(density, central, terms)
         coefficients = self._least_squares @ np.log(density.fitted[central])
         _, first, second = coefficients
-        bends = np.array([first, first + second] if split else [second, second])
+        curvatures = np.array([first, first + second] if split else [second, second])
         determined = not split or offset[central].min() < 0 < offset[central].max()
-        self.found = bool(determined and (bends * np.ptp(offset[central]) ** 2 < -_FLAT).all())
+        self.found = bool(determined and (curvatures * np.ptp(offset[central]) ** 2 < -_FLAT).all())
         if not self.found:
-            coefficients, bends = coefficients * np.nan, bends * np.nan
-        self.sd, self.right_sd = 1 / np.sqrt(-2 * bends)
+            coefficients, curvatures = coefficients * np.nan, curvatures * np.nan
+        self.sd, self.right_sd = 1 / np.sqrt(-2 * curvatures)
         self.mean = density.mode + (0 if split else first * self.sd**2)
         counts = np.exp(self._terms @ coefficients)
-        self.share = counts.sum() / density.fitted.sum()
-        self.shape = counts / self.share
+        self.pi0 = counts.sum() / density.fitted.sum()
+        self.shape = counts / self.pi0
 
     def _jacobian(self) -> Floats:
         # As in R, these are the derivatives for a parabola in z, whatever the terms really are.

@@ -7,7 +7,7 @@ from lfdr_bridge._arrays import Floats
 from lfdr_bridge._notes import Note
 from lfdr_bridge._palette import PURPLE
 from lfdr_bridge._references import Reference
-from lfdr_bridge.estimators.efron.doubts import doubts, size_and_share_doubts
+from lfdr_bridge.estimators.efron.doubts import doubts, size_and_pi0_doubts
 from lfdr_bridge.estimators.efron.fit import EfronFit
 from lfdr_bridge.estimators.efron.settings import Settings
 from lfdr_bridge.estimators.method import CallR, InR, Method, Style
@@ -42,7 +42,7 @@ def locfdr(features: ReferenceClass) -> Estimate:
             _WRONG_TAIL: (p > 0.5) & (lfdr <= USUAL_THRESHOLD),
         }
         notes += [Note(text, which) for text, which in concerns.items() if which.any()]
-    return Estimate(lfdr, float(fit.null.share), notes=tuple(notes))
+    return Estimate(lfdr, float(fit.null.pi0), notes=tuple(notes))
 
 
 def z_values(features: ReferenceClass) -> Floats:
@@ -62,7 +62,7 @@ def z_values(features: ReferenceClass) -> Floats:
 def _locfdr_in_r(call: CallR, features: ReferenceClass) -> Estimate:
     found, warned = call("locfdr::locfdr", z_values(features), plot=0)
     pi0 = found["fp0"][2, 2]  # Row mlest, column p0.
-    notes = (*size_and_share_doubts(len(features), pi0), *map(Note, warned))
+    notes = (*size_and_pi0_doubts(len(features), pi0), *map(Note, warned))
     return Estimate(found["fdr"], pi0, notes=notes)
 
 

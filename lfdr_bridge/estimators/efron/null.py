@@ -13,7 +13,7 @@ class Null(ABC):
 
     Attributes
     ----------
-    mean, sd, share
+    mean, sd, pi0
         δ, σ and the share of null features, p0. A split normal's σ is that of its left half.
     shape
         The null density, scaled to the fitted total.
@@ -22,18 +22,18 @@ class Null(ABC):
     density: Density
     mean: float
     sd: float
-    share: float
+    pi0: float
     shape: Floats
 
     @property
     def estimates(self) -> Floats:
         """δ, σ and p0."""
-        return np.array([self.mean, self.sd, self.share])
+        return np.array([self.mean, self.sd, self.pi0])
 
     @property
     def counts(self) -> Floats:
         """The expected number of null features in each bin."""
-        return self.share * self.shape
+        return self.pi0 * self.shape
 
     @abstractmethod
     def standard_errors(self) -> Floats:
