@@ -28,7 +28,7 @@ from lfdr_bridge.io.read_study import read_study
 from lfdr_bridge.io.write.api import write_table
 from lfdr_bridge.report.page import write_report
 from lfdr_bridge.simulation.api import simulate
-from lfdr_bridge.simulation.summary import summarize_bias
+from lfdr_bridge.simulation.scoring import summarize_bias
 
 # Loaded on first use, so that importing the package stays quick.
 _SUBMODULES = ("compat", "plots", "r")

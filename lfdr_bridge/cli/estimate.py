@@ -13,8 +13,14 @@ from lfdr_bridge._progress import stage
 from lfdr_bridge.cli.grouping import MethodChoice
 from lfdr_bridge.cli.inputs import Inputs
 from lfdr_bridge.cli.loading import load
-from lfdr_bridge.cli.output import Destinations, OutputOption, pipe
-from lfdr_bridge.cli.terminal import harmless, show_discoveries, show_table
+from lfdr_bridge.cli.output import (
+    Destinations,
+    OutputOption,
+    harmless,
+    pipe,
+    show_discoveries,
+    show_table,
+)
 from lfdr_bridge.data.statistics import Statistics
 from lfdr_bridge.estimators.api import Estimates
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD, credible_level, proportion

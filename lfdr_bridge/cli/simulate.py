@@ -14,7 +14,7 @@ from lfdr_bridge._progress import in_tenths
 from lfdr_bridge.cli.grouping import MethodChoice
 from lfdr_bridge.cli.output import Destinations, OutputOption, pipe
 from lfdr_bridge.simulation import api
-from lfdr_bridge.simulation.summary import summarize_bias
+from lfdr_bridge.simulation.scoring import summarize_bias
 
 _MANY_DATA_SETS = 2000
 

@@ -58,7 +58,7 @@ def of_likelihood_fit(features: ReferenceClass, scheme: Scheme) -> tuple[Note, .
     mixture, tiny = features.mixture, _TINY_P_TIMES_N / len(features)
     no_nulls = mixture.without_nulls(scheme)
     notes = [] if no_nulls is None else [without_nulls(no_nulls)]
-    # The nodes span the features, and spare a large sample the cost of all its p-values.
+    # Check the interpolation nodes first, which saves computing every p-value of a large input.
     if (mixture.node_p_values[mixture.node_logits(scheme) >= 0] <= tiny).any():
         masked = (features.lfdr(scheme) >= 0.5) & (features.p_values() <= tiny)
         anyway = features.lfdr(L0O) >= 0.5

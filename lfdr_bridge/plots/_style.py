@@ -24,7 +24,8 @@ def styles_of(methods: Iterable[str]) -> list[Style]:
     styles = {name: method.style for name, method in METHODS.items()}
     unused = [style for method, style in styles.items() if method not in methods]
     if len(methods) <= 2:
-        unused.sort(key=lambda style: style.colour != VERMILION)  # The most distinct, for a pair.
+        # Vermilion stands out best beside any one other colour.
+        unused.sort(key=lambda style: style.colour != VERMILION)
     spare = chain(unused, cycle(styles.values()))
     return [
         styles[method] if method in styles and method not in methods[:place] else next(spare)

@@ -13,7 +13,7 @@ from lfdr_bridge.compat._locfdr.result import (
     labelled_result,
     null_share,
 )
-from lfdr_bridge.estimators.efron.doubts import size_and_pi0_doubts
+from lfdr_bridge.estimators.efron.fit import size_and_pi0_doubts
 from lfdr_bridge.r._session import ask, issue
 
 

@@ -19,7 +19,7 @@ from lfdr_bridge._errors import InputError
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.result import estimation_of
 from lfdr_bridge.plots._style import PLAIN_TEXT, add_legend
-from lfdr_bridge.report.analysis import Contents
+from lfdr_bridge.report.contents import Contents
 from lfdr_bridge.report.text import series, shortened
 
 # Text stays text, so the browser finds a font for any script. The salt makes the ids repeatable.

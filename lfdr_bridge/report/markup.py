@@ -9,8 +9,7 @@ from jinja2 import Environment, StrictUndefined
 from lfdr_bridge._errors import counted
 from lfdr_bridge._version import __version__
 from lfdr_bridge.estimators.api import shared_notes
-from lfdr_bridge.report import findings
-from lfdr_bridge.report.analysis import Contents
+from lfdr_bridge.report.contents import Contents, pi0_intervals, strongest, tallies
 from lfdr_bridge.report.figures import pictures
 from lfdr_bridge.report.methods import methods
 from lfdr_bridge.report.table import SMALLEST_P_ROWS, columns
@@ -26,7 +25,7 @@ def filled_template(
     )
     environment.filters |= {"counted": counted, "thousands": "{:,}".format}
     style, script = _asset("page.css"), _asset("page.js")
-    pi0_intervals, more_classes = findings.pi0_intervals(contents)
+    intervals, more_classes = pi0_intervals(contents)
     page = environment.from_string(_asset("page.html.jinja")).render(
         title=title or "Local false discovery rates",
         command=command,
@@ -34,9 +33,9 @@ def filled_template(
         total=len(contents.statistics),
         threshold=f"{contents.threshold:g}",
         level=f"{100 * contents.level:g}%",
-        tallies=findings.tallies(contents),
-        strongest=findings.strongest(contents),
-        pi0_intervals=pi0_intervals,
+        tallies=tallies(contents),
+        strongest=strongest(contents),
+        pi0_intervals=intervals,
         more_classes=more_classes,
         notes=shared_notes({label: each.notes for label, each in contents.results.items()}),
         columns=columns(contents),

@@ -13,7 +13,7 @@ from lfdr_bridge._version import __version__
 from lfdr_bridge.data.statistics import Reduction, reduction_of
 from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.families.base import INFINITE_DF
-from lfdr_bridge.report.analysis import Contents
+from lfdr_bridge.report.contents import Contents
 from lfdr_bridge.report.text import series
 
 

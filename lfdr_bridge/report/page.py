@@ -69,7 +69,7 @@ def render_report(
     level: float = 0.95,
 ) -> str:
     """Return the page that `write_report` writes."""
-    from lfdr_bridge.report.analysis import Contents
+    from lfdr_bridge.report.contents import Contents
     from lfdr_bridge.report.markup import filled_template
 
     contents = Contents.checked(results, threshold, level)

@@ -8,12 +8,12 @@ import numpy as np
 
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge.data.statistics import reduction_of
-from lfdr_bridge.report.analysis import Contents
+from lfdr_bridge.report.contents import Contents
 from lfdr_bridge.report.text import number
 
-# The second bounds the size of the page when there are many methods.
+# The limit on LFDRs keeps the page small when there are many methods.
 _MOST_ROWS, _MOST_LFDRS = 1000, 6000
-# BBE, and so MDL-BBE, need not be lowest where p is. A reader would miss these rows.
+# The smallest p-values are always shown, as BBE and MDL-BBE need not give them the lowest LFDRs.
 SMALLEST_P_ROWS = 100
 
 

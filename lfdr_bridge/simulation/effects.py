@@ -77,8 +77,8 @@ def _varied(frozen: Any, scale: float) -> VariedEffect:
 
     if not isinstance(frozen.dist, stats.rv_continuous):
         raise InputError(
-            f"{option_name('effects')} holds a distribution that is not continuous. Give one such as "
-            "scipy.stats.gamma(3, scale=0.5)."
+            f"{option_name('effects')} holds a distribution that is not continuous. Give one "
+            "such as scipy.stats.gamma(3, scale=0.5)."
         )
     parameters = _parameters(frozen)
     if not all(isinstance(value, Real) for value in parameters.values()):

@@ -89,7 +89,7 @@ def _in_order(
 
 def scored(data: DataSet, methods: list[str], options: Options, threshold: float) -> Outcomes:
     """Run the methods on shared fits. Their notes are left unread, so nothing warns."""
-    # Fits that are solved together sway each other's last bits, so the batch is always the same.
+    # A fit's rounding depends on the others solved with it, so all schemes are always solved.
     schemes = [method.scheme_of(options) for method in METHODS.values() if method.scheme_of]
     features = ReferenceClass(data.statistics, slice(None), options, schemes)
     return {name: _outcome(name, features, data, threshold) for name in methods}

@@ -12,10 +12,16 @@ from lfdr_bridge.compat._locfdr.result import (
     labelled_influence,
     labelled_result,
 )
-from lfdr_bridge.estimators.efron import power
-from lfdr_bridge.estimators.efron.doubts import doubts
-from lfdr_bridge.estimators.efron.fit import EfronFit
-from lfdr_bridge.estimators.efron.rates import tail_rates, thresholds
+from lfdr_bridge.estimators.efron.fit import EfronFit, doubts
+from lfdr_bridge.estimators.efron.rates import (
+    RATE_LEVELS,
+    affected_counts,
+    expected_rates,
+    projected_rates,
+    rate_distribution,
+    tail_rates,
+    thresholds,
+)
 from lfdr_bridge.estimators.efron.settings import NullType
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 
@@ -107,15 +113,15 @@ def _result_arrays(fit: EfronFit, request: Request) -> dict[str, ArrayLike]:
         "fdr": fit.lfdr(request.z),
         "fp0": _null_table(fit),
         "Efdr": [
-            *power.expected_rates(density, fit.empirical_rates, fit.peak),
-            *power.expected_rates(density, fit.theoretical_rates, fit.peak),
+            *expected_rates(density, fit.empirical_rates, fit.peak),
+            *expected_rates(density, fit.theoretical_rates, fit.peak),
         ],
-        "cdf1": np.column_stack([power.RATE_LEVELS, power.rate_distribution(density, fit.rates)]),
+        "cdf1": np.column_stack([RATE_LEVELS, rate_distribution(density, fit.rates)]),
         "mat": _bin_table(fit),
         "z.2": thresholds(density.midpoints, fit.rates, USUAL_THRESHOLD),
     }
     if request.multiples is not None:
-        projected = power.projected_rates(fit.null, fit.rates, request.multiples)
+        projected = projected_rates(fit.null, fit.rates, request.multiples)
         arrays["mult"] = projected / projected[0]
     return arrays
 
@@ -144,7 +150,7 @@ def _bin_table(fit: EfronFit) -> Floats:
             fit.theoretical_rates,
             density.counts,
             fit.null.log_rate_errors(),
-            power.affected_counts(density, fit.rates),
+            affected_counts(density, fit.rates),
         ]
     )
 

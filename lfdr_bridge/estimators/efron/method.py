@@ -7,8 +7,7 @@ from lfdr_bridge._arrays import Floats
 from lfdr_bridge._notes import Note
 from lfdr_bridge._palette import PURPLE
 from lfdr_bridge._references import Reference
-from lfdr_bridge.estimators.efron.doubts import doubts, size_and_pi0_doubts
-from lfdr_bridge.estimators.efron.fit import EfronFit
+from lfdr_bridge.estimators.efron.fit import EfronFit, doubts, size_and_pi0_doubts
 from lfdr_bridge.estimators.efron.settings import Settings
 from lfdr_bridge.estimators.method import CallR, InR, Method, Style
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD
