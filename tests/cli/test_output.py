@@ -104,7 +104,7 @@ def test_a_table_that_fails_keeps_the_old_report(run, folder, monkeypatch):
 
 def test_too_many_rows_for_a_workbook_are_refused_before_the_fit(run, monkeypatch):
     monkeypatch.setattr(workbook, "_MOST_ROWS", 7)
-    monkeypatch.setattr(estimate, "estimate_each", None)
+    monkeypatch.setattr(estimate, "Estimates", None)
     assert "8 rows, but an Excel sheet" in run("estimate", "in.csv", "-o", "out.xlsx")[2]
 
 
