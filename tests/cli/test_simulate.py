@@ -36,12 +36,13 @@ def test_varied_effects_noise_and_prior(run):
         *shlex.split(
             "simulate --n-features 4 --effect 'gamma(3, scale=0.5)' --effect 2 --correlation 0.3 "
             "--noise-df 4 --method bayes --prior all_null=0 --threshold 0.5 --replicates 3 --seed 1"
-        )
+        ),
+        *("--jobs", 1),
     )
     assert status == 0, errors
     assert "normal noise would give" in errors
     options = {"correlation": 0.3, "noise_df": 4, "prior": lb.Prior(all_null=0), "threshold": 0.5}
-    with pytest.warns(lb.LfdrWarning):
+    with pytest.warns(lb.LfdrWarning, match="normal noise would give"):
         table = lb.simulate(4, [stats.gamma(3, scale=0.5), 2], 3, "bayes", 1, **options)
     assert_frame_equal(pd.read_csv(io.StringIO(output)), table, rtol=1e-9)
 
@@ -55,7 +56,7 @@ def test_summary_to_a_file(run, tmp_path):
 def test_a_terminal_gets_a_bar_and_a_readable_table(run, monkeypatch):
     for stream in (sys.stdout, sys.stderr):
         monkeypatch.setattr(stream, "isatty", lambda: True)
-    status, output, errors = run(*STUDY, "--seed", 1)
+    status, output, errors = run(*STUDY, "--seed", 1, "--jobs", 1)
     assert status == 0
     assert output.splitlines()[1].split()[:5] == [
         "mdl",

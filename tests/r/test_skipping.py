@@ -31,7 +31,12 @@ def test_live_tests_skip_only_where_r_is_not_required(tmp_path, required, status
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-ra", "-o", "markers=r", "-p", "no:warnings"],
         cwd=tmp_path,
-        env={**os.environ, **without_r, "PYTHONPATH": str(ROOT)},
+        env={
+            **os.environ,
+            **without_r,
+            "PYTHONPATH": str(ROOT),
+            "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+        },
         capture_output=True,
         text=True,
     )

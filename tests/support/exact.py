@@ -1,8 +1,11 @@
 """Log likelihood ratios in mpmath, from the densities' definitions."""
 
+from functools import cache
+
 import mpmath as mp
 
 
+@cache
 def _log_tilted_chi(df, y):
     """log of the integral of r^df exp(yr - r^2/2) over r > 0."""
     peak = (y + mp.sqrt(y * y + 4 * df)) / 2
