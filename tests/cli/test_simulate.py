@@ -30,7 +30,7 @@ def test_piped_output_is_the_librarys_table_and_the_seed_is_shown(run):
     assert_frame_equal(pd.read_csv(io.StringIO(output)), expected(seed), rtol=1e-12)
 
 
-@ignoring("With noise_df")
+@ignoring("With --noise-df")
 def test_varied_effects_noise_and_prior(run):
     status, output, errors = run(
         *shlex.split(

@@ -107,7 +107,7 @@ def test_a_note_is_counted_over_classes():
 
 
 def test_warnings_point_at_the_caller():
-    with pytest.warns(lb.LfdrWarning) as caught:
+    with pytest.warns(lb.LfdrWarning, match="π0 is 0") as caught:
         result = lb.estimate(lb.from_z([5, 5.5]), "l0o")
     assert [str(warning.message) for warning in caught] == list(result.notes)
     assert caught[0].filename == __file__

@@ -174,8 +174,9 @@ def test_repeats_and_dates_are_kept_with_a_warning(read):
     with pytest.warns(lb.LfdrWarning) as caught:
         table = read("id,p\n" + "".join(f"{name},0.5\n" for name in kept))
     assert table.index.tolist() == kept
-    assert "1 duplicated name ('a')" in str(caught[0].message)
-    assert "('2-Sep', 'Mar-01', '45537')" in str(caught[1].message)
+    repeats, dates = (str(each.message) for each in caught)
+    assert "1 duplicated name ('a')" in repeats
+    assert "('2-Sep', 'Mar-01', '45537')" in dates
 
 
 def test_a_total_is_not_taken_for_a_feature_in_silence(read):

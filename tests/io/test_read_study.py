@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import lfdr_bridge as lb
 from lfdr_bridge._errors import naming_flags
+from tests.support.diagnostics import BOUND, ignoring
 from tests.support.recorded import FIXTURES
 
 INPUTS = FIXTURES / "inputs"
@@ -49,6 +50,7 @@ def in_python(path, options):
     return outcome, [str(each.message) for each in caught]
 
 
+@ignoring(BOUND, "No feature could be tested")
 @pytest.mark.parametrize("path", sorted(INPUTS.iterdir()), ids=lambda path: path.name)
 def test_python_and_the_command_agree(run, path):
     options = LAYOUTS.get(path.name, SHEET if path.name.startswith("panel") else {})
