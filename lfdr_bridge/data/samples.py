@@ -58,7 +58,9 @@ def _named_column(sheet: SampleSheet, name: str, argument: str) -> int:
 
 
 def _group_column(sheet: SampleSheet, wanted: Iterable[object]) -> int:
-    about = sheet.annotations.first(sheet.declared or None)
+    about = sheet.annotations.first(sheet.declared)
+    if not any(_holds(about, j, wanted) for j in range(len(about.names))):
+        about = sheet.annotations
     if not about.names:
         raise InputError(f"{about.source} gives the samples no groups. Add a column 'group'.")
     keys = [key(name) for name in about.names]

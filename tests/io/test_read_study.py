@@ -126,6 +126,21 @@ def test_the_group_and_the_pairs_are_remembered(file):
     assert statistics.statistic.to_dict() == {"IL6": pytest.approx(-2)}
 
 
+def test_the_group_is_found_in_a_long_table_that_names_only_its_pairs(file):
+    data = file("s,f,v,mouse,arm\na,u,1,7,x\nb,u,2,9,x\nc,u,4,9,y\nd,u,7,7,y\n")
+    study = lb.read_study(data, long=("s", "f", "v"), pair="mouse")
+    assert_allclose(lb.from_study(study, "x", "y").statistic, -2)
+
+
+def test_a_report_from_python_says_what_was_read_and_done(tmp_path):
+    study = lb.read_study(INPUTS / "panel.csv", **SHEET)
+    statistics = lb.from_study(study, "case", "control", transform="log2")
+    lb.write_report(lb.estimate(statistics, "qv1"), tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    for told in ("Read 12 rows", "Comparing 5 samples", "Missing: 2 of 120", "base-2 logarithms"):
+        assert told in page
+
+
 def test_labels_are_compared_as_written(file):
     sheet = file("sample,dose\na,1.10\nb,1.10\nc,1.1\nd,1.1\n", "sheet.csv")
     study = lb.read_study(file("id,a,b,c,d\nu,1,2,4,7\n"), samples=sheet)
