@@ -73,11 +73,11 @@ def test_a_terminal_gets_a_bar_and_a_readable_table(run, monkeypatch):
     [
         ("--replicates 0", "replicates is 0"),
         ("--method best", "Unknown method 'best'"),
-        ("--effect nan", "effects holds nan"),
+        ("--effect nan", "--effect holds nan"),
         ("--effect gamma()", "--effect is 'gamma()'"),
         ("--effect describe(1)", "--effect is"),
         ("--effect norm(loc=1,loc=2)", "--effect is"),
-        ("--effect gamma(-1)", "effects holds gamma(a=-1)"),
+        ("--effect gamma(-1)", "--effect holds gamma(a=-1)"),
         ("--jobs 0", "--jobs"),
         ("-o absent/out.csv", "folder does not exist"),
         ("-o out.pdf", "names no format"),

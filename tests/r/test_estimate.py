@@ -1,4 +1,5 @@
 import inspect
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -6,9 +7,8 @@ import pytest
 
 import lfdr_bridge as lb
 from lfdr_bridge import r
-from lfdr_bridge.estimators.registry import PAPER_METHODS
+from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS
 from lfdr_bridge.families.normal import FoldedZ
-from lfdr_bridge.r import _estimate
 from lfdr_bridge.r._tolerances import TOLERANCES, largest_difference
 from tests.support.diagnostics import (
     FILTERED,
@@ -49,7 +49,7 @@ def test_bad_arguments_are_refused_before_r_is_needed(arguments, named):
 
 
 def test_a_method_that_r_lacks(monkeypatch):
-    monkeypatch.delitem(_estimate._RUNNERS, "rv")
+    monkeypatch.setitem(METHODS, "rv", replace(METHODS["rv"], in_r=None))
     with pytest.raises(lb.InputError, match="'rv' has no R version"):
         r.estimate(lb.from_z(T), "rv")
 
