@@ -42,7 +42,7 @@ def test_a_bad_destination(run, command, tmp_path, name, named):
     assert named in errors
 
 
-@ignoring(STOREY_FAILED_IN_R, QVALUE_STOPPED_IN_R)
+@ignoring(STOREY_FAILED_IN_R, QVALUE_STOPPED_IN_R, "R .* lays out density")
 @pytest.mark.r
 @pytest.mark.parametrize(
     ("method", "error", "status", "verdict"),
