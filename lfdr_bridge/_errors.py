@@ -1,7 +1,7 @@
 """The package's error and warning, and the wording that its messages share."""
 
 import shlex
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import islice
@@ -58,3 +58,9 @@ def listing(items: Collection[object], most: int = 5) -> str:
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     """Write '1 feature' or '3 features'."""
     return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
+
+
+def series(items: Iterable[str]) -> str:
+    """Write 'a, b and c'."""
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last

@@ -21,9 +21,10 @@ from lfdr_bridge.cli.output import (
     show_discoveries,
     show_table,
 )
+from lfdr_bridge.data.inputs import credible_level, proportion
 from lfdr_bridge.data.statistics import Statistics
 from lfdr_bridge.estimators.api import Estimates
-from lfdr_bridge.estimators.options import USUAL_THRESHOLD, credible_level, proportion
+from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.registry import checked_options, method_names, with_intervals
 from lfdr_bridge.io.containers.source import name_of
 from lfdr_bridge.io.write.api import flattened, require_destination

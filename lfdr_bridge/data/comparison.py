@@ -3,18 +3,16 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._notes import Log, announcing
-from lfdr_bridge.data.design import Design
-from lfdr_bridge.data.groups import from_groups
+from lfdr_bridge.data.group_tests.registry import run_test
 from lfdr_bridge.data.inputs import Numbers
 from lfdr_bridge.data.samples import choose_samples
-from lfdr_bridge.data.statistics import Reduction, Statistics, note_untested, reduction_of
+from lfdr_bridge.data.statistics import Statistics, note_untested, reduction_of
 from lfdr_bridge.data.study import Study, contents_of
-from lfdr_bridge.data.transforms import Transform, transform_named, transformed
+from lfdr_bridge.data.transforms import transform_named, transformed
 
 # If every other value exceeds this, a zero probably stands for "not detected".
 _DETECTION_GAP = 1000
@@ -26,6 +24,7 @@ def from_study(
     control: object = None,
     *,
     group: str | None = None,
+    test: str = "student",
     pair: str | None = None,
     paired: bool | None = None,
     transform: str | None = None,
@@ -91,7 +90,10 @@ def from_study(
         _note_gaps(values, log)
         numbers = Numbers("The value", values, contents.measurements.features, True, design.samples)
         values = transformed(numbers, chosen_transform, control=design.groups == 1)
-        reduction = _tested(replace(numbers, values=values), design, chosen_transform, signed)
+        numbers = replace(numbers, values=values)
+        reduction = reduction_of(
+            run_test(numbers, design, test, Log(), signed=signed, transform=chosen_transform)
+        )
         note_untested(reduction, log)
     return Statistics(
         replace(
@@ -109,16 +111,6 @@ def require_groups(treatment: object, control: object) -> None:
         raise InputError(
             f"Name the two groups to compare with {option('treatment')} and {option('control')}."
         )
-
-
-def _tested(numbers: Numbers, design: Design, transform: Transform, signed: bool) -> Reduction:
-    # The control goes without labels, because the design has put the pairs in order already.
-    treatment = pd.DataFrame(numbers.values[:, design.groups == 0], numbers.features)
-    control = numbers.values[:, design.groups == 1]
-    reduction = reduction_of(from_groups(treatment, control, paired=design.paired, signed=signed))
-    assert reduction.measurements
-    measurements = replace(reduction.measurements, design=design, transform=transform)
-    return replace(reduction, measurements=measurements)
 
 
 def _note_gaps(values: Floats, log: Log) -> None:

@@ -1,36 +1,88 @@
 """Which samples are compared, and what a test made of their measurements."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from lfdr_bridge._arrays import Floats, Ints
+from lfdr_bridge._errors import series
 from lfdr_bridge.data.transforms import UNTRANSFORMED, Transform
+
+# From a confidence level to each effect's lower and upper limit.
+EffectInterval = Callable[[float], tuple[Floats, Floats]]
+
+
+class Covariate(NamedTuple):
+    """A number per sample or, for a categorical covariate, each one's place in `levels`."""
+
+    name: str
+    values: Floats
+    levels: tuple[str, ...] | None = None
+
+    def columns(self) -> Floats:
+        """Return its columns in a linear model. Centring keeps a date or a year well scaled."""
+        if self.levels is None:
+            return np.asarray(self.values - self.values.mean())[:, None]
+        return np.equal.outer(self.values, range(1, len(self.levels))).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """The samples of a comparison. `groups` gives each one's place in `group_names`.
+    """The samples of a comparison, group by group. `groups` gives their places in `group_names`.
 
-    The treatment comes before the control. If `paired`, the two list their pairs in one order.
+    The treatment comes before the control, unless the design is `omnibus` and asks for any
+    difference among its groups. If `paired`, all groups list their pairs in one order.
     """
 
     samples: "pd.Index[Any]"
     groups: Ints
     group_names: tuple[str, ...] = ("treatment", "control")
     paired: bool = False
+    covariates: tuple[Covariate, ...] = ()
+    omnibus: bool = False
+
+    def covariate_matrix(self) -> Floats:
+        """Return the covariates' columns, with a row per sample."""
+        none = np.empty((len(self.groups), 0))
+        return np.hstack([none, *(each.columns() for each in self.covariates)])
+
+    def pair_matrix(self) -> Floats:
+        """Return a column that marks each pair but the first; none without pairs."""
+        pairs = len(self.groups) // len(self.group_names) if self.paired else 1
+        return np.eye(pairs)[np.arange(len(self.groups)) % pairs, 1:]
+
+    def in_complete_pairs(self, values: Floats) -> Floats:
+        """Mark as missing each value whose one partner is missing."""
+        if not self.paired or self.omnibus:
+            return values
+        return np.where(np.roll(np.isnan(values), len(self.groups) // 2, axis=1), np.nan, values)
+
+    def sentence(self, test: str) -> str:
+        """Say that `test` compared the groups, as `Wording.test` does."""
+        groups = f"The {len(self.group_names)} groups" if self.omnibus else "The groups"
+        names = [
+            each.name + (f" ({len(each.levels)} levels)" if each.levels else "")
+            for each in self.covariates
+        ]
+        adjusted = f", adjusting for {series(names)}" if names else ""
+        return f"{groups} were compared for each feature by {test}{{df}}{adjusted}."
 
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
     """The values that were tested, after the transform, with a row for every feature.
 
-    `residuals` has a column per sample, or per pair, and NaN where a value is missing.
+    `residuals` has a column per sample or, for two paired groups, per pair; and NaN where a value
+    is missing. A comparison of all groups has no effects, and so no errors or intervals.
     """
 
     design: Design
     values: Floats
-    standard_error: Floats
+    test: str
     residuals: Floats
+    standard_error: Floats | None = None
+    interval: EffectInterval | None = None
     transform: Transform = UNTRANSFORMED

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Bools, Floats
-from lfdr_bridge._errors import InputError, counted, listing, shown
+from lfdr_bridge._errors import InputError, counted, listing, option_name, shown
 
 Labelled = TypeVar("Labelled", "pd.Series[Any]", pd.DataFrame)
 
@@ -126,6 +127,22 @@ def any_numbers(name: str, data: object) -> Numbers:
     if isinstance(data, np.ma.MaskedArray):
         numbers.values[np.ma.getmaskarray(data)] = np.nan
     return numbers
+
+
+def proportion(name: str, value: object) -> float:
+    """Return a number in [0, 1], or refuse."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
+        raise InputError(f"{option_name(name)} is {shown(value)}. Give a number between 0 and 1.")
+    return float(value)
+
+
+def credible_level(level: object) -> float:
+    """Return a number strictly between 0 and 1, or refuse."""
+    if (checked := proportion("level", level)) in (0, 1):
+        raise InputError(
+            f"{option_name('level')} is {level}. Give a number between 0 and 1, such as 0.95."
+        )
+    return checked
 
 
 def _number(cell: Any, numbers: Numbers, position: tuple[int, ...]) -> float:

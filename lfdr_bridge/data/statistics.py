@@ -14,7 +14,7 @@ from lfdr_bridge._notes import Log, Note, facts_of, warn, warnings_of
 from lfdr_bridge._references import Reference
 from lfdr_bridge.data.annotations import Annotations, Labels
 from lfdr_bridge.data.design import Measurements
-from lfdr_bridge.data.inputs import Numbers
+from lfdr_bridge.data.inputs import Numbers, credible_level
 from lfdr_bridge.families.base import Family
 from lfdr_bridge.families.feature_data import FeatureData
 
@@ -150,6 +150,44 @@ class Statistics:
     def effect(self) -> "pd.Series[float]":
         """Treatment minus control, on the scale of the data; for counts, in log odds."""
         return self._reduction.series("effect", self._reduction.effect)
+
+    @property
+    def standard_error(self) -> "pd.Series[float]":
+        """The standard error of each `effect`; NaN where the test gives none."""
+        measurements = self._reduction.measurements
+        error = None if measurements is None else measurements.standard_error
+        return self._reduction.series("standard_error", self._where_tested(error))
+
+    def effect_interval(self, level: float = 0.95) -> pd.DataFrame:
+        """Return the test's confidence interval for each `effect`.
+
+        Each holds for its feature alone: it allows neither for the number of features nor for
+        picking the largest effects.
+
+        Parameters
+        ----------
+        level
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns ``lower`` and ``upper``; NaN without measurements of two groups.
+
+        Examples
+        --------
+        >>> import lfdr_bridge as lb
+        >>> lb.from_groups([[5.1, 4.8, 5.3]], [[3.0, 3.3, 3.1]]).effect_interval().round(2)
+           lower  upper
+        0   1.46   2.41
+        """
+        level, measurements = credible_level(level), self._reduction.measurements
+        interval = None if measurements is None else measurements.interval
+        lower, upper = map(self._where_tested, interval(level) if interval else (None, None))
+        return pd.DataFrame({"lower": lower, "upper": upper}, index=self._reduction.features)
+
+    def _where_tested(self, values: Floats | None) -> Floats:
+        return np.where(self._reduction.usable, np.nan if values is None else values, np.nan)
 
     def to_frame(self) -> pd.DataFrame:
         """Return the columns ``statistic`` and ``p_value``."""

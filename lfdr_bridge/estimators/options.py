@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from numbers import Real
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from lfdr_bridge._errors import InputError, option_name, shown
 from lfdr_bridge._references import STOREY
+from lfdr_bridge.data.inputs import proportion
 from lfdr_bridge.mixture.likelihood import Interval
 
 T = TypeVar("T")
@@ -56,22 +56,6 @@ class Options:
     def __getitem__(self, option: Option[T]) -> T:
         value: T = self.values[option.name]
         return value
-
-
-def proportion(name: str, value: object) -> float:
-    """Return a number in [0, 1], or refuse."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
-        raise InputError(f"{option_name(name)} is {shown(value)}. Give a number between 0 and 1.")
-    return float(value)
-
-
-def credible_level(level: object) -> float:
-    """Return a number strictly between 0 and 1, or refuse."""
-    if (checked := proportion("level", level)) in (0, 1):
-        raise InputError(
-            f"{option_name('level')} is {level}. Give a number between 0 and 1, such as 0.95."
-        )
-    return checked
 
 
 def theta_range(*, signed: bool) -> Interval:

@@ -75,7 +75,8 @@ class ReferenceClass:
     def standard_errors(self) -> Floats | None:
         """Return the standard error of each effect, or None without measurements."""
         measurements = self.reduction.measurements
-        return None if measurements is None else self.own(measurements.standard_error)
+        error = None if measurements is None else measurements.standard_error
+        return None if error is None else self.own(error)
 
     def residuals(self) -> Floats | None:
         """Return a row of residuals per feature, or None without measurements."""

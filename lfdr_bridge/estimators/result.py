@@ -10,10 +10,11 @@ import pandas as pd
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, option
 from lfdr_bridge._notes import Note
+from lfdr_bridge.data.inputs import credible_level, proportion
 from lfdr_bridge.data.statistics import Statistics
 from lfdr_bridge.estimators.classes import Classes
 from lfdr_bridge.estimators.method import Method
-from lfdr_bridge.estimators.options import USUAL_THRESHOLD, credible_level, proportion
+from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.reference_class import Quantiles
 from lfdr_bridge.estimators.registry import METHODS, with_intervals
 

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 
 from lfdr_bridge._errors import InputError, shown
 from lfdr_bridge._palette import BLACK
-from lfdr_bridge.estimators.options import USUAL_THRESHOLD, proportion
+from lfdr_bridge.data.inputs import proportion
+from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.plots import _style
 from lfdr_bridge.plots._series import series_of

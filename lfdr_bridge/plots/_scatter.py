@@ -11,8 +11,9 @@ from matplotlib.lines import Line2D
 
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge._errors import InputError, listing, shown
+from lfdr_bridge.data.inputs import proportion
 from lfdr_bridge.data.statistics import Wording, reduction_of
-from lfdr_bridge.estimators.options import USUAL_THRESHOLD, proportion
+from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.plots import _points, _style
 from lfdr_bridge.plots._series import Results, Series, series_of

@@ -8,9 +8,9 @@ import numpy as np
 
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge._errors import InputError
+from lfdr_bridge.data.inputs import credible_level, proportion
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.classes import Classes
-from lfdr_bridge.estimators.options import credible_level, proportion
 from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.plots._series import Results, series_of
 from lfdr_bridge.report.text import MISSING, expected, number, percent

@@ -15,12 +15,12 @@ from matplotlib.text import Annotation
 from matplotlib.ticker import FixedLocator
 
 from lfdr_bridge import plots
-from lfdr_bridge._errors import InputError
+from lfdr_bridge._errors import InputError, series
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.result import estimation_of
 from lfdr_bridge.plots._style import PLAIN_TEXT, add_legend
 from lfdr_bridge.report.contents import Contents
-from lfdr_bridge.report.text import series, shortened
+from lfdr_bridge.report.text import shortened
 
 # Text stays text, so the browser finds a font for any script. The salt makes the ids repeatable.
 _STYLE: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "lfdr-bridge", "font.size": 10}

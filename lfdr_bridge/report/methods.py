@@ -8,13 +8,12 @@ import pandas as pd
 import scipy
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge._errors import counted
+from lfdr_bridge._errors import counted, series
 from lfdr_bridge._version import __version__
 from lfdr_bridge.data.statistics import Reduction, reduction_of
 from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.families.base import INFINITE_DF
 from lfdr_bridge.report.contents import Contents
-from lfdr_bridge.report.text import series
 
 
 class Methods(NamedTuple):

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterable
 
 MISSING = "–"
 # Neither UTF-8 nor XML can hold these, and a browser would drop some without a trace.
@@ -43,9 +42,3 @@ def expected(count: float) -> str:
 def percent(share: float) -> str:
     """Write an estimated share."""
     return "< 0.1%" if share < 0.001 else f"{share:.1%}"
-
-
-def series(items: Iterable[str]) -> str:
-    """Write 'a, b and c'."""
-    *others, last = items
-    return f"{', '.join(others)} and {last}" if others else last

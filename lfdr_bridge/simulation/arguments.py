@@ -6,7 +6,7 @@ from numbers import Real
 import numpy as np
 
 from lfdr_bridge._errors import InputError, listing, option_name, shown
-from lfdr_bridge.estimators.options import proportion
+from lfdr_bridge.data.inputs import proportion
 from lfdr_bridge.simulation.design import Cell, Noise
 from lfdr_bridge.simulation.effects import checked_effects
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lfdr_bridge._references import Reference
+from lfdr_bridge.data.inputs import proportion
 from lfdr_bridge.estimators.method import InR, Method, Style
-from lfdr_bridge.estimators.options import Option, proportion
+from lfdr_bridge.estimators.options import Option
 from lfdr_bridge.estimators.reference_class import Estimate
 
 SELLKE = Reference("Sellke et al. 2001", "Sellke T, Bayarri MJ, Berger JO (2001). Calibration.")

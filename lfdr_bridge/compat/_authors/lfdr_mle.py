@@ -10,9 +10,9 @@ from lfdr_bridge._errors import InputError
 from lfdr_bridge.compat._authors.density import DensityFunction, from_density
 from lfdr_bridge.compat._p_values import like_input
 from lfdr_bridge.data.computed import from_t
+from lfdr_bridge.data.inputs import proportion
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.api import estimate
-from lfdr_bridge.estimators.options import proportion
 
 _GOLDEN_SECTION = (3 - 5**0.5) / 2
 # The least step of R's ``optimize`` at its default tolerance.

@@ -6,6 +6,7 @@ from functools import partial
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._palette import BLUE, GREEN, PURPLE, SKY
 from lfdr_bridge._references import PAPER
+from lfdr_bridge.data.inputs import proportion
 from lfdr_bridge.estimators import diagnostics
 from lfdr_bridge.estimators.method import InR, Method, SchemeOf, Style
 from lfdr_bridge.estimators.options import (
@@ -13,7 +14,6 @@ from lfdr_bridge.estimators.options import (
     THETA_BOUNDS,
     Option,
     Options,
-    proportion,
 )
 from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
 from lfdr_bridge.mixture import model

@@ -1,0 +1,201 @@
+"""The linear model with a mean per group and a slope per covariate, fitted to every feature.
+
+By the Frisch-Waugh-Lovell theorem the slopes are those of the values on the covariates, both
+centred within the groups. Without covariates, what remains is the pooled or the paired t-test.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lfdr_bridge._arrays import Bools, Floats, Ints, blocks
+from lfdr_bridge.data.design import Design
+from lfdr_bridge.data.group_tests.base import LeftOut
+
+# Relative to a feature's largest value: a smaller standard deviation is rounding error.
+_CONSTANT = 10 * np.finfo(float).eps
+# Relative to a covariate's length: less is left of one that the others explain. R's lm agrees.
+_ALIASED = 1e-7
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinearFit:
+    """Least squares on the samples, or the complete pairs, that each feature has.
+
+    Attributes
+    ----------
+    deviation, df
+        The residual standard deviation, which is 0 where it is only rounding error, and its
+        degrees of freedom. They exist even where the groups cannot be compared.
+    effect, scale
+        For two groups: the adjusted difference, whose standard error is `deviation` / `scale`.
+    between, df_between
+        For a comparison of all groups: the root of their mean square, after the covariates.
+    untestable
+        The features whose groups cannot be compared, whatever their variance.
+    """
+
+    residuals: Floats
+    deviation: Floats
+    df: Floats
+    untestable: LeftOut
+    effect: Floats | None = None
+    scale: Floats | None = None
+    between: Floats | None = None
+    df_between: Floats | None = None
+
+
+class GroupMeans(NamedTuple):
+    """`sizes` and `means` have a column per group; the mean of an empty group is NaN."""
+
+    sizes: Floats
+    means: Floats
+    residuals: Floats
+
+
+class _Regression(NamedTuple):
+    """`effect` has `variance` σ² times this. Gaps have a residual of 0."""
+
+    residuals: Floats
+    rank: Floats
+    effect: Floats
+    variance: Floats
+    confounded: Bools
+
+
+def group_means(values: Floats, groups: Ints) -> GroupMeans:
+    """Centre each row within the groups, which are numbered from 0."""
+    members = [values[:, groups == group] for group in range(groups.max(initial=0) + 1)]
+    sizes = np.column_stack([np.count_nonzero(~np.isnan(each), axis=1) for each in members])
+    means = np.column_stack([_sum(each) for each in members]) / sizes
+    return GroupMeans(sizes.astype(float), means, values - means[:, groups])
+
+
+def sums_of_squares(residuals: Floats, groups: Ints) -> Floats:
+    """Return a column per group."""
+    squares = residuals**2
+    count = groups.max(initial=0) + 1
+    return np.column_stack([_sum(squares[:, groups == group]) for group in range(count)])
+
+
+def unit_of(values: Floats) -> Floats:
+    """Return a power of two near each row's largest value.
+
+    Dividing by it is exact, and keeps squares from overflowing or vanishing.
+    """
+    largest = np.fmax.reduce(np.abs(values), 1, initial=0)
+    return np.asarray(np.ldexp(0.5, np.frexp(largest)[1]))
+
+
+def unless_rounding(deviation: Floats) -> Floats:
+    """Set to 0 a standard deviation, in units of `unit_of`, that is only rounding error."""
+    return np.where(deviation <= _CONSTANT, 0, deviation)
+
+
+def fit_linear_model(values: Floats, design: Design) -> LinearFit:
+    """Fit every row of `values`, which has a column per sample of the design."""
+    unit = unit_of(values)
+    y, groups, x = values / unit[:, None], design.groups, design.covariate_matrix()
+    contrast = np.array([1.0, -1.0])
+    if design.omnibus:
+        contrast = np.zeros(len(design.group_names))
+        x = np.hstack([design.pair_matrix(), x])
+    elif design.paired:
+        y, x = y[:, groups == 0] - y[:, groups == 1], x[groups == 0] - x[groups == 1]
+        groups, contrast = np.zeros(len(x), dtype=np.intp), np.ones(1)
+
+    gaps, full = np.isnan(y), _regress(y, groups, x, contrast)
+    df = np.count_nonzero(~gaps, axis=1) - full.rank
+    squares = sums_of_squares(full.residuals, groups).sum(axis=1)
+    deviation = unless_rounding(np.sqrt(squares / df)) * unit
+    residuals = np.where(gaps, np.nan, full.residuals) * unit[:, None]
+    if design.omnibus:
+        reduced = _regress(y, np.zeros_like(groups), x, np.zeros(1))
+        df_between = full.rank - reduced.rank
+        mean_square = ((reduced.residuals - full.residuals) ** 2).sum(axis=1) / df_between
+        return LinearFit(
+            residuals=residuals,
+            deviation=deviation,
+            df=df,
+            untestable=[(df_between < 1, "too few values to tell any two groups apart")],
+            between=np.sqrt(mean_square) * unit,
+            df_between=df_between,
+        )
+    return LinearFit(
+        residuals=residuals,
+        deviation=deviation,
+        df=df,
+        untestable=[
+            (~np.isfinite(full.variance), too_few_values(design)),
+            (full.confounded, "gaps that leave a covariate confounded with the groups"),
+        ],
+        effect=np.where(full.confounded, np.nan, full.effect * unit),
+        scale=full.variance**-0.5,
+    )
+
+
+def too_few_values(design: Design) -> str:
+    """Say how many values a feature needs for a residual variance."""
+    if design.covariates or design.omnibus:
+        return "too few values; it takes more than the model has coefficients, and two groups"
+    needs = "two complete pairs" if design.paired else "one in each group and three in all"
+    return f"too few values; it takes {needs}"
+
+
+def _regress(y: Floats, groups: Ints, x: Floats, contrast: Floats) -> _Regression:
+    """Estimate the `contrast` of the groups' means at equal covariates."""
+    gaps = np.isnan(y)
+    sizes, means, residuals = group_means(y, groups)
+    residuals[gaps] = 0
+    missing_groups = ((0, 0), (0, len(contrast) - sizes.shape[1]))
+    sizes, means = np.pad(sizes, missing_groups), np.pad(means, missing_groups, "edge")
+    fit = _Regression(
+        residuals,
+        np.count_nonzero(sizes, axis=1).astype(float),
+        (np.where(sizes > 0, means, np.nan) * contrast).sum(axis=1),
+        (contrast**2 / sizes).sum(axis=1),
+        np.zeros(len(y), dtype=bool),
+    )
+    for rows in blocks(len(y), x.size // 16) if x.size else ():
+        # Features without gaps share one basis.
+        shared = gaps[rows] if gaps[rows].any() else gaps[rows][:1]
+        basis, imbalance, confounded = _centred_basis(x, shared, groups, contrast)
+        slopes = np.einsum("...kn,...n->...k", basis, residuals[rows])
+        residuals[rows] -= np.einsum("...kn,...k->...n", basis, slopes)
+        fit.rank[rows] += basis.any(axis=2).sum(axis=1)
+        fit.effect[rows] -= (imbalance * slopes).sum(axis=1)
+        fit.variance[rows] += (imbalance**2).sum(axis=1)
+        fit.confounded[rows] = confounded
+    return fit
+
+
+def _centred_basis(
+    x: Floats, gaps: Bools, groups: Ints, contrast: Floats
+) -> tuple[Floats, Floats, Bools]:
+    """Centre the covariates within the groups and make them orthonormal, for each row of `gaps`.
+
+    Also return the contrast of each basis vector's group means before centring. A covariate that
+    the others explain gets a vector of zeros; if it still differs between the groups, it is
+    confounded with them.
+    """
+    basis = np.zeros((len(gaps), x.shape[1], len(x)))
+    imbalance, confounded = np.zeros(basis.shape[:2]), np.zeros(len(gaps), dtype=bool)
+    for k, covariate in enumerate(x.T):
+        _, means, vector = group_means(np.where(gaps, np.nan, covariate), groups)
+        vector[gaps] = 0
+        difference = np.where(np.isnan(means), 0, means) @ contrast
+        for _ in range(2 if k else 0):  # Gram-Schmidt, twice for accuracy.
+            parts = np.einsum("fkn,fn->fk", basis[:, :k], vector)
+            vector -= np.einsum("fkn,fk->fn", basis[:, :k], parts)
+            difference -= (imbalance[:, :k] * parts).sum(axis=1)
+        length = np.sqrt(np.einsum("fn,fn->f", vector, vector))
+        negligible = _ALIASED * np.linalg.norm(covariate)
+        confounded |= (length <= negligible) & (np.abs(difference) > negligible)
+        length[length <= negligible] = np.inf
+        basis[:, k], imbalance[:, k] = vector / length[:, None], difference / length
+    return basis, imbalance, confounded
+
+
+def _sum(values: Floats) -> Floats:
+    return np.asarray(np.where(np.isnan(values), 0, values).sum(axis=1))

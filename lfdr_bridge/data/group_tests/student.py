@@ -1,0 +1,98 @@
+"""Student's t-test (the paper's Example 3), and its linear model: R's ``lm`` and ``anova``."""
+
+import numpy as np
+from scipy import special
+
+from lfdr_bridge._arrays import Floats
+from lfdr_bridge._errors import counted, listing, option
+from lfdr_bridge._notes import Log
+from lfdr_bridge.data.design import Design
+from lfdr_bridge.data.group_tests.base import GroupTest, LeftOut, Outcome, f_outcome, t_outcome
+from lfdr_bridge.data.group_tests.linear_model import (
+    LinearFit,
+    fit_linear_model,
+    group_means,
+    sums_of_squares,
+    too_few_values,
+)
+from lfdr_bridge.data.inputs import Numbers
+from lfdr_bridge.data.statistics import Wording
+
+# With sizes and variances in these ratios, the pooled test's error rate is off by half or more.
+_UNEQUAL_SIZES, _UNEQUAL_VARIANCES = 1.5, 4.0
+# The chance of a needless warning for normal data with equal variances.
+_NEEDLESS = 1e-4
+
+
+def student(values: Numbers, design: Design, log: Log) -> Outcome:
+    """Test each feature against its own residual variance."""
+    fit = fit_linear_model(values.values, design)
+    differences = design.paired and not design.omnibus
+    varying = "among the pairs' differences" if differences else "within the groups"
+    left_out = [
+        (fit.df < 1, too_few_values(design)),
+        *fit.untestable,
+        (fit.deviation == 0, f"no variance {varying}"),
+    ]
+    if not design.paired:
+        _doubt_pooling(fit.residuals / fit.deviation[:, None], values, design, log)
+    return tested_against(fit, fit.deviation, fit.df, _wording(design), left_out)
+
+
+def tested_against(
+    fit: LinearFit, deviation: Floats, df: Floats, wording: Wording, left_out: LeftOut
+) -> Outcome:
+    """Return t, or F for all groups, given an estimate of each standard deviation on `df`."""
+    if fit.effect is not None and fit.scale is not None:
+        return t_outcome(fit.effect, deviation, fit.scale, df, fit.residuals, wording, left_out)
+    assert fit.between is not None
+    assert fit.df_between is not None
+    f = (fit.between / deviation) ** 2
+    return f_outcome(f, fit.df_between, df, fit.residuals, wording, left_out)
+
+
+def _wording(design: Design) -> Wording:
+    if design.omnibus:
+        blocks = ", with the pairs as blocks" if design.paired else ""
+        return Wording("F", design.sentence(f"the F-test of an analysis of variance{blocks}"))
+    kind = "paired t-test" if design.paired else "two-sample t-test with pooled variance"
+    if design.covariates:
+        kind = f"{'paired ' if design.paired else ''}t-test in a linear model"
+    return Wording("t", design.sentence(f"a two-sided {kind}"))
+
+
+def _doubt_pooling(residuals: Floats, values: Numbers, design: Design, log: Log) -> None:
+    """Warn if the smallest and the largest group differ much in size and in variance."""
+    sizes = np.bincount(design.groups, minlength=1)
+    ends = [int(sizes.argmin()), int(sizes.argmax())]
+    if sizes.min() < 2 or sizes.max() < _UNEQUAL_SIZES * sizes.min():
+        return
+    df = group_means(residuals, design.groups).sizes[:, ends] - 1
+    variances = sums_of_squares(residuals, design.groups)[:, ends] / df
+    known = np.flatnonzero(((df > 0) & (variances > 0) & np.isfinite(variances)).all(axis=1))
+    if not len(known):
+        return
+    df, variances = df[known], variances[known]
+    # The log of a sample variance has this bias and this variance.
+    log_ratio = -np.diff(np.log(variances) - special.digamma(df / 2) + np.log(df / 2))[:, 0]
+    z = log_ratio.sum() / np.sqrt(special.polygamma(1, df / 2).sum())
+    limit = np.log(_UNEQUAL_VARIANCES)
+    # Somewhat below the limit, so that features whose true ratios are all at it are noticed.
+    throughout = abs(log_ratio.mean()) > 0.75 * limit and special.ndtr(-abs(z)) < _NEEDLESS / 4
+    below = special.fdtr(df[:, 0], df[:, 1], variances[:, 0] / variances[:, 1])
+    alone = (np.minimum(below, 1 - below) < _NEEDLESS / 4 / len(known)) & (abs(log_ratio) > limit)
+    if throughout or alone.any():
+        names = values.features[known[alone]]
+        scope = (
+            "most features"
+            if throughout
+            else f"{counted(len(names), 'feature')} ({listing(names)})"
+        )
+        log.warning(
+            f"The groups differ in size ({sizes.min()} and {sizes.max()} samples) and, for "
+            f"{scope}, greatly in variance. A pooled variance then gives wrong p-values. Use "
+            f"{option('test', 'welch')}, or take logarithms if the spread grows with the mean."
+        )
+
+
+STUDENT = GroupTest(run=student, takes_covariates=True)
