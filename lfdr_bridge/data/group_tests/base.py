@@ -49,6 +49,18 @@ class Outcome:
     interval: EffectInterval | None = None
 
 
+@dataclass(frozen=True)
+class RCounterpart:
+    """The `function` of ``r_reference`` that runs a test with R's `package`.
+
+    A difference up to `tolerance`, in any of its results, counts as agreeing.
+    """
+
+    function: str
+    package: str = "stats"
+    tolerance: float = 1e-8
+
+
 @dataclass(frozen=True, kw_only=True)
 class GroupTest:
     """A test, and the designs that it can take.
@@ -60,6 +72,7 @@ class GroupTest:
     run: Callable[[Numbers, Design, Log], Outcome]
     takes_covariates: bool = False
     takes_pairs: bool = True
+    in_r: RCounterpart | None = None
 
 
 def t_outcome(

@@ -7,7 +7,14 @@ from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import counted, listing, option
 from lfdr_bridge._notes import Log
 from lfdr_bridge.data.design import Design
-from lfdr_bridge.data.group_tests.base import GroupTest, LeftOut, Outcome, f_outcome, t_outcome
+from lfdr_bridge.data.group_tests.base import (
+    GroupTest,
+    LeftOut,
+    Outcome,
+    RCounterpart,
+    f_outcome,
+    t_outcome,
+)
 from lfdr_bridge.data.group_tests.linear_model import (
     LinearFit,
     fit_linear_model,
@@ -95,4 +102,4 @@ def _doubt_pooling(residuals: Floats, values: Numbers, design: Design, log: Log)
         )
 
 
-STUDENT = GroupTest(run=student, takes_covariates=True)
+STUDENT = GroupTest(run=student, takes_covariates=True, in_r=RCounterpart("student_test"))

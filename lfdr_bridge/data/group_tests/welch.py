@@ -5,7 +5,7 @@ import numpy as np
 from lfdr_bridge._notes import Log
 from lfdr_bridge._references import Reference
 from lfdr_bridge.data.design import Design
-from lfdr_bridge.data.group_tests.base import GroupTest, Outcome, f_outcome, t_outcome
+from lfdr_bridge.data.group_tests.base import GroupTest, Outcome, RCounterpart, f_outcome, t_outcome
 from lfdr_bridge.data.group_tests.linear_model import (
     group_means,
     sums_of_squares,
@@ -67,4 +67,4 @@ def welch(values: Numbers, design: Design, _: Log) -> Outcome:
     return f_outcome(f, k - 1, 1 / (3 * spread), residuals, wording, left_out)
 
 
-WELCH = GroupTest(run=welch, takes_pairs=False)
+WELCH = GroupTest(run=welch, takes_pairs=False, in_r=RCounterpart("welch_test"))
