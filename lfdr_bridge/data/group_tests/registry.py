@@ -8,6 +8,7 @@ from lfdr_bridge._errors import InputError, listing, option
 from lfdr_bridge._notes import Log
 from lfdr_bridge.data.design import Design, Measurements
 from lfdr_bridge.data.group_tests.base import GroupTest
+from lfdr_bridge.data.group_tests.moderated import MODERATED
 from lfdr_bridge.data.group_tests.student import STUDENT
 from lfdr_bridge.data.group_tests.welch import WELCH
 from lfdr_bridge.data.inputs import Numbers
@@ -17,6 +18,7 @@ from lfdr_bridge.data.transforms import UNTRANSFORMED, Transform
 TESTS: dict[str, GroupTest] = {
     "student": STUDENT,
     "welch": WELCH,
+    "moderated": MODERATED,
 }
 _INFINITE = "an infinite value; replace it with NaN if it stands for a gap"
 

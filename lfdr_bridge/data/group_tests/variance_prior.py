@@ -1,0 +1,109 @@
+"""The prior of the features' variances, estimated as limma 3.62 does by default.
+
+Each true variance is s0² d0 / χ²(d0), so a sample variance on d degrees of freedom is s0² times
+F(d, d0) (Smyth 2004). All is done in logarithms, so that the data's unit does not matter.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from lfdr_bridge._arrays import Floats
+
+_FEWEST_FEATURES = 3
+# Relative to the median: a smaller variance counts as this, since 0 has no logarithm.
+_FLOOR_FOR_MOMENTS, _FLOOR_FOR_LIKELIHOOD = 1e-5, 1e-12
+# The likelihood is searched over d0 / (d0 + 2), for d0 from 2 to about 10,000. The tolerance is
+# that of R's `optimize`: the exact maximum is no better an estimate, and would not match limma.
+_SEARCHED, _TOLERANCE = (0.5, 0.9998), np.finfo(float).eps ** 0.25
+
+
+class VariancePrior(NamedTuple):
+    """s0 and d0. With d0 = 0 nothing is shared; with d0 = ∞ all features have the variance s0²."""
+
+    deviation: float
+    df: float
+
+    def posterior_deviation(self, deviation: Floats, df: Floats) -> Floats:
+        """Return the root of (d s² + d0 s0²) / (d + d0)."""
+        own_weight = df / (df + self.df)
+        own = np.sqrt(own_weight) * np.where(df > 0, deviation, 0)
+        return np.asarray(np.hypot(own, np.sqrt(1 - own_weight) * self.deviation))
+
+
+def fit_variance_prior(deviation: Floats, df: Floats) -> VariancePrior:
+    """Fit the prior to the residual standard deviations of the features that have any `df`."""
+    too_few = len(df) < _FEWEST_FEATURES
+    deviation, df = deviation[df > 0], df[df > 0]
+    if too_few or np.count_nonzero(deviation) < 2:
+        return VariancePrior(0.0, 0.0)
+    log_variance = 2 * np.log(deviation, out=np.full(len(df), -np.inf), where=deviation > 0)
+    if df.min() == df.max():
+        log_scale, prior_df = _match_moments(log_variance, df[0])
+    else:
+        log_scale, prior_df = _maximise_likelihood(log_variance, df)
+    return VariancePrior(float(np.exp(log_scale / 2)), float(prior_df))
+
+
+def _match_moments(log_variance: Floats, df: float) -> tuple[float, float]:
+    """Return log s0² and d0 from the mean and variance of log s² (Smyth 2004, section 6.2)."""
+    median = _log_median(log_variance)
+    if median == -np.inf:  # limma takes 1 here, whatever the unit.
+        median = _log_median(log_variance[log_variance > -np.inf])
+    log_variance = np.maximum(log_variance, median + np.log(_FLOOR_FOR_MOMENTS))
+    excess = log_variance.var(ddof=1) - _variance_of_log(df)
+    if excess <= 0:
+        return special.logsumexp(log_variance) - np.log(len(log_variance)), np.inf
+    prior_df = _df_with_variance_of_log(excess)
+    return log_variance.mean() - _mean_of_log(df) + _mean_of_log(prior_df), prior_df
+
+
+def _maximise_likelihood(log_variance: Floats, df: Floats) -> tuple[float, float]:
+    """Return log s0² from the weighted mean of log s², and the likeliest d0 (Chen et al. 2025)."""
+    from scipy.optimize import minimize_scalar  # Slow to import.
+
+    median = _log_median(log_variance[log_variance > -np.inf])
+    log_variance = np.maximum(log_variance, median + np.log(_FLOOR_FOR_LIKELIHOOD))
+    # The features have few distinct df, so the special functions are taken once for each.
+    dfs, kind, counts = np.unique(df, return_inverse=True, return_counts=True)
+    unbiased = log_variance - _mean_of_log(dfs)[kind]
+    centre = float(np.average(unbiased, weights=1 / _variance_of_log(dfs)[kind]))
+    log_squares = np.log(df) + log_variance - centre
+
+    def deviance(share: float) -> float:
+        """Return −2 log-likelihood of the F(d, d0) variables, but for terms without d0."""
+        prior_df = 2 * share / (1 - share)
+        log_prior_squares = np.log(prior_df) + _mean_of_log(prior_df)
+        kernel = (df + prior_df) @ np.logaddexp(0, log_squares - log_prior_squares)
+        constant = dfs * log_prior_squares + 2 * special.betaln(dfs / 2, prior_df / 2)
+        return float(kernel + counts @ constant)
+
+    options = {"xatol": _TOLERANCE}
+    share = minimize_scalar(deviance, bounds=_SEARCHED, method="bounded", options=options).x
+    prior_df = 2 * share / (1 - share)
+    return centre + _mean_of_log(prior_df), prior_df
+
+
+def _log_median(logs: Floats) -> float:
+    """Return the logarithm of the median of the numbers whose logarithms are given."""
+    middle = [(len(logs) - 1) // 2, len(logs) // 2]
+    return float(np.logaddexp(*np.partition(logs, middle)[middle]) - np.log(2))
+
+
+def _mean_of_log(df: Floats | float) -> Floats:
+    """Return the mean of log(χ²(df) / df)."""
+    return np.asarray(special.digamma(df / 2) - np.log(df / 2))
+
+
+def _variance_of_log(df: Floats | float) -> Floats:
+    """Return the variance of log χ²(df)."""
+    return np.asarray(special.polygamma(1, df / 2))
+
+
+def _df_with_variance_of_log(variance: float) -> float:
+    """Invert `_variance_of_log`, which lies between 2/df and 2/df + 4/df²."""
+    from scipy.optimize import brentq  # Slow to import.
+
+    low, high = 1 / variance, 4 / variance + 4 / np.sqrt(variance)
+    return float(brentq(lambda df: _variance_of_log(df) - variance, low, high, xtol=1e-14))
