@@ -9,6 +9,7 @@ from lfdr_bridge._notes import Log
 from lfdr_bridge.data.design import Design, Measurements
 from lfdr_bridge.data.group_tests.base import GroupTest
 from lfdr_bridge.data.group_tests.moderated import MODERATED
+from lfdr_bridge.data.group_tests.rank import RANK
 from lfdr_bridge.data.group_tests.student import STUDENT
 from lfdr_bridge.data.group_tests.welch import WELCH
 from lfdr_bridge.data.inputs import Numbers
@@ -19,6 +20,7 @@ TESTS: dict[str, GroupTest] = {
     "student": STUDENT,
     "welch": WELCH,
     "moderated": MODERATED,
+    "rank": RANK,
 }
 _INFINITE = "an infinite value; replace it with NaN if it stands for a gap"
 

@@ -1,0 +1,151 @@
+"""Rank tests: R's ``wilcox.test``, ``kruskal.test`` and ``friedman.test``."""
+
+import numpy as np
+
+from lfdr_bridge._arrays import Floats
+from lfdr_bridge._notes import Log
+from lfdr_bridge._references import Reference
+from lfdr_bridge.data.design import Design
+from lfdr_bridge.data.group_tests.base import GroupTest, LeftOut, Outcome
+from lfdr_bridge.data.group_tests.linear_model import group_means
+from lfdr_bridge.data.group_tests.wilcoxon import (
+    RankSum,
+    SignedRank,
+    Wilcoxon,
+    count_present,
+    midranks,
+)
+from lfdr_bridge.data.inputs import Numbers
+from lfdr_bridge.data.statistics import Wording
+from lfdr_bridge.families.normal import FoldedZ, SignedZ
+from lfdr_bridge.families.squares import ChiSquare
+
+_WILCOXON = Reference(
+    "Wilcoxon 1945",
+    "Wilcoxon F (1945). Individual comparisons by ranking methods. Biometrics Bulletin 1, 80–83.",
+)
+_HODGES_LEHMANN = Reference(
+    "Hodges and Lehmann 1963",
+    "Hodges JL, Lehmann EL (1963). Estimates of location based on rank tests. Annals of "
+    "Mathematical Statistics 34, 598–611.",
+)
+_KRUSKAL_WALLIS = Reference(
+    "Kruskal and Wallis 1952",
+    "Kruskal WH, Wallis WA (1952). Use of ranks in one-criterion variance analysis. Journal of "
+    "the American Statistical Association 47, 583–621.",
+)
+_FRIEDMAN = Reference(
+    "Friedman 1937",
+    "Friedman M (1937). The use of ranks to avoid the assumption of normality implicit in the "
+    "analysis of variance. Journal of the American Statistical Association 32, 675–701.",
+)
+_CONSTANT = "values that are all equal"
+
+
+def rank(values: Numbers, design: Design, log: Log) -> Outcome:
+    """Test each feature by the ranks of the values that it has."""
+    if design.omnibus:
+        return (_friedman if design.paired else _kruskal_wallis)(values.values, design)
+    return _wilcoxon(values.values, design)
+
+
+def _wilcoxon(values: Floats, design: Design) -> Outcome:
+    test: Wilcoxon
+    groups = design.groups
+    if design.paired:
+        test = SignedRank(values[:, groups == 0] - values[:, groups == 1])
+        groups, scale = groups[groups == 0], np.sqrt(count_present(test.ranks))
+        left_out = [
+            (scale == 0, "too few values; it takes a complete pair"),
+            (test.contrasts == 0, "no difference within any pair"),
+        ]
+    else:
+        test = RankSum(values, groups)
+        scale = (1 / test.sizes).sum(axis=1) ** -0.5
+        left_out = [
+            (scale == 0, "too few values; it takes one in each group"),
+            (test.variance == 0, _CONSTANT),
+        ]
+    z, p_value = test.z_and_p()
+    return Outcome(
+        statistic=z,
+        wording=_wilcoxon_wording(design),
+        family=FoldedZ(),
+        signed_family=SignedZ(),
+        data=(z,),
+        scale=scale,
+        residuals=group_means(test.ranks, groups).residuals,
+        left_out=left_out,
+        p_value=p_value,
+        effect=test.shift(),
+        interval=test.interval,
+    )
+
+
+def _wilcoxon_wording(design: Design) -> Wording:
+    kind, exact, zeros = "rank-sum", "values in each group and no ties", ""
+    if design.paired:
+        kind, exact = "signed-rank", "pairs and no ties or zero differences"
+        zeros = " Pairs with no difference counted in neither the test nor the effect."
+    sentence = (
+        design.sentence(f"the two-sided Wilcoxon {kind} test ({_WILCOXON})")
+        + f" The p-value was exact for fewer than 50 {exact}, and otherwise from the normal "
+        "approximation with corrections for ties and continuity; it was expressed as a signed z. "
+        f"The effect is the Hodges–Lehmann shift ({_HODGES_LEHMANN}).{zeros}"
+    )
+    references = (_WILCOXON, _HODGES_LEHMANN)
+    return Wording("z", sentence, references, effect_detail="Hodges–Lehmann shift")
+
+
+def _kruskal_wallis(values: Floats, design: Design) -> Outcome:
+    """As in R, a group in which a feature has no value takes no part."""
+    ranks, ties = midranks(values)
+    sizes, means, residuals = group_means(ranks, design.groups)
+    n, df = sizes.sum(axis=1), np.count_nonzero(sizes, axis=1) - 1.0
+    between = np.nansum(sizes * (means - (n[:, None] + 1) / 2) ** 2, axis=1)
+    total = (n**3 - n - ties) / 12
+    left_out = [(df < 1, "too few values; it takes one in two groups"), (total == 0, _CONSTANT)]
+    sentence = design.sentence(f"the Kruskal–Wallis test ({_KRUSKAL_WALLIS})")
+    wording = Wording("χ²", sentence, (_KRUSKAL_WALLIS,))
+    return _chi_square_outcome((n - 1) * between / total, df, residuals, wording, left_out)
+
+
+def _friedman(values: Floats, design: Design) -> Outcome:
+    """As in R, a block with a gap takes no part."""
+    k = len(design.group_names)
+    by_block = values.reshape(len(values), k, values.shape[1] // k).swapaxes(1, 2)
+    centred = midranks(by_block.reshape(-1, k))[0].reshape(by_block.shape) - (k + 1) / 2
+    complete = ~np.isnan(centred).any(axis=2)
+    centred[~complete] = np.nan
+    between = (np.nansum(centred, axis=1) ** 2).sum(axis=1)
+    total = np.nansum(centred**2, axis=(1, 2))
+    left_out = [
+        (complete.sum(axis=1) < 2, "too few values; it takes two blocks without a gap"),
+        (total == 0, "no difference within any block"),
+    ]
+    residuals = group_means(centred.swapaxes(1, 2).reshape(values.shape), design.groups).residuals
+    sentence = design.sentence(f"Friedman's test ({_FRIEDMAN})")
+    sentence += " The pairs were the blocks, and each feature used those in which it had no gap."
+    wording, df = Wording("χ²", sentence, (_FRIEDMAN,)), np.full(len(values), k - 1.0)
+    return _chi_square_outcome(df * between / total, df, residuals, wording, left_out)
+
+
+def _chi_square_outcome(
+    statistic: Floats, df: Floats, residuals: Floats, wording: Wording, left_out: LeftOut
+) -> Outcome:
+    """Use the noncentral chi-square, the statistic's limit under small shifts.
+
+    Its noncentrality is θ√n, as that of F is. With two groups it is the likelihood of |z|.
+    """
+    return Outcome(
+        statistic=statistic,
+        wording=wording,
+        family=ChiSquare(),
+        data=(np.sqrt(statistic), df),
+        scale=np.sqrt(count_present(residuals)),
+        residuals=residuals,
+        left_out=left_out,
+    )
+
+
+RANK = GroupTest(run=rank)
