@@ -8,7 +8,7 @@ from itertools import islice
 
 _ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
 # The flags that are not spelt as their arguments are.
-_FLAGS = {"methods": "method", "effects": "effect"}
+_FLAGS = {"methods": "method", "effects": "effect", "covariates": "covariate"}
 
 
 class InputError(ValueError):

@@ -17,6 +17,17 @@ def spellings(name: str) -> tuple[str, str, str]:
     return plain, plain.casefold(), loose if key(plain) else plain
 
 
+def spelt_like(name: str, texts: Iterable[object]) -> list[int]:
+    """Return the positions of the texts that are `name`, or else are so but for letter case."""
+    wanted = name.strip()
+    alike = {
+        position: text
+        for position, each in enumerate(texts)
+        if (text := str(each).strip()).casefold() == wanted.casefold()
+    }
+    return [position for position, text in alike.items() if text == wanted] or list(alike)
+
+
 def same_spelling(texts: Iterable[str]) -> list[str]:
     """Write texts that differ only in letter case as the first of them is written."""
     first: dict[str, str] = {}

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 from lfdr_bridge._errors import InputError
-from lfdr_bridge.data.comparison import require_groups
+from lfdr_bridge.data.group_tests.registry import TESTS, known_test
 from lfdr_bridge.io.options import require_compatible
 
 
@@ -26,6 +26,20 @@ class Inputs:
     group: Annotated[str | None, _option("The column or row that holds the groups.", "NAME")] = None
     treatment: Annotated[str | None, _option("The treated group.", "NAME")] = None
     control: Annotated[str | None, _option("The control group.", "NAME")] = None
+    all_groups: Annotated[
+        bool, _option("Test for any difference among all groups.", None, "--all-groups")
+    ] = False
+    test: Annotated[
+        str | None, _option(f"From {', '.join(TESTS)}; by default, student.", "TEST", "--test")
+    ] = None
+    covariates: Annotated[
+        list[str] | None,
+        _option(
+            "Adjust for this; 'factor(COL)' takes numbers as labels. Repeatable.",
+            "COL",
+            "--covariate",
+        ),
+    ] = None
     long: Annotated[
         tuple[str, str, str] | None,
         _option("The columns of a table with a row per measurement.", "SAMPLE FEATURE VALUE"),
@@ -72,8 +86,18 @@ class Inputs:
 
     def __post_init__(self) -> None:
         require_compatible(self.options())
-        if self.compares_groups:
-            require_groups(self.treatment, self.control)
+        if self.test is not None:
+            known_test(self.test)
+        named = [name is not None for name in (self.treatment, self.control)]
+        if self.all_groups and any(named):
+            raise InputError(
+                "--all-groups compares every group. Drop it, or drop --treatment and --control."
+            )
+        if self.compares_groups and not self.all_groups and not all(named):
+            raise InputError(
+                "Name the two groups to compare with --treatment and --control. Or test for any "
+                "difference among all, with --all-groups."
+            )
 
     def options(self) -> dict[str, Any]:
         """Return the options by their names in Python, with None for each that was not given."""

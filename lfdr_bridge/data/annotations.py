@@ -37,6 +37,11 @@ class Annotations:
         """Return a column's labels, with "" for a gap."""
         return [label_of(cell) for cell in self.columns[column]]
 
+    def known_labels(self, column: int) -> list[str]:
+        """Do as `labels`, but with "" too for each of `missing`, in any letter case."""
+        gaps = {text.casefold() for text in self.missing}
+        return ["" if label.casefold() in gaps else label for label in self.labels(column)]
+
     def find(self, name: str) -> int | None:
         """Return a column's position: by its exact name, or else but for case and punctuation."""
         for level, wanted in enumerate(spellings(name)):

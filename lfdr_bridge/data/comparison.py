@@ -1,5 +1,6 @@
 """From a study to statistics: choose the samples, transform their values, and test."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -7,11 +8,13 @@ import numpy as np
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._notes import Log, announcing
-from lfdr_bridge.data.group_tests.registry import run_test
+from lfdr_bridge.data.covariates import read_covariates, terms_of
+from lfdr_bridge.data.estimability import require_estimable
+from lfdr_bridge.data.group_tests.registry import known_test, run_test
 from lfdr_bridge.data.inputs import Numbers
 from lfdr_bridge.data.samples import choose_samples
 from lfdr_bridge.data.statistics import Statistics, note_untested, reduction_of
-from lfdr_bridge.data.study import Study, contents_of
+from lfdr_bridge.data.study import Study, contents_of, covariate_rows
 from lfdr_bridge.data.transforms import transform_named, transformed
 
 # If every other value exceeds this, a zero probably stands for "not detected".
@@ -25,24 +28,31 @@ def from_study(
     *,
     group: str | None = None,
     test: str = "student",
+    covariates: str | Iterable[str] = (),
     pair: str | None = None,
     paired: bool | None = None,
     transform: str | None = None,
     signed: bool = False,
 ) -> Statistics:
-    """Compute a t statistic per feature between two groups of a study, as `from_groups` does.
+    """Test each feature of a study for a difference between two groups, or among all.
 
     Parameters
     ----------
     study
         From `read_study` or `Study`.
     treatment, control
-        The labels of the two groups, in any letter case. Other samples are left out.
+        The labels of the two groups, in any letter case. Other samples are left out. Without
+        them the test is for any difference among all groups, and gives no effects.
     group
         The column of ``study.samples`` that holds the groups. It is needed only where several
         could be meant, and `read_study` was not told.
+    covariates
+        Columns of ``study.samples`` to adjust for, in one linear model. Numbers get a slope. Text,
+        booleans, pandas categoricals and a name written as ``"factor(batch)"`` get a mean for each
+        level. A feature that is named here is not tested. By default, they are those that
+        `read_study` was told; ``[]`` stands for none.
     pair
-        Pair the samples by this column.
+        Pair the samples by this column. Among all groups, the pairs are blocks.
     paired
         Pair the samples by the column ``pair`` or, with a warning, in their order. By default
         they are paired if `pair` is given, or if `read_study` was told so.
@@ -64,32 +74,42 @@ def from_study(
     >>> study = lb.read_study(folder / "measurements.csv", samples=folder / "samples.csv")
     >>> lb.from_study(study, "patient", "control")
     <Statistics: t for 20 features>
+    >>> lb.from_study(study)
+    <Statistics: F for 20 features>
     """
     whole, chosen_transform = contents_of(study), transform_named(transform)
-    require_groups(treatment, control)
+    test, wanted = known_test(test), _named_groups(treatment, control)
     if pair is not None and paired is False:
         raise InputError(f"{option('pair', pair)} pairs the samples. Leave out paired=False.")
     sheet = whole.sheet
+    by_default = isinstance(covariates, tuple) and not covariates
+    terms = terms_of(sheet.covariates if by_default else covariates)
+    adjusted = [term.name for term in terms]
     with announcing() as log:
-        rows, design = choose_samples(
+        rows, design, group_column = choose_samples(
             sheet,
-            (treatment, control),
+            wanted,
             log,
             group=sheet.group if group is None else str(group),
             pair=sheet.pair if pair is None else str(pair),
             paired=(pair is not None or sheet.paired) if paired is None else paired,
+            covariates=adjusted,
         )
-        contents = whole.for_samples(rows)
+        contents = whole.for_samples(rows, adjusted)
         log.notes += [note for note in contents.notes if note not in whole.notes]
-        if len(contents.features) != len(whole.features):
+        moved = covariate_rows(adjusted, whole.features.index, sheet.annotations)
+        if len(contents.features) != len(whole.features) - len(moved):
             log.warning(
                 "Without the other samples, different rows are taken to describe the samples. "
                 f"The features begin with {listing(contents.features.index)}."
             )
+        design = replace(design, covariates=read_covariates(contents.sheet, terms, rows, log))
+        require_estimable(design, group_column)
         values = contents.measurements.values[:, [contents.columns[row] for row in rows]]
         _note_gaps(values, log)
         numbers = Numbers("The value", values, contents.measurements.features, True, design.samples)
-        values = transformed(numbers, chosen_transform, control=design.groups == 1)
+        controls = None if design.omnibus else design.groups == 1
+        values = transformed(numbers, chosen_transform, control=controls)
         numbers = replace(numbers, values=values)
         reduction = reduction_of(
             run_test(numbers, design, test, Log(), signed=signed, transform=chosen_transform)
@@ -105,12 +125,15 @@ def from_study(
     )
 
 
-def require_groups(treatment: object, control: object) -> None:
-    """Refuse a comparison that lacks one of its groups."""
+def _named_groups(treatment: object, control: object) -> tuple[object, object] | None:
+    if treatment is None and control is None:
+        return None
     if treatment is None or control is None:
         raise InputError(
-            f"Name the two groups to compare with {option('treatment')} and {option('control')}."
+            f"Name the two groups to compare with {option('treatment')} and {option('control')}. "
+            "Or name neither, to test for any difference among all."
         )
+    return treatment, control
 
 
 def _note_gaps(values: Floats, log: Log) -> None:

@@ -11,6 +11,8 @@ from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge._errors import series
 from lfdr_bridge.data.transforms import UNTRANSFORMED, Transform
 
+# Relative to a covariate's length: less is left of one that the others explain. R's lm agrees.
+ALIASED = 1e-7
 # From a confidence level to each effect's lower and upper limit.
 EffectInterval = Callable[[float], tuple[Floats, Floats]]
 

@@ -1,13 +1,13 @@
-"""Choosing the samples of a comparison: the two groups, and the pairs."""
+"""Choosing the samples of a comparison: two groups or all, and the pairs."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 
 import numpy as np
 
-from lfdr_bridge._errors import InputError, counted, listing, option
+from lfdr_bridge._errors import InputError, counted, listing, option, option_name, series
 from lfdr_bridge._names import key, spellings
 from lfdr_bridge._notes import Log
 from lfdr_bridge.data.annotations import Annotations, label_of
@@ -22,19 +22,38 @@ _ALIKE = 0.85
 
 def choose_samples(
     sheet: SampleSheet,
-    wanted: tuple[object, object],
+    wanted: tuple[object, object] | None,
     log: Log,
     *,
     group: str | None,
     pair: str | None,
     paired: bool,
-) -> tuple[list[int], Design]:
-    """Return the design, and the row in the sample sheet of each of its samples."""
-    column = _named_column(sheet, group, "group") if group else _group_column(sheet, wanted)
-    labels = sheet.annotations.labels(column)
-    names = [_as_labelled(name, labels) for name in wanted]
-    groups = _members(labels, names, sheet.annotations.names[column], log)
-    _note_others(sheet, labels, names, {row for rows in groups for row in rows}, log)
+    covariates: Sequence[str],
+) -> tuple[list[int], Design, str]:
+    """Return each chosen sample's row in the sheet, the design, and the name of the groups' column.
+
+    Without two `wanted` groups, all are compared. The design has no covariates yet.
+    """
+    adjusted = {sheet.annotations.find(name) for name in covariates}
+    if group:
+        column = _named_column(sheet, group, "group")
+    elif wanted:
+        column = _group_column(sheet, wanted, adjusted)
+    else:
+        column = _only_group_column(sheet, adjusted | {sheet.annotations.find(pair or "pair")})
+    heading = sheet.annotations.names[column]
+    if column in adjusted:
+        raise InputError(
+            f"{heading!r} holds the groups, so it cannot be a covariate too. Leave it out of "
+            f"{option_name('covariates')}, or name the groups' column with {option('group')}."
+        )
+    if wanted:
+        labels = sheet.annotations.labels(column)
+        names = [_as_labelled(name, labels) for name in wanted]
+        groups = _members(labels, names, heading, log)
+        _note_others(sheet, labels, names, {row for rows in groups for row in rows}, log)
+    else:
+        names, groups = _all_groups(sheet, column, log)
     if paired:
         groups = _in_pairs(sheet, groups, pair, log)
     else:
@@ -42,7 +61,8 @@ def choose_samples(
         groups = [sorted(rows, key=lambda row: str(sheet.names[row])) for rows in groups]
     chosen = [row for rows in groups for row in rows]
     codes = np.repeat(np.arange(len(groups)), [len(rows) for rows in groups])
-    return chosen, Design(sheet.names[chosen], codes, tuple(names), paired)
+    design = Design(sheet.names[chosen], codes, tuple(names), paired, omnibus=not wanted)
+    return chosen, design, heading
 
 
 def _named_column(sheet: SampleSheet, name: str, argument: str) -> int:
@@ -57,7 +77,9 @@ def _named_column(sheet: SampleSheet, name: str, argument: str) -> int:
     return sheet.annotations.position(name, remedy + "the file is read.")
 
 
-def _group_column(sheet: SampleSheet, wanted: Iterable[object]) -> int:
+def _group_column(
+    sheet: SampleSheet, wanted: Iterable[object], taken: Collection[int | None]
+) -> int:
     about = sheet.annotations.first(sheet.declared)
     if not any(_holds(about, j, wanted) for j in range(len(about.names))):
         about = sheet.annotations
@@ -66,6 +88,7 @@ def _group_column(sheet: SampleSheet, wanted: Iterable[object]) -> int:
     keys = [key(name) for name in about.names]
     usual = [j for name in _USUAL_NAMES for j, each in enumerate(keys) if each == name]
     holding = [j for j in range(len(keys)) if _holds(about, j, wanted)]
+    holding = [j for j in holding if j not in taken] or holding
     if usual and keys[usual[0]] == "group" and (usual[0] in holding or not holding):
         return usual[0]
     if len(holding) > 1:
@@ -74,6 +97,65 @@ def _group_column(sheet: SampleSheet, wanted: Iterable[object]) -> int:
             f"{listing([about.names[j] for j in holding])}. Choose one with {option('group')}."
         )
     return (holding or usual or [len(keys) - 1])[0]
+
+
+def _only_group_column(sheet: SampleSheet, taken: Collection[int | None]) -> int:
+    """Find the groups without knowing any label: by the column's name, or as the only choice."""
+    about = sheet.annotations.first(sheet.declared or None)
+    keys = [key(name) for name in about.names]
+    if keys.count("group") == 1:
+        return keys.index("group")
+    names = [label_of(name) for name in sheet.names]
+    columns = [j for j in range(len(keys)) if about.labels(j) != names]
+    free = [j for j in columns if j not in taken] or columns
+    if not free:
+        raise InputError(f"{about.source} gives the samples no groups. Add a column 'group'.")
+    if len(likely := [j for j in free if keys[j] in _USUAL_NAMES] or free) > 1:
+        raise InputError(
+            f"Several columns of {about.source} could hold the groups: "
+            f"{listing([about.names[j] for j in likely], 20)}. Choose one with {option('group')}."
+        )
+    return likely[0]
+
+
+def _all_groups(sheet: SampleSheet, column: int, log: Log) -> tuple[list[str], list[list[int]]]:
+    """Return the name and the rows of every group, in alphabetical order."""
+    labels, heading = sheet.annotations.known_labels(column), sheet.annotations.names[column]
+    members: dict[str, list[int]] = {}
+    for row, label in enumerate(labels):
+        members.setdefault(_folded(label), []).append(row)
+    blank = members.pop("", [])
+    _warn_unlabelled(sheet, [row for row in blank if row not in sheet.absent], log)
+    groups = []
+    for _, rows in sorted(members.items()):
+        if sheet.unmeasured.issuperset(rows):
+            log.warning(f"Left out the group {labels[rows[0]]!r}, which has no measurements.")
+        else:
+            groups.append(rows)
+            _note_spellings(labels, rows, log)
+    names = [labels[rows[0]] for rows in groups]
+    if len(groups) < 2:
+        found = f"only the group {names[0]!r}" if names else "no group"
+        raise InputError(
+            f"{heading!r} holds {found}, so there is nothing to compare. Name the groups' column "
+            f"with {option('group')}."
+        )
+    sizes = [f"{name!r} ({len(rows)})" for name, rows in zip(names, groups, strict=True)]
+    log.fact(
+        f"Testing for any difference among the {len(groups)} groups of {heading!r}, with these "
+        f"numbers of samples: {', '.join(sizes[:20])}{' and more' if sizes[20:] else ''}."
+    )
+    if len(groups) == 2:
+        log.fact(
+            f"There are only two groups. Name them with {option('treatment')} and "
+            f"{option('control')} to get effects and their directions."
+        )
+    elif 0 < len(alone := [labels[rows[0]] for rows in groups if len(rows) == 1]) < len(groups):
+        log.warning(
+            f"Only one sample is in {listing(alone)}, which counted as a group. If a label is "
+            "misspelt, or marks a blank or a pool, correct it or remove the sample."
+        )
+    return names, groups
 
 
 def _holds(about: Annotations, column: int, wanted: Iterable[object]) -> bool:
@@ -111,11 +193,23 @@ def _members(labels: list[str], names: list[str], column: str, log: Log) -> list
         if not rows:
             choices = listing([label for label in dict.fromkeys(labels) if label], 20)
             raise InputError(f"There is no group {name!r} in {column!r}. Choose from {choices}.")
-        if len(spelt := dict.fromkeys(labels[row] for row in rows)) > 1:
-            log.fact(f"Took {listing(spelt)} as one group.")
+        _note_spellings(labels, rows, log)
         sizes.append(f"{counted(len(rows), 'sample')} of {name!r}")
     log.fact(f"Comparing {sizes[0]} with {sizes[1]}.")
     return groups
+
+
+def _note_spellings(labels: list[str], rows: list[int], log: Log) -> None:
+    if len(spelt := dict.fromkeys(labels[row] for row in rows)) > 1:
+        log.fact(f"Took {listing(spelt)} as one group.")
+
+
+def _warn_unlabelled(sheet: SampleSheet, rows: list[int], log: Log) -> None:
+    if blank := [row for row in rows if row not in sheet.unmeasured]:
+        log.warning(
+            f"No group is given for {listing(sheet.names[blank])}, so they were left out. If they "
+            "are samples, write the group beside each; a merged cell counts only for its first."
+        )
 
 
 def _note_others(
@@ -130,11 +224,7 @@ def _note_others(
             f"Left out {counted(len(others), 'sample')} in neither group: "
             f"{listing(samples[others], 20)}; their groups are {listing(their_groups)}."
         )
-    if blank := [row for row in others if not labels[row] and row not in sheet.unmeasured]:
-        log.warning(
-            f"No group is given for {listing(samples[blank])}, so they were left out. If they are "
-            "samples, write the group beside each; a merged cell counts only for its first."
-        )
+    _warn_unlabelled(sheet, [row for row in others if not labels[row]], log)
     keys = [key(name) for name in names]
     for label in their_groups:
         if close := get_close_matches(key(label), keys, 1, _ALIKE):
@@ -145,19 +235,20 @@ def _note_others(
 def _in_pairs(
     sheet: SampleSheet, groups: list[list[int]], pair: str | None, log: Log
 ) -> list[list[int]]:
-    """Put both groups' rows in the order of their pairs."""
+    """Put all groups' rows in the order of their pairs."""
     # A reader that was told of the pairing has declared the column, if there is one.
     about = sheet.annotations.first(sheet.declared if sheet.paired else None)
     column = _named_column(sheet, pair, "pair") if pair else about.find("pair")
     if column is None:
+        _require_equal_sizes([len(rows) for rows in groups])
         log.warning(
             "There is no column 'pair', so the samples were paired in the order in which they are "
             f"listed. Add that column, or name another with {option('pair')}."
         )
         return groups
     labels = [_folded(text) for text in sheet.annotations.labels(column)]
-    one, two = (Counter(labels[row] for row in rows) for rows in groups)
-    single = {label for label in one if label and one[label] == two[label] == 1}
+    counts = [Counter(labels[row] for row in rows) for rows in groups]
+    single = {label for label in counts[0] if label and all(each[label] == 1 for each in counts)}
     if unmatched := [row for rows in groups for row in rows if labels[row] not in single]:
         raise InputError(
             f"Column {sheet.annotations.names[column]!r} of {about.source} gives no single partner "
@@ -165,3 +256,14 @@ def _in_pairs(
             "remove these rows."
         )
     return [sorted(rows, key=labels.__getitem__) for rows in groups]
+
+
+def _require_equal_sizes(sizes: list[int]) -> None:
+    if len(set(sizes)) > 1:
+        found = f"The groups have {series(map(str, sizes))} samples"
+        if len(sizes) == 2:
+            found = f"treatment has {counted(sizes[0], 'column')} and control has {sizes[1]}"
+        raise InputError(
+            f"{found}, so they cannot be paired. Give each pair one sample in each group, with "
+            "missing values for a lost partner."
+        )

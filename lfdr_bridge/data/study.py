@@ -1,12 +1,14 @@
 """Measurements with the annotations of their samples and features."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
+from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, listing, option
+from lfdr_bridge._names import spelt_like
 from lfdr_bridge._notes import Note
 from lfdr_bridge.data.annotations import Annotations, Labels
 from lfdr_bridge.data.inputs import Numbers, aligned, matrix
@@ -28,6 +30,9 @@ class SampleSheet:
     group: str | None = None
     pair: str | None = None
     paired: bool = False
+    covariates: tuple[str, ...] = ()
+    # Reads a file's annotation in some rows as numbers, or returns None if it holds labels.
+    read_numbers: Callable[[int, Sequence[int]], Floats | None] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,16 +48,55 @@ class Contents:
     feature_annotations: Annotations
     classes: Labels | None = None
     notes: tuple[Note, ...] = ()
-    # Reads some rows of the sheet alone, and raises the error for which one was set aside.
-    reread: Callable[[Sequence[int]], "Contents"] | None = None
+    # Reads some rows of the sheet alone, and raises the error for which one was set aside. The
+    # features that it is given the names of become annotations.
+    reread: Callable[[Sequence[int], Sequence[str]], "Contents"] | None = None
     # Whether the decimal mark or the first feature could depend on which samples are read.
     provisional: bool = False
 
-    def for_samples(self, rows: Sequence[int]) -> "Contents":
-        """Return contents that hold these rows of the sheet, whatever is wrong with the others."""
-        if self.reread and (self.provisional or not all(row in self.columns for row in rows)):
-            return self.reread(rows)
-        return self
+    def for_samples(self, rows: Sequence[int], covariates: Sequence[str] = ()) -> "Contents":
+        """Return contents that hold these rows of the sheet, whatever is wrong with the others.
+
+        Any of `covariates` that stands among the features becomes an annotation of the samples.
+        """
+        moved = covariate_rows(covariates, self.features.index, self.sheet.annotations)
+        complete = all(row in self.columns for row in rows) and not self.provisional
+        if complete and not moved:
+            return self
+        if self.reread:
+            return self.reread(rows, covariates)
+        numbers, kept = self.measurements, [j not in moved for j in range(len(self.features))]
+        values = pd.DataFrame(numbers.values, self.features.index, self.samples.index)
+        samples = self.samples.copy()
+        for row, name in moved.items():
+            if self.sheet.annotations.find(name) is None:
+                samples[name] = numbers.values[row]
+        contents = _validated(values.loc[kept], samples, self.features.loc[kept])
+        return replace(contents, notes=(*self.notes, taken_out(moved.values())))
+
+
+def covariate_rows(
+    covariates: Sequence[str], features: Collection[object], annotations: Annotations
+) -> dict[int, str]:
+    """Return the position and the name of each feature that is one of the covariates."""
+    names, found = [str(each).strip() for each in features] if covariates else [], {}
+    for covariate in covariates:
+        rows = spelt_like(covariate, names)
+        if (column := annotations.find(covariate)) is not None:
+            # Beside an annotation 'age', the feature 'AGE' is something else.
+            rows = [row for row in rows if names[row] == annotations.names[column].strip()]
+        elif len(rows) > 1:
+            raise InputError(
+                f"{len(rows)} features could be the covariate {covariate!r}. Rename all but one."
+            )
+        found |= {row: names[row] for row in rows}
+    return found
+
+
+def taken_out(covariates: Collection[str]) -> Note:
+    """Say that some features are covariates."""
+    text = f"Took {listing(covariates, 20)} out of the features: a covariate is not tested."
+    return Note(text, is_warning=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)

@@ -48,11 +48,16 @@ def transform_named(name: str | None) -> Transform:
     return TRANSFORMS[name]
 
 
-def transformed(numbers: Numbers, transform: Transform, *, control: Bools) -> Floats:
-    """Transform a matrix, in which `control` marks the columns of the control group."""
+def transformed(numbers: Numbers, transform: Transform, *, control: Bools | None) -> Floats:
+    """Transform a matrix, in which `control` marks the columns of the control group, if any."""
     if transform.base is None:
         return numbers.values
     shifted = transform is _SHIFTED_LOG
+    if shifted and control is None:
+        raise InputError(
+            f"{option('transform', transform.name)} takes its shift from the control group, and a "
+            f"comparison of all groups has none. Use {option('transform', 'log')}, or name two."
+        )
     shift = _first_quartile("The control group", numbers.values[:, control]) if shifted else 0.0
     return _checked_log(numbers, shift) / float(np.log(transform.base))
 

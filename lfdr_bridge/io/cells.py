@@ -11,6 +11,8 @@ MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "<na>", "null", "none", "missing", "\\n", ".", "?"}
     | {"-", "--", "–", "—", "−", "#n/a", "#na", "#nv", "#n/a n/a", "#num!", "#value!", "#div/0!"}
 )
+# Among labels, 'none' and a dash may be categories.
+NO_LABEL = MISSING - {"none", "-", "--", "–", "—", "−"}
 MINUS_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-"))
 _NUMERIC = re.compile(
     r"[<>≤≥]?=?\s*[+-]?(inf(inity)?|(\d[\d.,'’]*(\s\d{3}[\d.,]*)*|[.,]\d+)(e[+-]?\d+)?)",

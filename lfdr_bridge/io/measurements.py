@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,10 @@ from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, listing
 from lfdr_bridge._names import key
 from lfdr_bridge._notes import Log, Note
+from lfdr_bridge.data.annotations import Annotations
 from lfdr_bridge.data.inputs import Numbers
-from lfdr_bridge.data.study import Contents, SampleSheet
-from lfdr_bridge.io.cells import is_missing
+from lfdr_bridge.data.study import Contents, SampleSheet, covariate_rows, taken_out
+from lfdr_bridge.io.cells import NO_LABEL, is_missing
 from lfdr_bridge.io.layouts.annotation import SampleAnnotation, annotation_rows, rows_by_sample
 from lfdr_bridge.io.layouts.features import feature_index, name_column
 from lfdr_bridge.io.layouts.shapes import Layout
@@ -31,11 +33,17 @@ class MeasurementFile:
     named: Column | None
     by: Column | None
     dropped_rows: Sequence[str]
+    covariates: Sequence[str]
     notes: tuple[Note, ...]
 
     @classmethod
     def of(
-        cls, layout: Layout, reader: Reader, by: str | None, dropped_rows: Sequence[str]
+        cls,
+        layout: Layout,
+        reader: Reader,
+        by: str | None,
+        dropped_rows: Sequence[str],
+        covariates: Sequence[str],
     ) -> "MeasurementFile":
         """Find the columns of names and of classes."""
         table, classes = layout.table, layout.table.column(by) if by else None
@@ -47,7 +55,9 @@ class MeasurementFile:
                 f"Left out {counted(len(unused), 'column')} with no group: "
                 f"{listing(names_of(unused), 20)}."
             )
-        return cls(layout, reader, named, classes, dropped_rows, tuple(reader.log.notes))
+        return cls(
+            layout, reader, named, classes, dropped_rows, covariates, tuple(reader.log.notes)
+        )
 
     def read(self, log: Log) -> Contents:
         """Read every sample that can be read, and set the others aside."""
@@ -60,10 +70,9 @@ class MeasurementFile:
                 "having no measurements or being listed more than once."
             )
         contents = self._contents(single, log, strict=False)
-        complete = len(contents.columns) == len(samples) and not contents.provisional
-        return contents if complete else replace(contents, reread=self.reread)
+        return replace(contents, reread=self.reread)
 
-    def reread(self, rows: Sequence[int]) -> Contents:
+    def reread(self, rows: Sequence[int], covariates: Sequence[str]) -> Contents:
         """Read only these rows of the sample sheet, and refuse any that cannot be read."""
         names, samples = self.layout.sample_names, self.layout.samples
         source, uses = self.layout.sheet.source, Counter(samples)
@@ -75,15 +84,24 @@ class MeasurementFile:
         if twice := dict.fromkeys(names[row] for row in rows if uses[samples[row]] > 1):
             raise InputError(f"{source} lists {listing(twice)} more than once. Keep one row each.")
         chosen = {row: column for row in rows if (column := samples[row])}
-        return self._contents(chosen, Log(list(self.notes)), strict=True)
+        file = replace(self, covariates=[*self.covariates, *covariates])
+        return file._contents(chosen, Log(list(self.notes)), strict=True)
 
     def _contents(self, samples: dict[int, Column], log: Log, *, strict: bool) -> Contents:
         layout, reader = self.layout, replace(self.reader, log=log)
         # A column of text, such as a description, must not make a feature look like annotation.
         numeric = [each for each in samples.values() if strict or each.is_numeric()]
         witnesses = numeric or list(samples.values())
+        known = (*names_of(layout.sheet.columns), *(each.name for each in layout.of_samples))
+        moved = covariate_rows(
+            self.covariates,
+            self.named.texts() if self.named and self.covariates else [],
+            Annotations(layout.sheet.source, tuple(dict.fromkeys(known))),
+        )
+        if moved:
+            log.notes.append(taken_out(moved.values()))
         asked, described = annotation_rows(
-            layout.table, self.named, witnesses, self.dropped_rows, log, turned=layout.turned
+            layout.table, self.named, witnesses, self.dropped_rows, moved, log, turned=layout.turned
         )
         found = rows_by_sample(self.named, [*filter(None, layout.samples)], asked | described)
         # Rows are dropped from copies, so that the file can be read again.
@@ -162,8 +180,15 @@ class MeasurementFile:
         unmeasured = frozenset(
             row for row, each in enumerate(layout.samples) if each and not each.is_numeric()
         )
-        labels = self.reader.annotations(table)
-        sheet = SampleSheet(names, labels, absent, unmeasured, len(layout.sheet.columns))
+        reader = self.reader.for_annotations()
+        sheet = SampleSheet(
+            names,
+            replace(reader.annotations(table), missing=NO_LABEL | set(reader.na)),
+            absent,
+            unmeasured,
+            len(layout.sheet.columns),
+            read_numbers=partial(reader.numbers_among, table, names),
+        )
         # The column of names is the frame's index.
         others = [each for each in columns if each.texts() != layout.sample_names]
         return sheet, self.reader.frame(replace(table, columns=others), names).iloc[rows]

@@ -138,6 +138,11 @@ class Reader:
         """Return the reader of the sample sheet, whose header and separator are its own."""
         return replace(self, sheet=sheet, header=None, sep=None, sheet_option="samples_sheet")
 
+    def for_annotations(self) -> "Reader":
+        """Return a silent reader, to which a 0 that marks a missing measurement is a valid code."""
+        words = tuple(text for text in self.na if not looks_numeric(text))
+        return replace(self, na=words, log=Log())
+
     def table(self, source: Source) -> Table:
         """Read a file's cells. Its first bytes, not its name, tell its format."""
         if not isinstance(source, str | PathLike):
@@ -202,12 +207,21 @@ class Reader:
 
     def frame(self, table: Table, index: "pd.Index[Any]") -> pd.DataFrame:
         """Read annotations: as numbers where a whole column is, and else as text."""
-        # A 0 that marks a missing measurement is still a valid dose or code.
-        words = tuple(text for text in self.na if not looks_numeric(text))
-        reader = replace(self, na=words, log=Log())
+        reader = self.for_annotations()
         columns = [reader._annotation(table, column, index) for column in table.columns]
         frame = pd.DataFrame(dict(enumerate(columns)), pd.RangeIndex(len(index)))
         return frame.set_axis(names_of(table.columns), axis=1).set_axis(index)
+
+    def numbers_among(
+        self, table: Table, index: "pd.Index[Any]", column: int, rows: Sequence[int]
+    ) -> Floats | None:
+        """Read some rows of an annotation as numbers. Return None if they are mostly labels."""
+        whole, wanted = table.columns[column], set(rows)
+        cells = list(whole)
+        if not _holds_numbers(Column.of(whole.name, [cells[row] for row in rows]), self.na):
+            return None
+        part = Column.of(whole.name, [c if row in wanted else "" for row, c in enumerate(cells)])
+        return self.numbers(table, [part], index, bounds=False)[0][list(rows)]
 
     def _annotation(self, table: Table, column: Column, index: "pd.Index[Any]") -> Labels:
         if _holds_numbers(column, self.na):

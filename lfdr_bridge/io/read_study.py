@@ -6,6 +6,7 @@ from typing import Any
 
 from lfdr_bridge._errors import InputError, listing, option
 from lfdr_bridge._notes import Log, announcing
+from lfdr_bridge.data.covariates import terms_of
 from lfdr_bridge.data.study import Study, study_of
 from lfdr_bridge.io.containers.source import Source
 from lfdr_bridge.io.layouts import shapes
@@ -24,6 +25,7 @@ def read_study(
     long: Sequence[str] | None = None,
     pair: str | None = None,
     paired: bool = False,
+    covariates: str | Iterable[str] = (),
     by: str | None = None,
     drop: str | Iterable[str] | None = None,
     samples_sheet: str | None = None,
@@ -44,10 +46,13 @@ def read_study(
     pair, paired
         The column or row that holds the pairs; `paired` looks for one called ``pair``.
         `from_study` then pairs the samples.
+    covariates
+        Columns or rows that are no features, here or in `samples`. `from_study` then adjusts for
+        them.
     by
         The column of reference classes. `estimate` then fits them apart.
     drop
-        Columns or rows that are no features, such as covariates.
+        Columns or rows that are no features.
     samples_sheet
         The sheet of `samples`, if that is a workbook.
     **reading
@@ -71,23 +76,34 @@ def read_study(
     require_compatible({"samples": samples, "samples_sheet": samples_sheet})
     _require_layout(path, samples, group, long)
     group, pair, by = (None if name is None else str(name) for name in (group, pair, by))
+    terms = terms_of(covariates)
+    adjusted = [term.name for term in terms]
     with announcing() as log:
         reader = Reader.of(reading, log)
         table, dropped, dropped_rows = _without_columns(reader.table(path), texts_of(drop), log)
         pairs = pair or ("pair" if paired else None)
         if long is not None:
             pairs = pair or (pairs if pairs and table.find(pairs) else None)
-            of_samples = [] if samples else [name for name in (group, pairs) if name]
+            named = dict.fromkeys([group, pairs, *filter(table.find, adjusted)])
+            of_samples = [] if samples else [name for name in named if name]
             layout = shapes.from_long(table, texts_of(long), of_samples, by, dropped, log)
         elif samples is None:
-            layout = shapes.with_own_labels(table, group or "", pairs, reader.id, dropped, log)
+            layout = shapes.with_own_labels(
+                table, group or "", pairs, adjusted, reader.id, dropped, log
+            )
         else:
             layout = shapes.unlabelled(table)
         if samples is not None:
             sheet = reader.for_samples(samples_sheet).table(samples)
             layout = _with_sheet(layout, sheet, reader, [] if long else dropped)
-        contents = MeasurementFile.of(layout, reader, by, dropped_rows).read(log)
-    told = replace(contents.sheet, group=group, pair=pair, paired=paired or pair is not None)
+        contents = MeasurementFile.of(layout, reader, by, dropped_rows, adjusted).read(log)
+    told = replace(
+        contents.sheet,
+        group=group,
+        pair=pair,
+        paired=paired or pair is not None,
+        covariates=tuple(map(str, terms)),
+    )
     return study_of(replace(contents, sheet=told))
 
 

@@ -10,13 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lfdr_bridge._arrays import Bools, Floats, Ints, blocks
-from lfdr_bridge.data.design import Design
+from lfdr_bridge.data.design import ALIASED, Design
 from lfdr_bridge.data.group_tests.base import LeftOut
 
 # Relative to a feature's largest value: a smaller standard deviation is rounding error.
 _CONSTANT = 10 * np.finfo(float).eps
-# Relative to a covariate's length: less is left of one that the others explain. R's lm agrees.
-_ALIASED = 1e-7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -190,7 +188,7 @@ def _centred_basis(
             vector -= np.einsum("fkn,fk->fn", basis[:, :k], parts)
             difference -= (imbalance[:, :k] * parts).sum(axis=1)
         length = np.sqrt(np.einsum("fn,fn->f", vector, vector))
-        negligible = _ALIASED * np.linalg.norm(covariate)
+        negligible = ALIASED * np.linalg.norm(covariate)
         confounded |= (length <= negligible) & (np.abs(difference) > negligible)
         length[length <= negligible] = np.inf
         basis[:, k], imbalance[:, k] = vector / length[:, None], difference / length

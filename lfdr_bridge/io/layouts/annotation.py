@@ -29,16 +29,17 @@ def annotation_rows(
     named: Column | None,
     samples: Sequence[Column],
     asked: Sequence[str],
+    covariates: Collection[int],
     log: Log,
     *,
     turned: bool,
 ) -> tuple[set[int], set[int]]:
-    """Return the rows that were `asked` to be dropped, and the others that describe the samples.
+    """Return the rows `asked` to be dropped or of `covariates`, and others that describe samples.
 
     The latter lie at the top, or anywhere if the table was `turned` from samples in rows.
     """
     names = [] if named is None else named.texts() if asked or turned else named.start()
-    rows: set[int] = set()
+    rows = set(covariates)
     for name in asked:
         found = {
             row for row, each in enumerate(names) if each.casefold() == name.strip().casefold()
@@ -51,7 +52,8 @@ def annotation_rows(
     top = list(zip(*(column.start()[:_TOP_ROWS] for column in samples), strict=True))
     described = [row for row, name in enumerate(names) if turned and _is_about_samples(name)]
     for row, (name, cells) in enumerate(zip(names, top, strict=False)):
-        if turned or not (_is_about_samples(name) or (len(cells) > 2 and is_text(cells))):
+        about = row in covariates or _is_about_samples(name) or (len(cells) > 2 and is_text(cells))
+        if turned or not about:
             break
         described.append(row)
     if described := [row for row in described if row not in rows]:

@@ -98,6 +98,7 @@ def with_own_labels(
     table: Table,
     group: str,
     pair: str | None,
+    covariates: Sequence[str],
     id_column: str | None,
     dropped: Sequence[Column],
     log: Log,
@@ -106,7 +107,8 @@ def with_own_labels(
     if _label_row(table, group) is None and (labels := table.find(group)) is not None:
         if labels is table.columns[0] and labels.name and not _repeats(labels):
             return _labelled_by_header(table)
-        facts = [labels, *filter(None, [table.find(pair) if pair else None])]
+        others = (table.find(name) for name in (pair, *covariates) if name)
+        facts = [*dict.fromkeys([labels, *filter(None, others)])]
         named = name_column(table, id_column, facts)
         named = named or Column.of("", [f"row {row + 1}" for row in range(table.size)])
         turned, about = _transposed(table, named, facts, dropped, log)
