@@ -1,8 +1,10 @@
 """Rank tests: R's ``wilcox.test``, ``kruskal.test`` and ``friedman.test``."""
 
 import numpy as np
+from scipy import special
 
 from lfdr_bridge._arrays import Floats
+from lfdr_bridge._errors import option
 from lfdr_bridge._notes import Log
 from lfdr_bridge._references import Reference
 from lfdr_bridge.data.design import Design
@@ -40,22 +42,51 @@ _FRIEDMAN = Reference(
     "analysis of variance. Journal of the American Statistical Association 32, 675–701.",
 )
 _CONSTANT = "values that are all equal"
+# A design is too small if an LFDR this low takes more than this share of affected features.
+_DISCOVERY, _PLAUSIBLE_PI1 = 0.2, 0.1
 
 
 def rank(values: Numbers, design: Design, log: Log) -> Outcome:
     """Test each feature by the ranks of the values that it has."""
-    if design.omnibus:
-        return (_friedman if design.paired else _kruskal_wallis)(values.values, design)
-    return _wilcoxon(values.values, design)
+    # Each test also returns the smallest p-value that untied values could give.
+    of_all_groups = _friedman if design.paired else _kruskal_wallis
+    outcome, smallest_p = (of_all_groups if design.omnibus else _wilcoxon)(values.values, design)
+    untested = np.any([excluded for excluded, _ in outcome.left_out], axis=0)
+    _doubt_size(smallest_p[~untested], design, log)
+    return outcome
 
 
-def _wilcoxon(values: Floats, design: Design) -> Outcome:
+def _doubt_size(smallest_p: Floats, design: Design, log: Log) -> None:
+    """Warn if, for most features, even the most extreme ranks are weak evidence.
+
+    A null feature has them with chance p and an affected one with chance at most 1, so by Bayes's
+    theorem their LFDR is at least π0 p / (π0 p + π1).
+    """
+    if not len(smallest_p):
+        return
+    p = np.sort(smallest_p)[(len(smallest_p) - 1) // 2]
+    odds = p * (1 - _DISCOVERY) / _DISCOVERY
+    if (pi1 := odds / (1 + odds)) > _PLAUSIBLE_PI1:
+        enough = "7 pairs that differ" if design.paired else "5 samples in each group"
+        log.warning(
+            "There are too few values for a rank test: without ties, the p-value of most features "
+            f"cannot fall below {p:.2g}, however large the effect. That justifies an LFDR of "
+            f"{_DISCOVERY} only if at least {pi1:.0%} of the features are affected. Use "
+            f"{option('test', 'moderated')}, or at least {enough}."
+        )
+
+
+def _wilcoxon(values: Floats, design: Design) -> tuple[Outcome, Floats]:
     test: Wilcoxon
     groups = design.groups
     if design.paired:
-        test = SignedRank(values[:, groups == 0] - values[:, groups == 1])
+        differences = values[:, groups == 0] - values[:, groups == 1]
+        overflows = np.asarray(np.isinf(differences).any(axis=1))
+        differences[overflows] = np.nan
+        test = SignedRank(differences)
         groups, scale = groups[groups == 0], np.sqrt(count_present(test.ranks))
         left_out = [
+            (overflows, "a difference beyond 1e308; check its data"),
             (scale == 0, "too few values; it takes a complete pair"),
             (test.contrasts == 0, "no difference within any pair"),
         ]
@@ -67,7 +98,7 @@ def _wilcoxon(values: Floats, design: Design) -> Outcome:
             (test.variance == 0, _CONSTANT),
         ]
     z, p_value = test.z_and_p()
-    return Outcome(
+    outcome = Outcome(
         statistic=z,
         wording=_wilcoxon_wording(design),
         family=FoldedZ(),
@@ -80,6 +111,7 @@ def _wilcoxon(values: Floats, design: Design) -> Outcome:
         effect=test.shift(),
         interval=test.interval,
     )
+    return outcome, test.smallest_p
 
 
 def _wilcoxon_wording(design: Design) -> Wording:
@@ -97,7 +129,7 @@ def _wilcoxon_wording(design: Design) -> Wording:
     return Wording("z", sentence, references, effect_detail="Hodges–Lehmann shift")
 
 
-def _kruskal_wallis(values: Floats, design: Design) -> Outcome:
+def _kruskal_wallis(values: Floats, design: Design) -> tuple[Outcome, Floats]:
     """As in R, a group in which a feature has no value takes no part."""
     ranks, ties = midranks(values)
     sizes, means, residuals = group_means(ranks, design.groups)
@@ -107,10 +139,12 @@ def _kruskal_wallis(values: Floats, design: Design) -> Outcome:
     left_out = [(df < 1, "too few values; it takes one in two groups"), (total == 0, _CONSTANT)]
     sentence = design.sentence(f"the Kruskal–Wallis test ({_KRUSKAL_WALLIS})")
     wording = Wording("χ²", sentence, (_KRUSKAL_WALLIS,))
-    return _chi_square_outcome((n - 1) * between / total, df, residuals, wording, left_out)
+    outcome = _chi_square_outcome((n - 1) * between / total, df, residuals, wording, left_out)
+    separated = (n - 1) * (1 - (sizes**3 - sizes).sum(axis=1) / (n**3 - n))
+    return outcome, special.chdtrc(df, separated)
 
 
-def _friedman(values: Floats, design: Design) -> Outcome:
+def _friedman(values: Floats, design: Design) -> tuple[Outcome, Floats]:
     """As in R, a block with a gap takes no part."""
     k = len(design.group_names)
     by_block = values.reshape(len(values), k, values.shape[1] // k).swapaxes(1, 2)
@@ -127,7 +161,8 @@ def _friedman(values: Floats, design: Design) -> Outcome:
     sentence = design.sentence(f"Friedman's test ({_FRIEDMAN})")
     sentence += " The pairs were the blocks, and each feature used those in which it had no gap."
     wording, df = Wording("χ²", sentence, (_FRIEDMAN,)), np.full(len(values), k - 1.0)
-    return _chi_square_outcome(df * between / total, df, residuals, wording, left_out)
+    outcome = _chi_square_outcome(df * between / total, df, residuals, wording, left_out)
+    return outcome, special.chdtrc(df, df * complete.sum(axis=1))
 
 
 def _chi_square_outcome(

@@ -221,19 +221,22 @@ def _select(a: Floats, b: Floats, start: Ints, place: int) -> float:
             return float(sample[left])
         near = left * len(sample) // count + np.array([-64, 64])
         for pivot in sample.take(near, mode="clip"):
-            below = _first_above(a, b, low, high, np.nextafter(pivot, -np.inf))
+            below = _end_of(np.less, pivot, a, b, low, high)
             if place < (below - start).sum():
                 high = below
                 break
-            low = _first_above(a, b, below, high, pivot)
+            low = _end_of(np.less_equal, pivot, a, b, below, high)
             if place < (low - start).sum():
                 return float(pivot)
 
 
-def _first_above(a: Floats, b: Floats, low: Ints, high: Ints, limit: float) -> Ints:
-    """Bisect each run on the sums themselves: comparing b with `limit` − a rounds differently."""
+def _end_of(holds: np.ufunc, pivot: float, a: Floats, b: Floats, low: Ints, high: Ints) -> Ints:
+    """Return where in each run `holds(sum, pivot)` ends.
+
+    It bisects on the sums themselves, since a search of b for `pivot` − a rounds differently.
+    """
     for _ in range(int((high - low).max()).bit_length()):
         middle = (low + high) // 2
-        within = (middle < high) & (a + b.take(middle, mode="clip") <= limit)
+        within = (middle < high) & holds(a + b.take(middle, mode="clip"), pivot)
         low, high = np.where(within, middle + 1, low), np.where(within, high, middle)
     return low
