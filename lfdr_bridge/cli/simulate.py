@@ -13,6 +13,7 @@ from lfdr_bridge._errors import InputError, shown
 from lfdr_bridge._progress import in_tenths
 from lfdr_bridge.cli.grouping import MethodChoice
 from lfdr_bridge.cli.output import Destinations, OutputOption, pipe
+from lfdr_bridge.data.group_tests.registry import TESTS
 from lfdr_bridge.simulation import api
 from lfdr_bridge.simulation.scoring import summarize_bias
 
@@ -46,6 +47,17 @@ class _Scenario:
     ] = None
     noise_df: Annotated[
         float | None, Option(help="Give the noise the tails of t with these degrees of freedom.")
+    ] = None
+    variance_df: Annotated[
+        float | None,
+        Option(help="Draw the features' variances from a scaled inverse chi-square with these df."),
+    ] = None
+    sd_ratio: Annotated[
+        float | None,
+        Option(help="The first group's standard deviation over the second's. By default, 1."),
+    ] = None
+    test: Annotated[
+        str | None, Option(metavar="NAME", help=f"One of {', '.join(TESTS)}. By default, student.")
     ] = None
     threshold: Annotated[
         float | None, Option(help="The largest LFDR of a discovery. By default, 0.2.")

@@ -1,6 +1,5 @@
 """Internal: the simulation study of the paper's Section 5.
 
-`design` draws data sets whose truth is known, with sizes from `effects`. `scoring` measures
-estimates against that truth, and `running` splits the work. `front` joins them, and `summary`
-condenses its table.
+`design` draws data sets, with sizes from `effects`, and `truth` gives their true LFDRs. `scoring`
+measures estimates against those, and `running` splits the work. `api` joins them.
 """

@@ -12,11 +12,17 @@ import pandas as pd
 from lfdr_bridge._errors import InputError, counted, option_name, shown
 from lfdr_bridge._notes import Log, warn, warnings_of
 from lfdr_bridge._progress import Report, reporting
+from lfdr_bridge.data.group_tests.registry import known_test
 from lfdr_bridge.data.inputs import proportion
 from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.registry import checked_options, method_names
-from lfdr_bridge.simulation.arguments import checked_cells, checked_noise, whole_number
+from lfdr_bridge.simulation.arguments import (
+    checked_cells,
+    checked_noise,
+    checked_variances,
+    whole_number,
+)
 from lfdr_bridge.simulation.running import Failure, Task, run_cells
 from lfdr_bridge.simulation.scoring import Score, averaged
 
@@ -35,6 +41,9 @@ def simulate(
     n_affected: int | Iterable[int] | None = None,
     correlation: float = 0.0,
     noise_df: float | None = None,
+    variance_df: float | None = None,
+    sd_ratio: float = 1.0,
+    test: str = "student",
     prior: Prior | None = None,
     threshold: float = USUAL_THRESHOLD,
     executor: Executor | None = None,
@@ -44,13 +53,15 @@ def simulate(
     """Measure each method's error on simulated data; by default, as in the paper's Section 5.
 
     A data set holds measurements of two groups. The error of an estimate is its difference from
-    the true LFDR: that of a feature's own |t| at the true effects, with π0 the share of unaffected
-    features. A negative bias leans toward false discoveries.
+    the true LFDR: the probability that a feature is unaffected, given its own measurements, at the
+    true effects and with π0 the share of unaffected features. By default that is the LFDR of its
+    |t|. A negative bias leans toward false discoveries.
 
     Parameters
     ----------
     n_features, effects
-        Numbers of features, and differences between the groups' means in standard deviations.
+        Numbers of features, and differences between the groups' means in standard deviations:
+        those of the feature's own control group.
         Each combination of these and `n_affected` is a cell. An effect may be a frozen, continuous
         `scipy.stats` distribution, from which each affected feature draws its own; the true LFDR
         is then integrated over it.
@@ -73,6 +84,16 @@ def simulate(
         Gives the noise the tails of Student's t with these degrees of freedom, above 2, at a
         standard deviation of 1. The "true LFDR" is still that for normal noise, so it is only a
         reference. `correlation` is then that of the normal numerators.
+    variance_df
+        Draws each feature's variance from a scaled inverse chi-square with these degrees of
+        freedom, at least 1, as limma assumes. The true LFDR then knows that distribution.
+    sd_ratio
+        The treatment's standard deviation over the control's, in every feature, affected or not.
+        The true LFDR knows it.
+    test
+        As for `from_groups`. A seed gives the same measurements whatever the test. It gives the
+        same true LFDRs too, except that ``"moderated"`` without `variance_df` is measured against
+        a truth that knows all variances to be equal, as with ``variance_df=math.inf``.
     prior
         For the method ``"bayes"``.
     threshold
@@ -95,7 +116,8 @@ def simulate(
         discovered; and ``n_failed``, the data sets for which the method gave no estimate, and which
         its other figures leave out. Standard errors are over data sets. If any effect is a
         distribution, ``effect`` is text. ``attrs`` holds ``seed``, ``replicates``, ``group_sizes``,
-        ``correlation``, ``noise_df``, ``threshold`` and ``notes``.
+        ``correlation``, ``noise_df``, ``variance_df``, ``sd_ratio``, ``test``,
+        ``threshold`` and ``notes``.
 
     See Also
     --------
@@ -109,7 +131,8 @@ def simulate(
     [0, 1, 2, 3]
     """
     noise = checked_noise(correlation, noise_df)
-    cells = checked_cells(n_features, effects, n_affected, group_sizes, noise)
+    variances, test = checked_variances(variance_df, sd_ratio), known_test(test)
+    cells = checked_cells(n_features, effects, n_affected, group_sizes, noise, variances, test)
     replicates = whole_number("replicates", replicates, least=1)
     names = method_names(STUDIED_METHODS if methods is None else methods)
     seed = secrets.randbits(31) if seed is None else whole_number("seed", seed, least=0)
@@ -135,6 +158,7 @@ def simulate(
     table.attrs.update(
         correlation=noise.correlation, noise_df=noise.df, threshold=threshold, notes=notes
     )
+    table.attrs.update(variance_df=variances.df, sd_ratio=variances.sd_ratio, test=test)
     warn(notes)
     return table
 

@@ -1,29 +1,41 @@
 """The arguments of `simulate`, checked and turned into cells."""
 
+import warnings
 from collections.abc import Iterable
 from numbers import Real
 
 import numpy as np
 
-from lfdr_bridge._errors import InputError, listing, option_name, shown
+from lfdr_bridge._errors import InputError, LfdrWarning, listing, option, option_name, shown
+from lfdr_bridge.data.groups import from_groups
 from lfdr_bridge.data.inputs import proportion
 from lfdr_bridge.simulation.design import Cell, Noise
 from lfdr_bridge.simulation.effects import checked_effects
+from lfdr_bridge.simulation.truth import Variances
 
+# Within these, no variance overflows or is lost to rounding.
+_MOST_SD_RATIO, _MOST_VARIANCE_DF = 1000, 1e6
 _EVERY_COUNT_UP_TO = 20
 _PERCENTAGES_AFFECTED = (0, 1, 2, 5, *range(10, 101, 10))
 
 
 def checked_cells(
-    n_features: object, effects: object, n_affected: object, group_sizes: object, noise: Noise
+    n_features: object,
+    effects: object,
+    n_affected: object,
+    group_sizes: object,
+    noise: Noise,
+    variances: Variances,
+    test: str,
 ) -> list[Cell]:
     """Return every combination, without repeats, in the order given."""
     sizes = _whole_numbers("n_features", n_features, least=1)
     groups = _group_sizes(group_sizes)
-    shifts = checked_effects(_several("effects", effects), groups)
+    shifts = checked_effects(_several("effects", effects), groups, variances.sd_ratio)
     counts = _affected_counts(n_affected, sizes)
+    _require_testable(test, min(sizes), groups)
     return [
-        Cell(size, effect, count, groups, noise)
+        Cell(size, effect, count, groups, noise, variances, test)
         for size in sizes
         for effect in shifts
         for count in counts[size]
@@ -41,6 +53,41 @@ def checked_noise(correlation: object, df: object) -> Noise:
             "has a standard deviation, or leave it out for normal noise."
         )
     return Noise(shared, float(df) if float(df) < np.inf else None)
+
+
+def checked_variances(df: object, sd_ratio: object) -> Variances:
+    """Return the variances that `variance_df` and `sd_ratio` describe."""
+    ratio, prior_df = _number(sd_ratio), _number(df)
+    if not 1 / _MOST_SD_RATIO <= ratio <= _MOST_SD_RATIO:
+        raise InputError(
+            f"{option_name('sd_ratio')} is {shown(sd_ratio)}. Give the treatment's standard "
+            f"deviation over the control's, from {1 / _MOST_SD_RATIO} to {_MOST_SD_RATIO}."
+        )
+    if df is None:
+        return Variances(None, ratio)
+    if not prior_df >= 1:
+        raise InputError(
+            f"{option_name('variance_df')} is {shown(df)}. Give a number of at least 1; the "
+            "smaller it is, the more the features' variances differ."
+        )
+    return Variances(prior_df if prior_df <= _MOST_VARIANCE_DF else np.inf, ratio)
+
+
+def _number(value: object) -> float:
+    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else np.nan
+
+
+def _require_testable(test: str, n_features: int, groups: tuple[int, int]) -> None:
+    """Try the test once, since each has its own needs."""
+    rng = np.random.default_rng(0)
+    treatment, control = (rng.normal(size=(min(n_features, 10), size)) for size in groups)
+    with warnings.catch_warnings(action="ignore", category=LfdrWarning):
+        untested = from_groups(treatment, control, test=test).statistic.isna().any()
+    if untested:
+        raise InputError(
+            f"{option('test', test)} cannot compare groups of {groups[0]} and {groups[1]} samples. "
+            f"Raise {option_name('group_sizes')}, or choose another test."
+        )
 
 
 def whole_number(name: str, value: object, *, least: int) -> int:

@@ -4,12 +4,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import pandas as pd
 
 from lfdr_bridge._arrays import Bools, Floats
-from lfdr_bridge.data.groups import from_groups
-from lfdr_bridge.data.statistics import Statistics, reduction_of
+from lfdr_bridge._notes import Log
+from lfdr_bridge.data.design import Design
+from lfdr_bridge.data.group_tests.registry import TESTS, run_test
+from lfdr_bridge.data.inputs import matrix
+from lfdr_bridge.data.statistics import Statistics
 from lfdr_bridge.simulation.effects import Effect, VariedEffect
+from lfdr_bridge.simulation.truth import EQUAL_VARIANCES, Variances, true_lfdr
 
 
 class DataSet(NamedTuple):
@@ -40,6 +44,13 @@ class Noise(NamedTuple):
 PLAIN_NOISE = Noise()
 
 
+class _Unheard(Log):
+    """Drops a test's warnings: the table measures the harm that they warn of."""
+
+    def warning(self, text: str) -> None:
+        pass
+
+
 @dataclass(frozen=True)
 class Cell:
     """Two groups of noise; affected features are shifted in one."""
@@ -49,6 +60,8 @@ class Cell:
     n_affected: int
     group_sizes: tuple[int, int]
     noise: Noise = PLAIN_NOISE
+    variances: Variances = EQUAL_VARIANCES
+    test: str = "student"
 
     def labels(self) -> dict[str, object]:
         """Return the columns that name this cell in the table."""
@@ -65,30 +78,32 @@ class Cell:
         values = self.noise.draw(rng, self.n_features, sum(self.group_sizes))
         treatment, control = np.hsplit(values, self.group_sizes[:1])
         affected = np.arange(self.n_features) < self.n_affected
+        treatment *= self.variances.sd_ratio
         treatment[affected] += (
             effect.draw(rng, self.n_affected)[:, None]
             if isinstance(effect, VariedEffect)
             else effect
         )
-        statistics = from_groups(treatment, control)
+        values *= self.variances.draw(rng, self.n_features)[:, None]
+        groups = np.repeat([0, 1], self.group_sizes)
+        design = Design(pd.RangeIndex(len(groups)), groups)
+        statistics = run_test(matrix("The value", values), design, self.test, _Unheard())
         pi1 = self.n_affected / self.n_features if pi0 is None else 1 - pi0
-        return DataSet(statistics, affected, self._true_lfdr(statistics, pi1))
+        return DataSet(statistics, affected, self._true_lfdr(treatment, control, pi1))
 
     def _key(self) -> int:
-        """Name the cell's random stream. Any change here changes the results of every seed."""
+        """Name the cell's random stream. Any change here changes the results of every seed.
+
+        The test and the variances have no part in it, so that they are compared on the same noise.
+        """
         text = f"{self.n_features} {self.effect!r} {self.n_affected} {self.group_sizes}"
         if self.noise != PLAIN_NOISE:
             text += f" {self.noise.correlation!r} {self.noise.df!r}"
         return int.from_bytes(text.encode())
 
-    def _true_lfdr(self, statistics: Statistics, pi1: float) -> Floats:
-        """Bayes's theorem for a feature's own |t| under normal noise, at the true effects."""
-        data, effect = reduction_of(statistics).data, self.effect
-        if pi1 in (0, 1):
-            return np.full(len(data), 1.0 - pi1)
-        log_lr = (
-            effect.log_lr(data)
-            if isinstance(effect, VariedEffect)
-            else data.log_lr(np.array(effect))
-        )
-        return np.asarray(special.expit(-special.logit(pi1) - log_lr))
+    def _true_lfdr(self, treatment: Floats, control: Floats, pi1: float) -> Floats:
+        known = self.variances
+        if known.df is None and TESTS[self.test].shares_variances:
+            # This test learns that all variances are equal, so the truth must know that too.
+            known = known._replace(df=np.inf)
+        return true_lfdr(known.evidence(treatment, control), self.effect, pi1)

@@ -46,9 +46,11 @@ class VariedEffect:
 Effect = float | VariedEffect
 
 
-def checked_effects(values: list[object], group_sizes: tuple[int, int]) -> list[Effect]:
+def checked_effects(
+    values: list[object], group_sizes: tuple[int, int], sd_ratio: float = 1.0
+) -> list[Effect]:
     """Return the effects without repeats, in the order given."""
-    scale = (1 / group_sizes[0] + 1 / group_sizes[1]) ** -0.5
+    scale = (sd_ratio**2 / group_sizes[0] + 1 / group_sizes[1]) ** -0.5
     effects: dict[str, Effect] = {}
     for value in values:
         effect = _varied(value, scale) if hasattr(value, "dist") else _fixed(value)

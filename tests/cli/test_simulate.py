@@ -19,8 +19,10 @@ STUDY = shlex.split(
 )
 
 
-def expected(seed):
-    return lb.simulate(4, (2, 3), 3, ["mdl", "bbe"], seed, group_sizes=(3, 4), n_affected=(0, 2))
+def expected(seed, **more):
+    return lb.simulate(
+        4, (2, 3), 3, ["mdl", "bbe"], seed, group_sizes=(3, 4), n_affected=(0, 2), **more
+    )
 
 
 def test_piped_output_is_the_librarys_table_and_the_seed_is_shown(run):
@@ -117,3 +119,11 @@ main()
         _, errors = process.communicate(timeout=60)  # The workers hold the pipes while they live.
     assert not interrupt or (process.returncode, errors) == (130, "")
     assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+
+
+def test_the_test_and_the_variances(run):
+    options = shlex.split("--test welch --sd-ratio 2 --variance-df 4 --seed 1")
+    status, output, errors = run(*STUDY, *options)
+    assert status == 0, errors
+    table = expected(1, test="welch", sd_ratio=2, variance_df=4)
+    assert_frame_equal(pd.read_csv(io.StringIO(output)), table, rtol=1e-12)

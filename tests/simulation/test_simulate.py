@@ -133,6 +133,7 @@ def test_the_default_is_the_papers_design():
     assert table["bias_unaffected"].isna().equals(table["n_affected"] == table["n_features"])
     assert table["bias_se"].isna().all()
     settings = {"group_sizes": (5, 5), "correlation": 0, "noise_df": None, "threshold": 0.2}
+    settings |= {"variance_df": None, "sd_ratio": 1, "test": "student"}
     assert table.attrs == {"seed": 1, "replicates": 1, **settings, "notes": ()}
 
 

@@ -72,6 +72,8 @@ class GroupTest:
     run: Callable[[Numbers, Design, Log], Outcome]
     takes_covariates: bool = False
     takes_pairs: bool = True
+    # Whether a feature's statistic depends on the variances of the others.
+    shares_variances: bool = False
     in_r: RCounterpart | None = None
 
 

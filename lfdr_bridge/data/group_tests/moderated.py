@@ -101,4 +101,4 @@ def _doubt_prior(prior: VariancePrior, fit: LinearFit, values: Numbers, log: Log
         )
 
 
-MODERATED = GroupTest(run=moderated, takes_covariates=True)
+MODERATED = GroupTest(run=moderated, takes_covariates=True, shares_variances=True)
