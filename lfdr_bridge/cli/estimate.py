@@ -22,7 +22,7 @@ from lfdr_bridge.cli.output import (
     show_table,
 )
 from lfdr_bridge.data.inputs import credible_level, proportion
-from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.api import Estimates
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.registry import checked_options, method_names, with_intervals
@@ -45,7 +45,7 @@ def estimate(
     choice: _Methods,
     level: Annotated[
         float | None,
-        Option(help="Of the credible intervals, if a method has them. By default, 0.95."),
+        Option(help="Of credible intervals, and of a report's effect intervals. By default, 0.95."),
     ] = None,
     threshold: Annotated[float, Option(help="The largest LFDR of a discovery.")] = USUAL_THRESHOLD,
     output: OutputOption = None,
@@ -56,10 +56,17 @@ def estimate(
     """Estimate the LFDR of every feature in FILE."""
     names = method_names(choice.methods or _DEFAULT_METHOD)
     checked_options(names, choice.options, signed=inputs.signed)  # Now, and not after a long read.
-    level, threshold = _checked_level(level, names), proportion("threshold", threshold)
+    for_effects = level is not None and not set(with_intervals()) & set(names)
+    level = 0.95 if level is None else credible_level(level)
+    threshold = proportion("threshold", threshold)
+    if for_effects and not report:
+        raise _unused_level()
     destinations = Destinations.checked(output, report, inputs.refuse_overwriting)
 
     statistics = _read(inputs)
+    measurements = reduction_of(statistics).measurements
+    if for_effects and (measurements is None or measurements.interval is None):
+        raise _unused_level()
     if destinations.table:
         require_destination(destinations.table, len(statistics))
     long = len(statistics) >= _MANY_FEATURES
@@ -92,16 +99,13 @@ def estimate(
         typer.echo(f"Wrote {files}.", err=True)
 
 
-def _checked_level(level: float | None, methods: list[str]) -> float:
-    if level is None:
-        return 0.95
-    level = credible_level(level)
-    if not set(able := with_intervals()) & set(methods):
-        raise InputError(
-            f"--level sets the credible intervals of {' and '.join(able)}. Add --method {able[0]}, "
-            "or use --threshold for the largest LFDR of a discovery."
-        )
-    return level
+def _unused_level() -> InputError:
+    able = with_intervals()
+    return InputError(
+        f"--level sets the credible intervals of {' and '.join(able)}, and the effects' intervals "
+        f"in a --report on the measurements of two groups. Add --method {able[0]}, or use "
+        "--threshold for the largest LFDR of a discovery."
+    )
 
 
 def _read(inputs: Inputs) -> Statistics:

@@ -17,6 +17,7 @@ class Transform(NamedTuple):
     name: str
     sentence: str
     base: float | None = None
+    shifted: bool = False
 
 
 UNTRANSFORMED = Transform("none", "")
@@ -25,6 +26,7 @@ _SHIFTED_LOG = Transform(
     "Measurements were replaced by their natural logarithms, after adding the first quartile of "
     "all the control group's values.",
     np.e,
+    shifted=True,
 )
 TRANSFORMS = {
     each.name: each

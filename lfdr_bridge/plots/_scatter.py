@@ -11,11 +11,13 @@ from matplotlib.lines import Line2D
 
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge._errors import InputError, listing, shown
+from lfdr_bridge.data.design import Design
 from lfdr_bridge.data.inputs import proportion
 from lfdr_bridge.data.statistics import Wording, reduction_of
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.plots import _points, _style
+from lfdr_bridge.plots._effects import Contrast, contrast_of
 from lfdr_bridge.plots._series import Results, Series, series_of
 
 Names = int | str | Iterable[Hashable]
@@ -57,7 +59,7 @@ def volcano(
         Where to draw; by default, a new figure.
     log_base
         If the data were logarithms, their base (``math.e`` after `shifted_log`). The effect is
-        then drawn as a ratio.
+        then drawn as a ratio. A logarithm that `from_study` took is known, and needs no `log_base`.
     names
         Features of the first result to name: a list, or how many of those with the lowest LFDR.
     threshold
@@ -73,8 +75,20 @@ def volcano(
     matplotlib.axes.Axes
     """
     series = series_of(results)
+    contrasts = {contrast_of(each.result.statistics) for each in series}
+    taken = {each.transform.base if each else None for each in contrasts}
+    if log_base is None:
+        log_base = next(iter(taken)) if len(taken) == 1 else None
+    elif any(base is not None and base != log_base for base in taken):
+        raise InputError(
+            f"log_base is {shown(log_base)}, but the transform took logarithms to another base. "
+            "Leave log_base out."
+        )
+    contrast = contrasts.pop() if len(contrasts) == 1 else None
     axis = _effect_axis(series) if log_base is None else _ratio_axis(series, log_base)
     ax = _draw(series, axis, ax, names, threshold, legend, thin)
+    if contrast:
+        ax.set_xlabel(_directed(axis.label, contrast, log_base), **_style.PLAIN_TEXT)
     if log_base is not None:
         _use_ratio_scale(ax)
     return ax
@@ -102,6 +116,15 @@ def lfdr_against_p(
         values = [-np.log10(each.result.statistics.p_value.to_numpy()) for each in series]
     axis = _Axis(r"$-\log_{10}$ p-value", values, ("", "p = 0"))
     return _draw(series, axis, ax, names, threshold, legend, thin)
+
+
+def _directed(label: str, contrast: Contrast, log_base: float | None) -> str:
+    """Add the direction to an axis's label, if the groups have names of their own."""
+    if contrast.transform.base is not None:
+        return f"{contrast.ratio_name} ({contrast.ratio})"
+    if (contrast.treatment, contrast.control) == Design.group_names:
+        return label
+    return f"{label} ({contrast.difference if log_base is None else contrast.ratio})"
 
 
 def _effect_axis(series: list[Series]) -> _Axis:

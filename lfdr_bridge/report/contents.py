@@ -56,6 +56,12 @@ class Contents:
         return self.lead.statistics
 
     @property
+    def has_statistic(self) -> bool:
+        """Whether there is more to show than the p-values that were given."""
+        reduction = reduction_of(self.statistics)
+        return reduction.given_p is None or reduction.measurements is not None
+
+    @property
     def with_intervals(self) -> dict[str, Result]:
         return {
             label: each

@@ -18,9 +18,10 @@ from lfdr_bridge import plots
 from lfdr_bridge._errors import InputError, series
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.result import estimation_of
+from lfdr_bridge.plots._effects import contrast_of
 from lfdr_bridge.plots._style import PLAIN_TEXT, add_legend
 from lfdr_bridge.report.contents import Contents
-from lfdr_bridge.report.text import shortened
+from lfdr_bridge.report.text import printable, shortened
 
 # Text stays text, so the browser finds a font for any script. The salt makes the ids repeatable.
 _STYLE: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "lfdr-bridge", "font.size": 10}
@@ -70,7 +71,9 @@ def _plans(contents: Contents) -> Iterator[_Plan]:
     found = int((contents.lead.lfdr <= threshold).sum())
     reduction = reduction_of(contents.statistics)
     x = "statistic" if reduction.effect is None else "estimated effect"
-    if reduction.given_p is None:  # From p-values alone it would repeat the next plot.
+    if (contrast := contrast_of(contents.statistics)) and contrast.transform.base:
+        x = contrast.ratio_name.lower()
+    if contents.has_statistic:  # From p-values alone it would repeat the next plot.
         yield _Plan(
             "Volcano plot",
             f"Each feature's LFDR against its {x}. Discoveries lie on or below the dashed line.",
@@ -148,6 +151,7 @@ def _move_legend_below(ax: Axes, figure: Figure) -> None:
 
 
 def _shorten_names(ax: Axes) -> None:
+    ax.xaxis.label.set_text(printable(ax.get_xlabel()))
     for text in ax.texts:
         if isinstance(text, Annotation):
             text.set_text(shortened(text.get_text(), _LONGEST_NAME))

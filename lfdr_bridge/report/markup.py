@@ -12,7 +12,7 @@ from lfdr_bridge.estimators.api import shared_notes
 from lfdr_bridge.report.contents import Contents, pi0_intervals, strongest, tallies
 from lfdr_bridge.report.figures import pictures
 from lfdr_bridge.report.methods import methods
-from lfdr_bridge.report.table import SMALLEST_P_ROWS, columns
+from lfdr_bridge.report.table import SMALLEST_P_ROWS, columns, effects_note
 from lfdr_bridge.report.text import printable
 
 
@@ -39,6 +39,7 @@ def filled_template(
         more_classes=more_classes,
         notes=shared_notes({label: each.notes for label, each in contents.results.items()}),
         columns=columns(contents),
+        effects_note=effects_note(contents),
         smallest_p=SMALLEST_P_ROWS,
         pictures=pictures(contents),
         methods=methods(contents),

@@ -10,9 +10,11 @@ import scipy
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import counted, series
 from lfdr_bridge._version import __version__
+from lfdr_bridge.data.design import Measurements
 from lfdr_bridge.data.statistics import Reduction, reduction_of
 from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.families.base import INFINITE_DF
+from lfdr_bridge.plots._effects import contrast_of
 from lfdr_bridge.report.contents import Contents
 
 
@@ -31,8 +33,10 @@ def methods(contents: Contents) -> Methods:
     with_likelihood = any(method.uses_likelihood for method in used)
     measurements = reduction.measurements
     sentences = [
+        _groups(measurements) if measurements else "",
         measurements.transform.sentence if measurements else "",
         _test(reduction),
+        _effects(contents),
         _estimation(contents),
         *(_description(contents, label) for label in contents.results),
         f"The likelihood was that of {model}." if with_likelihood else "",
@@ -47,19 +51,54 @@ def methods(contents: Contents) -> Methods:
     return Methods(paragraph, sorted(work.entry for work in works if work.cited in paragraph))
 
 
+def _groups(measurements: Measurements) -> str:
+    design = measurements.design
+    sizes = np.bincount(design.groups, minlength=len(design.group_names)).tolist()
+    groups = series(
+        [
+            f"{name} ({counted(n, 'sample')})"
+            for name, n in zip(design.group_names, sizes, strict=True)
+        ]
+    )
+    matched = counted(sizes[0], "matched set" if len(sizes) > 2 else "pair")
+    text = f"The groups were {groups}{f', in {matched}' if design.paired else ''}."
+    if np.isnan(measurements.values).any():
+        kept = "complete pairs" if design.paired and not design.omnibus else "values that it had"
+        text += f" Where values were missing, a feature was tested on the {kept}."
+    return text
+
+
+def _effects(contents: Contents) -> str:
+    reduction, contrast = reduction_of(contents.statistics), contrast_of(contents.statistics)
+    if contrast is None or not len(reduction.data):
+        return ""
+    text = (
+        f"Each effect ({contrast.treatment} minus {contrast.control}) was given a "
+        f"{100 * contents.level:g}% confidence interval, not adjusted for multiplicity"
+    )
+    if contrast.transform.base is None:
+        return f"{text}."
+    ratio = "ratio of the shifted values" if contrast.transform.shifted else "fold change"
+    direction = f"{contrast.treatment} over {contrast.control}"
+    return f"{text}, and was transformed back to a {ratio} ({direction})."
+
+
 def _test(reduction: Reduction) -> str:
     if reduction.measurements is not None and not len(reduction.data):
         return "No feature had the values that the test needs."
     test, (_, *parameters) = reduction.wording.test, reduction.data.data
-    return test.replace("{df}", _degrees(*parameters)) if "{df}" in test else test
+    return test.replace("{df}", _degrees(*parameters), 1) if "{df}" in test else test
 
 
 def _degrees(*columns: Floats) -> str:
-    if not all(column.size and np.isfinite(column).all() for column in columns):
+    if not columns or not all(column.size and np.isfinite(column).all() for column in columns):
         return ""
     spans = [
         " to ".join(
-            dict.fromkeys("∞" if df >= INFINITE_DF else f"{df:g}" for df in (c.min(), c.max()))
+            dict.fromkeys(
+                "∞" if df >= INFINITE_DF else f"{round(float(df), 2):g}"
+                for df in (c.min(), c.max())
+            )
         )
         for c in columns
     ]

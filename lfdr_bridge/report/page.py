@@ -39,7 +39,7 @@ def write_report(
     threshold
         The highest LFDR of a discovery.
     level
-        The probability that each credible interval holds.
+        The level of the effects' confidence intervals, and of the credible intervals.
 
     Raises
     ------

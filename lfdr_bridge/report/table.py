@@ -8,6 +8,7 @@ import numpy as np
 
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge.data.statistics import reduction_of
+from lfdr_bridge.plots._effects import contrast_of
 from lfdr_bridge.report.contents import Contents
 from lfdr_bridge.report.text import number
 
@@ -44,16 +45,59 @@ def columns(contents: Contents) -> list[Column]:
     table = [_text("Feature", reduction_of(contents.statistics).features[rows])]
     if (classes := contents.class_names(rows)) is not None:
         table.append(_text("Class", classes))
-    return [*table, *_estimates(contents, rows), *_evidence(contents, rows)]
+    return [
+        *table,
+        *_estimates(contents, rows),
+        *_effects(contents, rows),
+        *_evidence(contents, rows),
+    ]
+
+
+def effects_note(contents: Contents) -> str:
+    """Say how to read the columns of effects, if they come from two groups."""
+    if (contrast := contrast_of(contents.statistics)) is None:
+        return ""
+    note = (
+        f"An effect above 0 means higher values in {contrast.treatment} than in {contrast.control}"
+    )
+    if contrast.transform.base:
+        note += f", as does a {contrast.ratio_name.lower()} above 1"
+    return (
+        f"{note}. Each {100 * contents.level:g}% confidence interval holds for its feature alone: "
+        "it does not allow for picking the discoveries, whose effects tend to be overestimated."
+    )
+
+
+def _effects(contents: Contents, rows: Ints) -> Iterable[Column]:
+    """Yield the effect and its interval, which follows the fold change if there is one."""
+    reduction, contrast = reduction_of(contents.statistics), contrast_of(contents.statistics)
+    if reduction.effect is None or reduction.wording.effect_detail is None:
+        return
+    effect = reduction.effect[rows]
+    if contrast is None:
+        yield Column("Effect", reduction.wording.effect_detail, _cells(effect))
+        return
+    ends = contents.statistics.effect_interval(contents.level).to_numpy()[rows].T
+    if base := contrast.transform.base:
+        yield Column(
+            "Effect", "ln ratio" if base == math.e else f"log{base:g} ratio", _cells(effect)
+        )
+        heading = contrast.ratio_name
+        with np.errstate(over="ignore"):
+            effect, ends = base**effect, base**ends
+        yield Column(heading, contrast.ratio, _cells(effect))
+    else:
+        heading = "Effect"
+        yield Column(heading, contrast.difference, _cells(effect))
+    for end, values in zip(("lower", "upper"), ends, strict=True):
+        yield Column(heading, f"{100 * contents.level:g}% {end}", _cells(values))
 
 
 def _evidence(contents: Contents, rows: Ints) -> Iterable[Column]:
     statistics = contents.statistics
     reduction = reduction_of(statistics)
     wording = reduction.wording
-    if reduction.effect is not None and wording.effect_detail is not None:
-        yield Column("Effect", wording.effect_detail, _cells(reduction.effect[rows]))
-    if reduction.given_p is None:
+    if contents.has_statistic:
         detail = "" if wording.statistic == "statistic" else wording.statistic
         yield Column("Statistic", detail, _cells(reduction.statistic.values[rows]))
     yield Column("p-value", "", _cells(np.asarray(statistics.p_value, float)[rows]))

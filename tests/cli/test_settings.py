@@ -37,3 +37,19 @@ def test_a_bad_prior(estimate, text):
     status, out, error = estimate("--method", "bayes", "--prior", text)
     assert (status, out) == (2, "")
     assert "effect" in error
+
+
+def test_level_sets_the_effect_intervals_of_a_report(run, estimate, tmp_path):
+    values, sheet, page = (tmp_path / name for name in ("values.csv", "sheet.csv", "page.html"))
+    (table := pd.concat(lb.example_groups(), axis=1)).to_csv(values)
+    pd.DataFrame({"sample": table.columns, "group": [*"a" * 8, *"b" * 8]}).to_csv(
+        sheet, index=False
+    )
+    status, _, errors = estimate("--level", "0.8", "--report", page)
+    assert (status, page.exists()) == (2, False)
+    assert "measurements of two groups" in errors
+    groups = ["--samples", sheet, "--treatment", "a", "--control", "b"]
+    status, output, errors = run("estimate", values, *groups, "--level", "0.8", "--report", page)
+    assert status == 0, errors
+    assert output.splitlines()[0] == "feature,statistic,p_value,mdl-bbe"
+    assert "80% lower" in page.read_text("utf-8")
