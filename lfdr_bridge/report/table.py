@@ -62,9 +62,11 @@ def effects_note(contents: Contents) -> str:
     )
     if contrast.transform.base:
         note += f", as does a {contrast.ratio_name.lower()} above 1"
+    subject = contrast.ratio_name.lower() if contrast.transform.base else "effect"
     return (
-        f"{note}. Each {100 * contents.level:g}% confidence interval holds for its feature alone: "
-        "it does not allow for picking the discoveries, whose effects tend to be overestimated."
+        f"{note}. The {subject}'s confidence interval (CI) holds for its feature alone: it does "
+        "not allow for picking the discoveries, whose effects tend to be overestimated. It is "
+        "missing or unbounded where a feature has too few distinct values for the level."
     )
 
 
@@ -82,15 +84,13 @@ def _effects(contents: Contents, rows: Ints) -> Iterable[Column]:
         yield Column(
             "Effect", "ln ratio" if base == math.e else f"log{base:g} ratio", _cells(effect)
         )
-        heading = contrast.ratio_name
         with np.errstate(over="ignore"):
             effect, ends = base**effect, base**ends
-        yield Column(heading, contrast.ratio, _cells(effect))
+        yield Column(contrast.ratio_name, contrast.ratio, _cells(effect))
     else:
-        heading = "Effect"
-        yield Column(heading, contrast.difference, _cells(effect))
-    for end, values in zip(("lower", "upper"), ends, strict=True):
-        yield Column(heading, f"{100 * contents.level:g}% {end}", _cells(values))
+        yield Column("Effect", contrast.difference, _cells(effect))
+    for end, values in zip(("Lower", "Upper"), ends, strict=True):
+        yield Column(end, f"{100 * contents.level:g}% CI", _cells(values))
 
 
 def _evidence(contents: Contents, rows: Ints) -> Iterable[Column]:

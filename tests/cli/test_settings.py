@@ -52,4 +52,4 @@ def test_level_sets_the_effect_intervals_of_a_report(run, estimate, tmp_path):
     status, output, errors = run("estimate", values, *groups, "--level", "0.8", "--report", page)
     assert status == 0, errors
     assert output.splitlines()[0] == "feature,statistic,p_value,mdl-bbe"
-    assert "80% lower" in page.read_text("utf-8")
+    assert "80% CI" in page.read_text("utf-8")

@@ -57,7 +57,7 @@ def test_effects_have_scipys_intervals(transform, heading, direction):
     ends = stats.ttest_ind(ill, well, axis=1, equal_var=False).confidence_interval(0.8)
     expected = np.column_stack([ill.mean(axis=1) - well.mean(axis=1), *ends])
     rows = table(page).sort_values("Feature", key=lambda names: names.astype(int))
-    shown = rows[[f"{heading} {detail}" for detail in (direction, "80% lower", "80% upper")]]
+    shown = rows[[f"{heading} {direction}", "Lower 80% CI", "Upper 80% CI"]]
     assert_allclose(shown, np.exp(expected) if transform else expected, rtol=1e-7)
     assert f"({direction})" in volcano_text(page)
     assert "80% confidence interval" in text(part(page, "methods"))
@@ -90,7 +90,7 @@ def test_every_test_and_design_gives_a_page(test, groups, design):
     assert ("treated (8 samples)" in methods) == (not groups)
     assert ("in 8 pairs" in methods) == ("pair" in design)
     assert ("adjusting for age" in methods) == ("covariates" in design)
-    assert ("Fold change 95% upper" in headings) == bool(groups)
+    assert ("Fold change ill / well Lower 95% CI" in headings) == bool(groups)
     assert ("Fold change" in volcano_text(page)) == bool(groups)
     assert "Statistic" in headings
     assert "Volcano plot" in text(part(page, "plots"))

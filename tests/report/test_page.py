@@ -80,6 +80,7 @@ def test_the_table_holds_every_value_in_full(example, no_plots):
         *(r.lfdr for r in example),
         bayes.interval(0.8),
         statistics.effect,
+        statistics.effect_interval(0.8),
         statistics.to_frame(),
     ]
     np.testing.assert_array_equal(shown.loc[TREATED.index], pd.concat(expected, axis=1))
