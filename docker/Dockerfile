@@ -7,6 +7,8 @@ RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
         'r-base-core=4.5.0-*' \
         'r-base-dev=4.5.0-*' \
+        'r-bioc-limma=3.62.2+dfsg-*' \
+        'r-cran-statmod=1.5.0-*' \
         'r-bioc-qvalue=2.38.0-*' \
         'r-cran-locfdr=1.1-8-*' \
         'r-cran-fdrtool=1.2.18-*' \

@@ -27,7 +27,8 @@ encode <- function(x, unbox = !inherits(x, "AsIs")) {
 }
 
 versions <- function() {
-  packages <- Filter(function(name) nzchar(system.file(package = name)), c("qvalue", "locfdr"))
+  installed <- function(name) nzchar(system.file(package = name))
+  packages <- Filter(installed, c("qvalue", "locfdr", "limma"))
   found <- sapply(c(packages, "jsonlite"), packageDescription, fields = "Version")
   c(list(R = as.character(getRversion())), as.list(found))
 }

@@ -29,6 +29,8 @@ def crosscheck(
 ) -> None:
     """Run FILE through Python and through real R, and compare the LFDRs.
 
+    From measurements, R runs the test too, and its results are compared as well.
+
     Exit with 0 if they agree, 1 if they differ, and 2 if they could not be compared.
     """
     if json:

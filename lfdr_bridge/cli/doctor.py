@@ -6,7 +6,7 @@ import sys
 import typer
 
 from lfdr_bridge._version import __version__
-from lfdr_bridge.r._diagnosis import old_density_note, problems
+from lfdr_bridge.r._diagnosis import old_density_note, old_limma_note, problems
 from lfdr_bridge.r._installation import PACKAGES, Installation, examine
 
 
@@ -15,6 +15,8 @@ def doctor() -> None:
     found = examine()
     paragraphs = ["\n".join(f"{name:<13}{text}" for name, text in _inventory(found).items())]
     if found.r and (note := old_density_note(found.r)):
+        paragraphs.append(f"Note: {note}")
+    if "limma" in found.packages and (note := old_limma_note(found.packages["limma"])):
         paragraphs.append(f"Note: {note}")
     if faults := problems(found):
         paragraphs += [f"Problem: {fault}" for fault in faults]

@@ -6,6 +6,7 @@ R starts at the first call, not at import. ``lfdr-bridge doctor`` says what is m
 from lfdr_bridge.r._crosscheck import crosscheck
 from lfdr_bridge.r._errors import RError, RUnavailableError, RWarning
 from lfdr_bridge.r._estimate import estimate
+from lfdr_bridge.r._group_tests import from_groups, from_study
 from lfdr_bridge.r._locfdr import locfdr
 from lfdr_bridge.r._qvalue import qvalue
 from lfdr_bridge.r._report import CrosscheckReport
@@ -17,6 +18,8 @@ __all__ = [
     "RWarning",
     "crosscheck",
     "estimate",
+    "from_groups",
+    "from_study",
     "locfdr",
     "qvalue",
 ]

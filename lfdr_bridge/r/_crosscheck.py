@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._notes import Log, warnings_of
 from lfdr_bridge._version import __version__
+from lfdr_bridge.data.group_tests.base import RCounterpart
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.api import Estimates
 from lfdr_bridge.estimators.classes import Classes
@@ -24,11 +25,13 @@ from lfdr_bridge.estimators.result import estimation_of
 from lfdr_bridge.r._diagnosis import old_density_note
 from lfdr_bridge.r._errors import RError, RUnavailableError
 from lfdr_bridge.r._estimate import counterpart, counterparts, estimate_in_r
+from lfdr_bridge.r._group_tests import counterpart_of_test, retest
 from lfdr_bridge.r._report import Comparison, CrosscheckReport
 from lfdr_bridge.r._session import call, issue
-from lfdr_bridge.r._tolerances import largest_difference
+from lfdr_bridge.r._tolerances import differences_of_test, largest_difference
 
 _FEWEST_FOR_PACKAGES = 200
+_MISPLACED = "Missing values are in different places."
 
 
 def crosscheck(
@@ -39,6 +42,9 @@ def crosscheck(
     **options: object,
 ) -> CrosscheckReport:
     """Estimate in Python and in real R, and compare every LFDR and every missing value.
+
+    If the statistics came from measurements, R starts from those: it runs the test, whose results
+    are compared too, and estimates from its own statistics and p-values.
 
     Parameters
     ----------
@@ -60,10 +66,14 @@ def crosscheck(
         name: counterpart(name) for name in method_names(default if methods is None else methods)
     }
     checked_options(list(chosen), options, signed=signed)
-    versions = _versions([in_r.package for in_r in chosen.values() if in_r.package])
+    test = counterpart_of_test(statistics)
+    packages = ["stats", test.package] if test else []
+    versions = _versions(packages + [in_r.package for in_r in chosen.values() if in_r.package])
     comparisons, log = [], Log()
+    theirs, quantities = _compare_test(statistics, test, log) if test else (statistics, ())
+    measurements = reduction_of(statistics).measurements
     for name, in_r in chosen.items():
-        comparison, remarks = _compare(statistics, name, by, given_to(name, options))
+        comparison, remarks = _compare(statistics, theirs, name, by, given_to(name, options))
         # R's packages stop on some sound data: no fault of a user who did not ask for them.
         comparisons.append(replace(comparison, required=methods is not None or not in_r.package))
         for remark in remarks:
@@ -77,7 +87,9 @@ def crosscheck(
         versions=MappingProxyType(versions),
         omitted=MappingProxyType(omitted),
         notes=notes,
+        test=measurements.test if test and measurements else None,
         _comparisons=tuple(comparisons),
+        _quantities=quantities,
     )
 
 
@@ -96,8 +108,31 @@ def _unsuited(statistics: Statistics, by: ArrayLike | None) -> dict[str, str]:
     return reasons
 
 
+def _compare_test(
+    statistics: Statistics, test: RCounterpart, log: Log
+) -> tuple[Statistics | None, tuple[Comparison, ...]]:
+    """Run the test in R. Return R's statistics, unless it stopped, and each result's outcome."""
+    try:
+        retested = retest(statistics)
+    except RUnavailableError:
+        raise
+    except RError as error:
+        log.warning(reason := " ".join(str(error).split()))
+        return None, (Comparison("statistic", np.nan, test.tolerance, 0, reason),)
+    for note in retested.notes:
+        log.warning(note)
+    return retested.statistics, tuple(
+        Comparison(name, gap, test.tolerance, compared, _MISPLACED if np.isinf(gap) else None)
+        for name, (gap, compared) in differences_of_test(statistics, retested.results).items()
+    )
+
+
 def _compare(
-    statistics: Statistics, name: str, by: ArrayLike | None, options: Mapping[str, object]
+    statistics: Statistics,
+    from_r: Statistics | None,
+    name: str,
+    by: ArrayLike | None,
+    options: Mapping[str, object],
 ) -> tuple[Comparison, list[str]]:
     """Compare one method. Return the outcome and its notes."""
     tolerance = counterpart(name).tolerance
@@ -105,8 +140,10 @@ def _compare(
     def unmatched(difference: float, reason: str) -> tuple[Comparison, list[str]]:
         return Comparison(name, difference, tolerance, 0, reason), [reason]
 
+    if from_r is None:
+        return Comparison(name, np.nan, tolerance, 0, "R stopped in the test."), []
     try:
-        in_r = estimate_in_r(statistics, name, by, options)
+        in_r = estimate_in_r(from_r, name, by, options)
     except RUnavailableError:
         raise
     except RError as error:
@@ -120,7 +157,7 @@ def _compare(
     compared = int(np.count_nonzero(np.isfinite(ours) & np.isfinite(theirs)))
     if difference == 0 and not compared:
         return unmatched(np.nan, "No feature has an LFDR in either language.")
-    reason = "Missing values are in different places." if np.isinf(difference) else None
+    reason = _MISPLACED if np.isinf(difference) else None
     comparison = Comparison(name, difference, tolerance, compared, reason)
     return comparison, list(warnings_of(estimation_of(in_r).notes))
 

@@ -12,6 +12,8 @@ _OLDEST_RPY2 = "3.5.17"
 # rpy2 3.6 calls R_getVar, which R has from this release.
 _FIRST_R_FOR_NEW_RPY2 = (4, 5)
 _FIRST_R_WITH_NEW_DENSITY = (4, 4)
+_FIRST_LIMMA_WITH_NEW_PRIOR = (3, 62)
+_BIOCONDUCTOR = ("qvalue", "limma")
 _WITHOUT_LOCFDR = ("debian 11", "debian 12")
 
 
@@ -38,10 +40,11 @@ def obstacles(found: Installation) -> list[Problem]:
 
 def missing_package(name: str, system: str) -> Problem:
     """Say how to install an R package."""
-    if name == "qvalue" and _has_apt(system):
-        command = "sudo apt-get install r-bioc-qvalue"
-    elif name == "qvalue":
-        command = """Rscript -e 'install.packages("BiocManager"); BiocManager::install("qvalue")'"""
+    if name in _BIOCONDUCTOR and _has_apt(system):
+        command = f"sudo apt-get install r-bioc-{name}"
+    elif name in _BIOCONDUCTOR:
+        install = f'install.packages("BiocManager"); BiocManager::install("{name}")'
+        command = f"Rscript -e '{install}'"
     elif name == "locfdr" and system.startswith("debian") and system not in _WITHOUT_LOCFDR:
         command = "sudo apt-get install r-cran-locfdr"
     else:
@@ -57,6 +60,18 @@ def old_density_note(r_version: str) -> str | None:
         f"R {r_version} lays out density() on the grid from before R 4.4, so qvalue's LFDRs differ "
         "by about 0.1% from those of a newer R and of method 'qvalue'. Cross-check that method "
         "with R 4.4 or later."
+    )
+
+
+def old_limma_note(version: str) -> str | None:
+    """Explain the disagreement that an old limma causes, if this is one."""
+    if _release(version) >= _FIRST_LIMMA_WITH_NEW_PRIOR:
+        return None
+    return (
+        f"limma {version} estimates the variances' prior in the way from before limma 3.62, so "
+        "where missing values give the features different degrees of freedom, its results differ "
+        "from those of a newer limma and of test 'moderated'. Cross-check such data with limma "
+        "3.62 or later."
     )
 
 

@@ -3,23 +3,23 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._notes import Note, warnings_of
-from lfdr_bridge.data.statistics import Statistics
+from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.api import Estimates
 from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.estimators.diagnostics import without_nulls
 from lfdr_bridge.estimators.method import InR
 from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
-from lfdr_bridge.estimators.registry import METHODS, canonical_name, options_of
+from lfdr_bridge.estimators.registry import METHODS, canonical_name, checked_options, options_of
 from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.families.guarded import UserFamily
 from lfdr_bridge.r._errors import RError
-from lfdr_bridge.r._session import ask, ask_script, issue, start
+from lfdr_bridge.r._group_tests import counterpart_of_test, retest
+from lfdr_bridge.r._session import ask, ask_reference, issue, start
 
 
 def estimate(
@@ -40,6 +40,9 @@ def estimate(
     feature and so takes time in proportion to N². ``"qvalue"`` and ``"locfdr"`` run in R's
     packages of those names. R's warnings are issued as `RWarning` and kept in ``notes``.
 
+    If the statistics came from measurements, R first runs their test again, and estimates from
+    its own statistics and p-values. Those are the result's ``statistics``.
+
     Raises
     ------
     InputError
@@ -48,7 +51,13 @@ def estimate(
         If R stops, or if R, rpy2 or the R package is missing.
     """
     options.update(theta_bounds=theta_bounds, pi0_bounds=pi0_bounds, pi0=pi0, nu=nu, prior=prior)
-    result = estimate_in_r(statistics, canonical_name(method), by, options)
+    counterpart(name := canonical_name(method))
+    # Refuse a bad option before R spends time on the test.
+    checked_options([name], options, signed=reduction_of(statistics).data.family.signed)
+    if counterpart_of_test(statistics):
+        _, statistics, warned = retest(statistics)
+        issue(warned)
+    result = estimate_in_r(statistics, name, by, options)
     issue(warnings_of(estimation_of(result).notes))
     return result
 
@@ -86,20 +95,11 @@ def _by_reference(method: str, features: ReferenceClass) -> Estimate:
         "family": type(data.family).__name__,
         "data": data.data,
         "scale": data.scale,
-        # R computes its own p-values from statistics, so that ours are checked too.
+        # Where it has none yet, R computes its own p-values, so that ours are checked too.
         "p": None if features.reduction.given_p is None else features.p_values(),
         **{name: features.options[option] for name, option in options_of([method]).items()},
     }
-    found, warned = ask_script(_reference_script(), "lfdr_estimate", arguments)
+    found, warned = ask_reference("lfdr_estimate", arguments)
     no_nulls = found["pi0"] == 0
     doubts = [without_nulls(no_nulls)] if no_nulls.any() else []
     return Estimate(found["lfdr"], found["pi0"], found["theta"], (*doubts, *map(Note, warned)))
-
-
-def _reference_script() -> Path:
-    """Find r_reference: in this package in a wheel, and at the top of a checkout."""
-    package = Path(__file__).resolve().parent
-    for folder in (package, package.parents[1]):
-        if (script := folder / "r_reference" / "load.R").is_file():
-            return script
-    raise RError(f"r_reference is missing from {package}. Install lfdr-bridge again.")

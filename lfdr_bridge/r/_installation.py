@@ -10,9 +10,15 @@ from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
 
+from lfdr_bridge.data.group_tests.registry import TESTS
 from lfdr_bridge.estimators.registry import METHODS
 
-PACKAGES = tuple(each.in_r.package for each in METHODS.values() if each.in_r and each.in_r.package)
+_NEEDED = (
+    *(method.in_r.package for method in METHODS.values() if method.in_r),
+    *(test.in_r.package for test in TESTS.values() if test.in_r),
+)
+# stats is a part of R.
+PACKAGES = tuple(name for name in dict.fromkeys(_NEEDED) if name and name != "stats")
 
 _PATIENCE_SECONDS = 120
 _ASK_R = (

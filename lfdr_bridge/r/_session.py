@@ -57,6 +57,11 @@ def ask_script(path: Path, name: str, arguments: Mapping[str, object]) -> Reply:
     return _perform(name, "call_sourced", [str(path), name], (), arguments)
 
 
+def ask_reference(name: str, arguments: Mapping[str, object]) -> Reply:
+    """Do as `ask_script`, for a function of ``r_reference``."""
+    return ask_script(_reference_script(), name, arguments)
+
+
 def dataset(package: str, name: str) -> Any:
     """Return a data set of an R package."""
     return _perform(f"data({name})", "load_dataset", [package, name], (), {}).value
@@ -126,3 +131,12 @@ def _exchange(
     arguments = rinterface.baseenv["names<-"](arguments, rinterface.StrSexpVector(names))
     request = [*(rinterface.StrSexpVector([text]) for text in target), arguments]
     return from_r(r.guarded(action, rinterface.ListSexpVector(request)), rinterface)
+
+
+def _reference_script() -> Path:
+    """Find r_reference: in this package in a wheel, and at the top of a checkout."""
+    package = Path(__file__).resolve().parent
+    for folder in (package, package.parents[1]):
+        if (script := folder / "r_reference" / "load.R").is_file():
+            return script
+    raise RError(f"r_reference is missing from {package}. Install lfdr-bridge again.")
