@@ -1,4 +1,4 @@
-# Defines lfdr_estimate() and its parts. Only base R is needed:
+# Defines lfdr_estimate(), group_test() and their parts. Only the moderated test needs a package:
 #
 #     reference <- new.env()
 #     source("r_reference/load.R", local = reference, chdir = TRUE)
@@ -10,4 +10,5 @@ source("R/nested_search.R", local = TRUE)
 source("R/likelihood_estimators.R", local = TRUE)
 source("R/p_value_estimators.R", local = TRUE)
 source("R/estimate.R", local = TRUE)
+source("R/rank_tests.R", local = TRUE)
 source("R/group_tests.R", local = TRUE)

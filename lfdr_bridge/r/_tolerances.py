@@ -1,4 +1,4 @@
-"""How far Python may be from R: as each method and test declares, and how the difference is measured."""
+"""How far Python may be from R: as each method declares, and how differences are measured."""
 
 from collections.abc import Mapping
 

@@ -167,5 +167,6 @@ moderated_f <- function(fit, i, y, design) {
 GROUP_TESTS <- list(
   student_test = each_feature(student_test),
   welch_test = each_feature(welch_test),
-  moderated_test = moderated_test
+  moderated_test = moderated_test,
+  rank_test = each_feature(rank_test)
 )

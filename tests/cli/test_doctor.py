@@ -7,7 +7,7 @@ import pytest
 from lfdr_bridge.r import _installation
 from lfdr_bridge.r._installation import Installation
 
-PACKAGES = {"qvalue": "2.38.0", "locfdr": "1.1-8"}
+PACKAGES = {"qvalue": "2.38.0", "locfdr": "1.1-8", "limma": "3.62.2"}
 HEALTHY = Installation("debian 13", "/usr/bin/Rscript", "4.5.0", None, PACKAGES, "3.6.9")
 OLD = {"system": "debian 12", "r": "4.2.2"}
 
@@ -20,16 +20,24 @@ def no_r_home(monkeypatch):
 @pytest.mark.parametrize(
     ("changes", "problems", "expected"),
     [
-        ({}, 0, ["4.5.0", "2.38.0", "1.1-8", "3.6.9", "No problems"]),
+        ({}, 0, ["4.5.0", "2.38.0", "1.1-8", "3.62.2", "3.6.9", "No problems"]),
         ({"rpy2": "3.5.17"}, 0, ["No problems"]),
-        ({"packages": {}}, 2, ["install r-bioc-qvalue", "install r-cran-locfdr"]),
-        ({"packages": {}, "system": "darwin"}, 2, ["BiocManager", 'install.packages("locfdr")']),
+        ({"packages": {}}, 3, ["r-bioc-qvalue", "r-bioc-limma", "install r-cran-locfdr"]),
+        (
+            {"packages": {}, "system": "darwin"},
+            3,
+            ['install("limma")', 'install.packages("locfdr")'],
+        ),
         ({"rpy2": None}, 1, ["r-base-dev", "pip install 'rpy2>=3.5.17'"]),
         ({"rpy2": "3.5.2"}, 1, ["older than 3.5.17"]),
         ({"rpy2_failure": "no libR"}, 1, ["no libR", "--force-reinstall --no-cache-dir"]),
         ({**OLD, "rpy2": None}, 1, ["rpy2==3.5.17", "density()"]),
         ({**OLD, "rpy2_failure": "R_getVar"}, 1, ["uninstall --yes rpy2", "rpy2==3.5.17"]),
-        ({**OLD, "packages": {"qvalue": "2.30.0"}}, 1, ['install.packages("locfdr")']),
+        (
+            {**OLD, "packages": {"qvalue": "2.30.0", "limma": "3.54.1"}},
+            1,
+            ["before limma 3.62", 'install.packages("locfdr")'],
+        ),
         ({**OLD, "r": None, "rscript": None, "rpy2": None}, 2, ["r-base-core", "rpy2==3.5.17"]),
         ({"r": None, "r_failure": "no libblas"}, 1, ["no libblas", "--reinstall r-base-core"]),
     ],
@@ -45,7 +53,7 @@ def test_nothing_installed(run, monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setattr(_installation, "rpy2_version", lambda: None)
     status, output, _ = run("doctor")
-    assert (status, output.count("Problem:")) == (0, 4)
+    assert (status, output.count("Problem:")) == (0, 5)
 
 
 def test_a_wrong_r_home(run, monkeypatch, tmp_path):

@@ -8,7 +8,7 @@ from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._notes import Log
 from lfdr_bridge._references import Reference
 from lfdr_bridge.data.design import Design
-from lfdr_bridge.data.group_tests.base import GroupTest, Outcome
+from lfdr_bridge.data.group_tests.base import GroupTest, Outcome, RCounterpart
 from lfdr_bridge.data.group_tests.linear_model import LinearFit, fit_linear_model, too_few_values
 from lfdr_bridge.data.group_tests.student import tested_against
 from lfdr_bridge.data.group_tests.variance_prior import VariancePrior, fit_variance_prior
@@ -101,4 +101,9 @@ def _doubt_prior(prior: VariancePrior, fit: LinearFit, values: Numbers, log: Log
         )
 
 
-MODERATED = GroupTest(run=moderated, takes_covariates=True, shares_variances=True)
+MODERATED = GroupTest(
+    run=moderated,
+    takes_covariates=True,
+    shares_variances=True,
+    in_r=RCounterpart("moderated_test", "limma", 1e-6),
+)

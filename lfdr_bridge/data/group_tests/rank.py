@@ -8,7 +8,7 @@ from lfdr_bridge._errors import option
 from lfdr_bridge._notes import Log
 from lfdr_bridge._references import Reference
 from lfdr_bridge.data.design import Design
-from lfdr_bridge.data.group_tests.base import GroupTest, LeftOut, Outcome
+from lfdr_bridge.data.group_tests.base import GroupTest, LeftOut, Outcome, RCounterpart
 from lfdr_bridge.data.group_tests.linear_model import group_means
 from lfdr_bridge.data.group_tests.wilcoxon import (
     RankSum,
@@ -183,4 +183,4 @@ def _chi_square_outcome(
     )
 
 
-RANK = GroupTest(run=rank)
+RANK = GroupTest(run=rank, in_r=RCounterpart("rank_test"))
