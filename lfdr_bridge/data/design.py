@@ -27,7 +27,9 @@ class Covariate(NamedTuple):
     def columns(self) -> Floats:
         """Return its columns in a linear model. Centring keeps a date or a year well scaled."""
         if self.levels is None:
-            return np.asarray(self.values - self.values.mean())[:, None]
+            # Dividing by a power of two is exact, and keeps squares within range.
+            values = np.ldexp(self.values, -np.frexp(np.abs(self.values).max())[1])
+            return np.asarray(values - values.mean())[:, None]
         return np.equal.outer(self.values, range(1, len(self.levels))).astype(float)
 
 

@@ -79,7 +79,8 @@ def covariate_rows(
     covariates: Sequence[str], features: Collection[object], annotations: Annotations
 ) -> dict[int, str]:
     """Return the position and the name of each feature that is one of the covariates."""
-    names, found = [str(each).strip() for each in features] if covariates else [], {}
+    names = [str(each).strip() for each in features] if covariates else []
+    found: dict[int, str] = {}
     for covariate in covariates:
         rows = spelt_like(covariate, names)
         if (column := annotations.find(covariate)) is not None:
@@ -87,7 +88,8 @@ def covariate_rows(
             rows = [row for row in rows if names[row] == annotations.names[column].strip()]
         elif len(rows) > 1:
             raise InputError(
-                f"{len(rows)} features could be the covariate {covariate!r}. Rename all but one."
+                f"The covariate {covariate!r} could be any of the features "
+                f"{listing([names[row] for row in rows])}. Spell it as one is, or rename them."
             )
         found |= {row: names[row] for row in rows}
     return found
