@@ -139,3 +139,15 @@ def test_pooling_is_doubted_only_for_unequal_variances_with_unequal_sizes():
 def test_an_unsuited_test_is_refused(options, message):
     with pytest.raises(lb.InputError, match=message):
         lb.from_groups(*lb.example_groups(), **options)
+
+
+@pytest.mark.parametrize("paired", [False, True])
+def test_plain_t_keeps_the_last_bit_of_the_textbook_formula(paired):
+    """Ties between p-values, which change BBE, depend on it."""
+    a, b = np.random.default_rng(5).integers(0, 9, (2, 500, 11)) * 0.1
+    parts = [a - b] if paired else [a, b]
+    squares = sum(((each - each.mean(axis=1, keepdims=True)) ** 2).sum(axis=1) for each in parts)
+    difference = (a - b).mean(axis=1) if paired else a.mean(axis=1) - b.mean(axis=1)
+    scale = np.sqrt(11) if paired else np.full(500, 1 / 11 + 1 / 11) ** -0.5
+    t = difference / np.sqrt(squares / (10 * len(parts))) * scale
+    assert lb.from_groups(a, b, paired=paired).statistic.tolist() == t.tolist()

@@ -64,7 +64,9 @@ class _Regression(NamedTuple):
 
 def group_means(values: Floats, groups: Ints) -> GroupMeans:
     """Centre each row within the groups, which are numbered from 0."""
-    members = [values[:, groups == group] for group in range(groups.max(initial=0) + 1)]
+    members = [
+        values.compress(groups == group, axis=1) for group in range(groups.max(initial=0) + 1)
+    ]
     sizes = np.column_stack([np.count_nonzero(~np.isnan(each), axis=1) for each in members])
     means = np.column_stack([_sum(each) for each in members]) / sizes
     return GroupMeans(sizes.astype(float), means, values - means[:, groups])
@@ -74,7 +76,9 @@ def sums_of_squares(residuals: Floats, groups: Ints) -> Floats:
     """Return a column per group."""
     squares = residuals**2
     count = groups.max(initial=0) + 1
-    return np.column_stack([_sum(squares[:, groups == group]) for group in range(count)])
+    return np.column_stack(
+        [_sum(squares.compress(groups == group, axis=1)) for group in range(count)]
+    )
 
 
 def unit_of(values: Floats) -> Floats:
@@ -100,7 +104,7 @@ def fit_linear_model(values: Floats, design: Design) -> LinearFit:
         contrast = np.zeros(len(design.group_names))
         x = np.hstack([design.pair_matrix(), x])
     elif design.paired:
-        y, x = y[:, groups == 0] - y[:, groups == 1], x[groups == 0] - x[groups == 1]
+        y, x = np.subtract(*np.hsplit(y, 2)), np.subtract(*np.vsplit(x, 2))
         groups, contrast = np.zeros(len(x), dtype=np.intp), np.ones(1)
 
     gaps, full = np.isnan(y), _regress(y, groups, x, contrast)
@@ -129,7 +133,8 @@ def fit_linear_model(values: Floats, design: Design) -> LinearFit:
             (full.confounded, "gaps that leave a covariate confounded with the groups"),
         ],
         effect=np.where(full.confounded, np.nan, full.effect * unit),
-        scale=full.variance**-0.5,
+        # √n is exact to the last bit, on which ties between p-values, and so BBE, can depend.
+        scale=np.sqrt(df + 1) if design.paired and not x.size else full.variance**-0.5,
     )
 
 
