@@ -62,17 +62,19 @@ def read_covariates(
 ) -> tuple[Covariate, ...]:
     """Read each covariate in these rows of the sheet, whatever the other rows hold."""
     about = sheet.annotations
-    remedy = " Name each covariate apart; interactions and formulas are not offered."
-    columns = [
-        about.position(term.name, remedy if re.search(r"[,+*:~( ]", term.name) else "")
-        for term in terms
-    ]
+    columns = [about.position(term.name, _hint(term.name)) for term in terms]
     if twice := [about.names[j] for j, count in Counter(columns).items() if count > 1]:
         raise InputError(f"The covariate {listing(twice)} is named more than once. Name it once.")
     return tuple(
         _covariate(sheet, column, term.as_factor, rows, log)
         for column, term in zip(columns, terms, strict=True)
     )
+
+
+def _hint(unknown: str) -> str:
+    if re.search(r"[,+*:~(]", unknown):
+        return " Name each covariate apart; interactions and formulas are not offered."
+    return " A covariate is a column or row with one value for each sample."
 
 
 def _covariate(

@@ -22,6 +22,8 @@ def require_estimable(design: Design, group_column: str) -> None:
             f"{group_column!r} gives each of the {size} samples a group of its own, which leaves "
             f"no residual degrees of freedom. Add replicates, or name another {option('group')}."
         )
+    if not covariates:
+        return
 
     def adds(term: Covariate, others: Sequence[Covariate], pairs: bool) -> int:
         return _rank(design, [*others, term], pairs) - _rank(design, others, pairs)

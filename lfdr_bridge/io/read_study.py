@@ -84,8 +84,8 @@ def read_study(
         pairs = pair or ("pair" if paired else None)
         if long is not None:
             pairs = pair or (pairs if pairs and table.find(pairs) else None)
-            named = dict.fromkeys([group, pairs, *filter(table.find, adjusted)])
-            of_samples = [] if samples else [name for name in named if name]
+            named = [] if samples else [group, pairs, *filter(table.find, adjusted)]
+            of_samples = [*{table.column(name): name for name in named if name}.values()]
             layout = shapes.from_long(table, texts_of(long), of_samples, by, dropped, log)
         elif samples is None:
             layout = shapes.with_own_labels(

@@ -191,3 +191,14 @@ def test_statistics_take_no_design(run, tmp_path, command, flags):
 def test_help_lists_the_tests(run):
     output = run("estimate", "--help")[1]
     assert all(name in output for name in TESTS)
+
+
+@pytest.mark.parametrize(
+    ("covariate", "message"),
+    [("Group", "'group' holds the groups"), ("visit", "'visit' gives 's00' both '0' and '1'")],
+)
+def test_bad_covariates_of_a_long_file(tmp_path, covariate, message):
+    path, options = write_layout("long", tmp_path)
+    pd.read_csv(path).rename_axis("visit").to_csv(path)
+    with pytest.raises(lb.InputError, match=message):
+        lb.from_study(lb.read_study(path, covariates=covariate, **options))
