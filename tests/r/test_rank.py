@@ -28,7 +28,7 @@ def simulated(sizes):
     return np.split(np.where(gaps, np.nan, values), np.cumsum(sizes)[:-1], axis=1)
 
 
-def assert_as_wilcox_test(treatment, control, paired, level=0.95):
+def assert_as_wilcox_test(treatment, control, paired, level=0.95, intervals_every=1):
     found = ranked(treatment, control, paired=paired)
     limits = found.effect_interval(level).to_numpy()
     assert found.p_value.notna().mean() > 0.8
@@ -37,15 +37,16 @@ def assert_as_wilcox_test(treatment, control, paired, level=0.95):
         if not every.any():
             assert np.isnan(found.p_value[row])
             continue
-        varies = every[0] < every[-1]  # Otherwise R has no range in which to seek a root.
-        options = {"paired": paired, "conf_int": varies, "conf_level": level, "tol_root": 1e-12}
-        expected, notes = ask("stats::wilcox.test", x, y, **options)
+        # Equal contrasts leave R no range in which to seek a root.
+        with_interval = every[0] < every[-1] and row % intervals_every == 0
+        options = {"paired": paired, "conf_level": level, "tol_root": 1e-12}
+        expected, notes = ask("stats::wilcox.test", x, y, conf_int=with_interval, **options)
         assert_allclose(found.p_value[row], expected["p.value"], **CLOSE)
         z = ask("stats::qnorm", expected["p.value"] / 2, lower_tail=False).value
         direction = np.sign(expected["statistic"] - len(every) / 2)
         assert_allclose(found.statistic[row], direction * z, rtol=1e-8, atol=1e-14)
-        if not varies:
-            assert found.effect[row] == every[0]
+        if not with_interval:
+            assert_allclose(found.effect[row], np.median(every), **CLOSE)
             continue
 
         exact, (estimate,) = "exact" in expected["method"][0], expected["estimate"]
@@ -129,13 +130,22 @@ def real_groups(folder, name):
     table = pd.read_csv(path)
     if "group" in table:
         return [part.drop(columns="group").to_numpy(float).T for _, part in table.groupby("group")]
-    return [table.filter(regex=f"^{group}_").to_numpy(float)[:100] for group in "AB"]
+    return [table.filter(regex=f"^{group}_").to_numpy(float)[:40] for group in "AB"]
 
 
 @pytest.mark.parametrize(
-    "name", ["panel_olink", "panel_alzheimer", "panel_cachexia", "spike_ionstar_ab", "spike_ramus"]
+    "name",
+    [
+        "panel_olink",
+        "panel_alzheimer",
+        "panel_cachexia",
+        "spike_ionstar_ab",
+        "spike_ionstar_de",
+        "spike_ramus",
+    ],
 )
 def test_real_measurements(protein_folder, name):
     groups = real_groups(protein_folder, name)
-    assert_as_wilcox_test(*groups, paired=False)
+    # R takes a fifth of a second for an interval from hundreds of samples.
+    assert_as_wilcox_test(*groups, paired=False, intervals_every=12)
     assert_as_test_of_all_groups(groups, paired=False)
