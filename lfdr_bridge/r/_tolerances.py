@@ -63,15 +63,16 @@ def differences_of_test(
 def _results(statistics: Statistics) -> dict[str, Floats]:
     """Name our results as ``group_test`` of ``r_reference`` names R's."""
     reduction = reduction_of(statistics)
-    family, parameters = reduction.data.family, reduction.data.data[1:]
-    if isinstance(family, FisherF | ChiSquare):
-        df1, df = (*parameters, np.inf)[:2]
+    data, missing = reduction.data, np.full(len(statistics), np.nan)
+    parameters = [reduction.spread(each) for each in data.data[1:]]
+    if isinstance(data.family, FisherF | ChiSquare):
+        df1, df = [*parameters, np.full(len(statistics), np.inf)][:2]
     else:
-        df1, df = (np.nan, *parameters, np.nan)[:2]
-    results = {
+        df1, df = [missing, *parameters, missing][:2]
+    results: dict[str, ArrayLike] = {
         "statistic": statistics.statistic,
-        "df1": df1 if np.ndim(df1) == 0 else reduction.spread(np.asarray(df1)),
-        "df": df if np.ndim(df) == 0 else reduction.spread(np.asarray(df)),
+        "df1": df1,
+        "df": df,
         "p_value": statistics.p_value,
         "effect": statistics.effect,
         "standard_error": statistics.standard_error,

@@ -139,6 +139,7 @@ moderated_test <- function(values, design, level) {
   independent <- with(qr(model), pivot[seq_len(rank)])
   # Gaps leave some coefficients NA, of which lmFit warns.
   fit <- suppressWarnings(limma::lmFit(values, model[, independent]))
+  fit$sigma <- without_rounding(fit$sigma, values)
   fit <- limma::eBayes(fit[, independent > ncol(design$nuisance)])
   features <- seq_len(nrow(values))
   if (design$omnibus) return(lapply(features, function(i) moderated_f(fit, i, values[i, ], design)))
@@ -151,6 +152,20 @@ moderated_test <- function(values, design, level) {
       lower = table$CI.L[i], upper = table$CI.R[i], scale = model_scale(fit$stdev.unscaled[i], design)
     )
   })
+}
+
+# lmFit gives a feature without variance a deviation of 0 or of about 1e-16, as rounding falls.
+# eBayes counts only the latter in the median that sets its floor, so its prior would be arbitrary.
+without_rounding <- function(deviation, values) {
+  size <- apply(abs(values), 1, max, 0, na.rm = TRUE) * sqrt(rowSums(!is.na(values)))
+  noise <- which(deviation > 0 & vapply(deviation / size, is_rounding, logical(1)))
+  if (length(noise) > 0) {
+    warning(
+      "Residual variances that were only rounding error were set to 0 before eBayes. Left as they ",
+      "are, they can change limma's prior, and so every result.", call. = FALSE
+    )
+  }
+  replace(deviation, noise, 0)
 }
 
 # For a feature with gaps, limma's F takes the coefficients' correlations from the design without

@@ -8,6 +8,7 @@ import lfdr_bridge as lb
 from lfdr_bridge import r
 from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS
 from lfdr_bridge.r._report import Comparison
+from tests.support.diagnostics import ignoring
 
 FEW = lb.from_z([0.3, -1.1, np.nan, 4.9, -3.6, 0.1])
 
@@ -101,6 +102,7 @@ class TestInR:
         with pytest.warns(lb.LfdrWarning, match="Python stopped where R did not"):
             assert r.crosscheck(FEW, "bbe").status == "differs"
 
+    @ignoring("R .* lays out density")
     def test_r_stopping_is_not_agreement(self):
         with pytest.warns(lb.LfdrWarning, match="qvalue: R stopped"):
             report = r.crosscheck(FEW, ["bbe", "qvalue"])
