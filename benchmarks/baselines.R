@@ -17,3 +17,8 @@ nested_mdl <- function(df) {
 qvalue <- function() qvalue::qvalue(kept$values)$pi0
 
 locfdr <- function() locfdr::locfdr(kept$values, plot = 0)$fp0[3, 3]
+
+limma <- function(design) {
+  fit <- limma::eBayes(limma::lmFit(kept$values, design))
+  mean(fit$p.value[, 2], na.rm = TRUE)
+}

@@ -26,6 +26,7 @@ TARGETS = [
     *((fit, "R qvalue", 10**6, 2) for fit in FITS),
     ("compat.qvalue", "R qvalue", 10**6, 1 / 3),
     ("compat.locfdr", "R locfdr", 10**6, 1 / 3),
+    *((f"moderated{gaps}", f"R limma{gaps}", 20_000, 1 / 3) for gaps in ("", ", gaps")),
     *(("compare", "mdl-bbe", size, 2) for size in (20, 1000, 10**6)),
     ("bayes", "mdl", 20, 2),
     ("bayes", "mdl", 10**6, 5),

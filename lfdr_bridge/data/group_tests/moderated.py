@@ -1,7 +1,5 @@
 """The moderated t and F, which share information on variances: limma's ``eBayes(lmFit(…))``."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from lfdr_bridge._errors import InputError, counted, listing, option
@@ -14,7 +12,7 @@ from lfdr_bridge.data.group_tests.student import tested_against
 from lfdr_bridge.data.group_tests.variance_prior import VariancePrior, fit_variance_prior
 from lfdr_bridge.data.inputs import Numbers
 from lfdr_bridge.data.statistics import Wording
-from lfdr_bridge.families.squares import ChiSquare
+from lfdr_bridge.families.base import INFINITE_DF
 
 _SMYTH = Reference(
     "Smyth 2004",
@@ -41,21 +39,18 @@ def moderated(values: Numbers, design: Design, log: Log) -> Outcome:
             "the model has coefficients, so none has a residual variance. Add samples"
             f"{', or leave out a covariate' if design.covariates else ''}."
         )
-    prior = fit_variance_prior(fit.deviation, fit.df)
+    all_zero = ~(np.abs(values.values) > 0).any(axis=1)
+    prior = fit_variance_prior(fit.deviation, fit.df, all_zero)
     _doubt_prior(prior, fit, values, log)
     deviation, df = prior.posterior_deviation(fit.deviation, fit.df), fit.df + prior.df
-    if not design.omnibus:
-        # The prior cannot know more than all features together. limma caps t's df, and not F's.
-        df = np.minimum(df, fit.df.sum())
+    # The prior cannot know more than all features together. limma caps t's df so, but not F's.
+    df = np.minimum(df, INFINITE_DF if design.omnibus else fit.df.sum())
     left_out = [
         *fit.untestable,
         (fit.df + prior.df == 0, too_few_values(design)),
         (deviation == 0, "no residual variance"),
     ]
-    outcome = tested_against(fit, deviation, df, _wording(design, prior, fit), left_out)
-    if design.omnibus and prior.df == np.inf:  # F(d1, ∞) is χ²(d1) / d1.
-        return replace(outcome, family=ChiSquare(), data=outcome.data[:2])
-    return outcome
+    return tested_against(fit, deviation, df, _wording(design, prior, fit), left_out)
 
 
 def _wording(design: Design, prior: VariancePrior, fit: LinearFit) -> Wording:

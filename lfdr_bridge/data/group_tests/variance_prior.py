@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from lfdr_bridge._arrays import Floats
+from lfdr_bridge._arrays import Bools, Floats
 
 _FEWEST_FEATURES = 3
 # Relative to the median: a smaller variance counts as this, since 0 has no logarithm.
@@ -32,26 +32,28 @@ class VariancePrior(NamedTuple):
         return np.asarray(np.hypot(own, np.sqrt(1 - own_weight) * self.deviation))
 
 
-def fit_variance_prior(deviation: Floats, df: Floats) -> VariancePrior:
-    """Fit the prior to the residual standard deviations of the features that have any `df`."""
+def fit_variance_prior(deviation: Floats, df: Floats, all_zero: Bools) -> VariancePrior:
+    """Fit the prior to the residual standard deviations of the features that have any `df`.
+
+    `all_zero` marks the features whose every value is 0.
+    """
     too_few = len(df) < _FEWEST_FEATURES
-    deviation, df = deviation[df > 0], df[df > 0]
+    deviation, df, all_zero = deviation[df > 0], df[df > 0], all_zero[df > 0]
     if too_few or np.count_nonzero(deviation) < 2:
         return VariancePrior(0.0, 0.0)
     log_variance = 2 * np.log(deviation, out=np.full(len(df), -np.inf), where=deviation > 0)
     if df.min() == df.max():
-        log_scale, prior_df = _match_moments(log_variance, df[0])
+        floor = _log_median(log_variance) + np.log(_FLOOR_FOR_MOMENTS)
+        log_scale, prior_df = _match_moments(np.maximum(log_variance, floor), df[0])
     else:
-        log_scale, prior_df = _maximise_likelihood(log_variance, df)
+        # Here limma's median skips exact zeros, but rounding leaves most constants a trace.
+        floor = _log_median(log_variance[~all_zero]) + np.log(_FLOOR_FOR_LIKELIHOOD)
+        log_scale, prior_df = _maximise_likelihood(np.maximum(log_variance, floor), df)
     return VariancePrior(float(np.exp(log_scale / 2)), float(prior_df))
 
 
 def _match_moments(log_variance: Floats, df: float) -> tuple[float, float]:
     """Return log s0² and d0 from the mean and variance of log s² (Smyth 2004, section 6.2)."""
-    median = _log_median(log_variance)
-    if median == -np.inf:  # limma takes 1 here, whatever the unit.
-        median = _log_median(log_variance[log_variance > -np.inf])
-    log_variance = np.maximum(log_variance, median + np.log(_FLOOR_FOR_MOMENTS))
     excess = log_variance.var(ddof=1) - _variance_of_log(df)
     if excess <= 0:
         return special.logsumexp(log_variance) - np.log(len(log_variance)), np.inf
@@ -61,10 +63,8 @@ def _match_moments(log_variance: Floats, df: float) -> tuple[float, float]:
 
 def _maximise_likelihood(log_variance: Floats, df: Floats) -> tuple[float, float]:
     """Return log s0² from the weighted mean of log s², and the likeliest d0 (Chen et al. 2025)."""
-    from scipy.optimize import minimize_scalar  # Slow to import.
+    from scipy.optimize import fminbound  # Slow to import.
 
-    median = _log_median(log_variance[log_variance > -np.inf])
-    log_variance = np.maximum(log_variance, median + np.log(_FLOOR_FOR_LIKELIHOOD))
     # The features have few distinct df, so the special functions are taken once for each.
     dfs, kind, counts = np.unique(df, return_inverse=True, return_counts=True)
     unbiased = log_variance - _mean_of_log(dfs)[kind]
@@ -79,14 +79,15 @@ def _maximise_likelihood(log_variance: Floats, df: Floats) -> tuple[float, float
         constant = dfs * log_prior_squares + 2 * special.betaln(dfs / 2, prior_df / 2)
         return float(kernel + counts @ constant)
 
-    options = {"xatol": _TOLERANCE}
-    share = minimize_scalar(deviance, bounds=_SEARCHED, method="bounded", options=options).x
+    share = fminbound(deviance, *_SEARCHED, xtol=_TOLERANCE)
     prior_df = 2 * share / (1 - share)
     return centre + _mean_of_log(prior_df), prior_df
 
 
 def _log_median(logs: Floats) -> float:
     """Return the logarithm of the median of the numbers whose logarithms are given."""
+    if 2 * np.count_nonzero(logs == -np.inf) > len(logs):
+        logs = logs[logs > -np.inf]  # limma replaces a median of 0 by 1, whatever the unit.
     middle = [(len(logs) - 1) // 2, len(logs) // 2]
     return float(np.logaddexp(*np.partition(logs, middle)[middle]) - np.log(2))
 
