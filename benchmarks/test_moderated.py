@@ -20,7 +20,7 @@ def simulated(size, gaps):
     values[rng.random(values.shape) < gaps] = np.nan
     samples = {"group": np.repeat(["a", "b"], 6), "age": rng.normal(50, 10, 12)}
     samples = pd.DataFrame(samples | {"sex": ["f", "m"] * 6}).rename(index="s{}".format)
-    return pd.DataFrame(values, columns=samples.index), samples
+    return pd.DataFrame(values, [f"feature {j}" for j in range(size)], samples.index), samples
 
 
 @GAPS

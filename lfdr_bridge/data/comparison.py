@@ -97,8 +97,9 @@ def from_study(
         )
         contents = whole.for_samples(rows, adjusted)
         log.notes += [note for note in contents.notes if note not in whole.notes]
-        moved = covariate_rows(adjusted, whole.features.index, sheet.annotations)
-        if len(contents.features) != len(whole.features) - len(moved):
+        if contents is not whole and len(whole.features) - len(contents.features) != len(
+            covariate_rows(adjusted, whole.features.index, sheet.annotations)
+        ):
             log.warning(
                 "Without the other samples, different rows are taken to describe the samples. "
                 f"The features begin with {listing(contents.features.index)}."

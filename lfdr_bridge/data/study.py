@@ -79,9 +79,13 @@ def covariate_rows(
     covariates: Sequence[str], features: Collection[object], annotations: Annotations
 ) -> dict[int, str]:
     """Return the position and the name of each feature that is one of the covariates."""
-    names = [str(each).strip() for each in features] if covariates else []
-    found: dict[int, str] = {}
-    for covariate in covariates:
+    if not covariates:
+        return {}
+    listed = features.tolist() if isinstance(features, pd.Index) else features
+    names, found = [str(each).strip() for each in listed], {}
+    # One search of all the names together shows that most covariates are no feature.
+    lines = "\n".join(["", *names, ""]).casefold()
+    for covariate in (each for each in covariates if f"\n{each.strip().casefold()}\n" in lines):
         rows = spelt_like(covariate, names)
         if (column := annotations.find(covariate)) is not None:
             # Beside an annotation 'age', the feature 'AGE' is something else.

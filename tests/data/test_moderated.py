@@ -142,5 +142,5 @@ def test_a_constant_feature_is_tested_with_a_warning():
 
 @pytest.mark.parametrize("paired", [False, True])
 def test_no_residual_df_is_an_error(paired):
-    with pytest.raises(lb.InputError, match="replicates|residual"):
+    with pytest.raises(lb.InputError, match="needs replicates"):
         lb.from_groups([[1], [2], [4]], [[2], [5], [3]], test="moderated", paired=paired)

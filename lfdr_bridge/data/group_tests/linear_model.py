@@ -64,12 +64,11 @@ class _Regression(NamedTuple):
 
 def group_means(values: Floats, groups: Ints) -> GroupMeans:
     """Centre each row within the groups, which are numbered from 0."""
-    members = [
-        values.compress(groups == group, axis=1) for group in range(groups.max(initial=0) + 1)
-    ]
-    sizes = np.column_stack([np.count_nonzero(~np.isnan(each), axis=1) for each in members])
-    means = np.column_stack([_sum(each) for each in members]) / sizes
-    return GroupMeans(sizes.astype(float), means, values - means[:, groups])
+    members = [values[:, groups == group] for group in range(groups.max(initial=0) + 1)]
+    # Stored column by column, which makes sums over the few groups quick.
+    sizes = np.array([_count(each) for each in members], dtype=float).T
+    means = np.array([_sum(each) for each in members]).T / sizes
+    return GroupMeans(sizes, means, values - means[:, groups])
 
 
 def sums_of_squares(residuals: Floats, groups: Ints) -> Floats:
@@ -107,11 +106,15 @@ def fit_linear_model(values: Floats, design: Design) -> LinearFit:
         y, x = np.subtract(*np.hsplit(y, 2)), np.subtract(*np.vsplit(x, 2))
         groups, contrast = np.zeros(len(x), dtype=np.intp), np.ones(1)
 
-    gaps, full = np.isnan(y), _regress(y, groups, x, contrast)
-    df = np.count_nonzero(~gaps, axis=1) - full.rank
-    squares = sums_of_squares(full.residuals, groups).sum(axis=1)
+    full = _regress(y, groups, x, contrast)
+    df = _count(y) - full.rank
+    if x.size:
+        squares = np.einsum("fn,fn->f", full.residuals, full.residuals)
+    else:  # Group by group, as the t-test adds them.
+        squares = sums_of_squares(full.residuals, groups).sum(axis=1)
     deviation = unless_rounding(np.sqrt(squares / df)) * unit
-    residuals = np.where(gaps, np.nan, full.residuals) * unit[:, None]
+    residuals = full.residuals * unit[:, None]
+    np.copyto(residuals, np.nan, where=np.isnan(y))
     if design.omnibus:
         reduced = _regress(y, np.zeros_like(groups), x, np.zeros(1))
         df_between = full.rank - reduced.rank
@@ -150,9 +153,10 @@ def _regress(y: Floats, groups: Ints, x: Floats, contrast: Floats) -> _Regressio
     """Estimate the `contrast` of the groups' means at equal covariates."""
     gaps = np.isnan(y)
     sizes, means, residuals = group_means(y, groups)
-    residuals[gaps] = 0
-    missing_groups = ((0, 0), (0, len(contrast) - sizes.shape[1]))
-    sizes, means = np.pad(sizes, missing_groups), np.pad(means, missing_groups, "edge")
+    np.copyto(residuals, 0, where=gaps)
+    if empty := len(contrast) - sizes.shape[1]:
+        padding = ((0, 0), (0, empty))
+        sizes, means = np.pad(sizes, padding), np.pad(means, padding, "edge")
     fit = _Regression(
         residuals,
         np.count_nonzero(sizes, axis=1).astype(float),
@@ -164,10 +168,11 @@ def _regress(y: Floats, groups: Ints, x: Floats, contrast: Floats) -> _Regressio
         # Features without gaps share one basis.
         shared = gaps[rows] if gaps[rows].any() else gaps[rows][:1]
         basis, imbalance, confounded = _centred_basis(x, shared, groups, contrast)
-        slopes = np.einsum("...kn,...n->...k", basis, residuals[rows])
-        residuals[rows] -= np.einsum("...kn,...k->...n", basis, slopes)
+        for vector, difference in zip(basis.swapaxes(0, 1), imbalance.T, strict=True):
+            slope = np.einsum("...n,...n->...", vector, residuals[rows])
+            residuals[rows] -= (vector.T * slope).T
+            fit.effect[rows] -= difference * slope
         fit.rank[rows] += basis.any(axis=2).sum(axis=1)
-        fit.effect[rows] -= (imbalance * slopes).sum(axis=1)
         fit.variance[rows] += (imbalance**2).sum(axis=1)
         fit.confounded[rows] = confounded
     return fit
@@ -201,4 +206,10 @@ def _centred_basis(
 
 
 def _sum(values: Floats) -> Floats:
-    return np.asarray(np.where(np.isnan(values), 0, values).sum(axis=1))
+    gaps = np.isnan(values)
+    return np.asarray((np.where(gaps, 0, values) if gaps.any() else values).sum(axis=1))
+
+
+def _count(values: Floats) -> Ints:
+    gaps = np.isnan(values)
+    return values.shape[1] - (gaps.sum(axis=1) if gaps.any() else np.zeros(len(gaps), np.intp))
