@@ -138,11 +138,10 @@ def _named_groups(treatment: object, control: object) -> tuple[object, object] |
 
 
 def _note_gaps(values: Floats, log: Log) -> None:
-    if gaps := int(np.isnan(values).sum()):
+    if gaps := int(np.count_nonzero(np.isnan(values))):
         log.fact(f"Missing: {gaps:,} of {counted(values.size, 'value')}.")
-    nonzero = values[values != 0]
-    smallest = np.fmin.reduce(nonzero, initial=np.inf)
-    if len(nonzero) < values.size and _DETECTION_GAP < smallest < np.inf:
+    zeros = values == 0
+    if zeros.any() and _DETECTION_GAP < np.fmin.reduce(values[~zeros], initial=np.inf) < np.inf:
         log.warning(
             f"Some values are 0 and all others exceed {_DETECTION_GAP:,}. If 0 stands for 'not "
             f"detected', as in MaxQuant, pass {option('na', '0')} to read it as missing; "

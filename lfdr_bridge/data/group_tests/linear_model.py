@@ -64,11 +64,12 @@ class _Regression(NamedTuple):
 
 def group_means(values: Floats, groups: Ints) -> GroupMeans:
     """Centre each row within the groups, which are numbered from 0."""
-    members = [values[:, groups == group] for group in range(groups.max(initial=0) + 1)]
-    # Stored column by column, which makes sums over the few groups quick.
-    sizes = np.array([_count(each) for each in members], dtype=float).T
-    means = np.array([_sum(each) for each in members]).T / sizes
-    return GroupMeans(sizes, means, values - means[:, groups])
+    members = (values[:, groups == group] for group in range(groups.max(initial=0) + 1))
+    sizes, sums = np.array([(_count(each), _sum(each)) for each in members]).transpose(1, 2, 0)
+    means = sums / sizes
+    residuals = means[:, groups]
+    reused = residuals if values.flags.f_contiguous else None
+    return GroupMeans(sizes, means, np.subtract(values, residuals, out=reused))
 
 
 def sums_of_squares(residuals: Floats, groups: Ints) -> Floats:
@@ -85,7 +86,9 @@ def unit_of(values: Floats) -> Floats:
 
     Dividing by it is exact, and keeps squares from overflowing or vanishing.
     """
-    largest = np.fmax.reduce(np.abs(values), 1, initial=0)
+    largest = np.maximum(
+        np.fmax.reduce(values, 1, initial=0), -np.fmin.reduce(values, 1, initial=0)
+    )
     return np.asarray(np.ldexp(0.5, np.frexp(largest)[1]))
 
 
@@ -113,8 +116,10 @@ def fit_linear_model(values: Floats, design: Design) -> LinearFit:
     else:  # Group by group, as the t-test adds them.
         squares = sums_of_squares(full.residuals, groups).sum(axis=1)
     deviation = unless_rounding(np.sqrt(squares / df)) * unit
-    residuals = full.residuals * unit[:, None]
-    np.copyto(residuals, np.nan, where=np.isnan(y))
+    # Large arrays are reused, since new ones cost more than the arithmetic.
+    gaps = np.isnan(y)
+    residuals = np.multiply(full.residuals, unit[:, None], out=None if design.omnibus else y)
+    np.copyto(residuals, np.nan, where=gaps)
     if design.omnibus:
         reduced = _regress(y, np.zeros_like(groups), x, np.zeros(1))
         df_between = full.rank - reduced.rank

@@ -39,7 +39,7 @@ def moderated(values: Numbers, design: Design, log: Log) -> Outcome:
             "the model has coefficients, so none has a residual variance. Add samples"
             f"{', or leave out a covariate' if design.covariates else ''}."
         )
-    all_zero = ~(np.abs(values.values) > 0).any(axis=1)
+    all_zero = ((values.values == 0) | np.isnan(values.values)).all(axis=1)
     prior = fit_variance_prior(fit.deviation, fit.df, all_zero)
     _doubt_prior(prior, fit, values, log)
     deviation, df = prior.posterior_deviation(fit.deviation, fit.df), fit.df + prior.df
