@@ -82,7 +82,8 @@ def covariate_rows(
     if not covariates:
         return {}
     listed = features.tolist() if isinstance(features, pd.Index) else features
-    names, found = [str(each).strip() for each in listed], {}
+    names = [str(each).strip() for each in listed]
+    found: dict[int, str] = {}
     # One search of all the names together shows that most covariates are no feature.
     lines = "\n".join(["", *names, ""]).casefold()
     for covariate in (each for each in covariates if f"\n{each.strip().casefold()}\n" in lines):

@@ -27,8 +27,9 @@ REAL = [
 
 def assert_agrees(values, design):
     """Return limma's prior df. Pairs are blocks in limma, and differences for us."""
-    if np.isnan(values).any() and tuple(ask_script(SCRIPT, "version", {}).value) < (3, 62):
-        pytest.skip("before 3.62, limma estimates the prior differently for unequal df")
+    changed = np.isnan(values).any() or len(values) == 2
+    if changed and tuple(ask_script(SCRIPT, "version", {}).value) < (3, 62):
+        pytest.skip("limma before 3.62 has another prior for unequal df, and for two features")
     ones = np.ones((len(design.groups), 1))
     others = np.hstack([ones, design.pair_matrix(), design.covariate_matrix()])
     tested = np.eye(len(design.group_names))[design.groups, :-1]

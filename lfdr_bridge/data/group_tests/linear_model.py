@@ -62,13 +62,17 @@ class _Regression(NamedTuple):
     confounded: Bools
 
 
-def group_means(values: Floats, groups: Ints) -> GroupMeans:
-    """Centre each row within the groups, which are numbered from 0."""
-    members = (values[:, groups == group] for group in range(groups.max(initial=0) + 1))
+def group_means(values: Floats, groups: Ints, *, by_column: bool = False) -> GroupMeans:
+    """Centre each row within the groups, which are numbered from 0.
+
+    Adding `by_column` is quicker, but rounds otherwise than the plain t-test does.
+    """
+    masks = (groups == group for group in range(groups.max(initial=0) + 1))
+    members = (values[:, mask] if by_column else values.compress(mask, axis=1) for mask in masks)
     sizes, sums = np.array([(_count(each), _sum(each)) for each in members]).transpose(1, 2, 0)
     means = sums / sizes
     residuals = means[:, groups]
-    reused = residuals if values.flags.f_contiguous else None
+    reused = residuals if by_column else None
     return GroupMeans(sizes, means, np.subtract(values, residuals, out=reused))
 
 
@@ -157,7 +161,7 @@ def too_few_values(design: Design) -> str:
 def _regress(y: Floats, groups: Ints, x: Floats, contrast: Floats) -> _Regression:
     """Estimate the `contrast` of the groups' means at equal covariates."""
     gaps = np.isnan(y)
-    sizes, means, residuals = group_means(y, groups)
+    sizes, means, residuals = group_means(y, groups, by_column=x.size > 0)
     np.copyto(residuals, 0, where=gaps)
     if empty := len(contrast) - sizes.shape[1]:
         padding = ((0, 0), (0, empty))
@@ -195,7 +199,7 @@ def _centred_basis(
     basis = np.zeros((len(gaps), x.shape[1], len(x)))
     imbalance, confounded = np.zeros(basis.shape[:2]), np.zeros(len(gaps), dtype=bool)
     for k, covariate in enumerate(x.T):
-        _, means, vector = group_means(np.where(gaps, np.nan, covariate), groups)
+        _, means, vector = group_means(np.where(gaps, np.nan, covariate), groups, by_column=True)
         vector[gaps] = 0
         difference = np.where(np.isnan(means), 0, means) @ contrast
         for _ in range(2 if k else 0):  # Gram-Schmidt, twice for accuracy.
@@ -217,4 +221,5 @@ def _sum(values: Floats) -> Floats:
 
 def _count(values: Floats) -> Ints:
     gaps = np.isnan(values)
-    return values.shape[1] - (gaps.sum(axis=1) if gaps.any() else np.zeros(len(gaps), np.intp))
+    missing = gaps.sum(axis=1) if gaps.any() else np.zeros(len(gaps), np.intp)
+    return np.asarray(values.shape[1] - missing)

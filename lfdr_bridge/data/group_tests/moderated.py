@@ -64,7 +64,7 @@ def _wording(design: Design, prior: VariancePrior, fit: LinearFit) -> Wording:
         shrinkage = "The prior had 0 degrees of freedom, so each feature kept its own variance."
     else:
         amount = "infinite" if prior.df == np.inf else f"{float(f'{prior.df:.3g}'):,g}"
-        source = counted(np.count_nonzero(fit.df), "feature") + (f" ({_CHEN})" if unequal else "")
+        source = counted(int((fit.df > 0).sum()), "feature") + (f" ({_CHEN})" if unequal else "")
         shrinkage = (
             f"The variances were shrunk toward a prior with {amount} degrees of freedom, estimated "
             f"from {source}."

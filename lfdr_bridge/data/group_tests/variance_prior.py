@@ -107,4 +107,4 @@ def _df_with_variance_of_log(variance: float) -> float:
     from scipy.optimize import brentq  # Slow to import.
 
     low, high = 1 / variance, 4 / variance + 4 / np.sqrt(variance)
-    return float(brentq(lambda df: _variance_of_log(df) - variance, low, high, xtol=1e-14))
+    return float(brentq(lambda df: float(_variance_of_log(df)) - variance, low, high, xtol=1e-14))
