@@ -79,9 +79,9 @@ def _maximise_likelihood(log_variance: Floats, df: Floats) -> tuple[float, float
         constant = dfs * log_prior_squares + 2 * special.betaln(dfs / 2, prior_df / 2)
         return float(kernel + counts @ constant)
 
-    share = fminbound(deviance, *_SEARCHED, xtol=_TOLERANCE)
+    share = float(fminbound(deviance, *_SEARCHED, xtol=_TOLERANCE))
     prior_df = 2 * share / (1 - share)
-    return centre + _mean_of_log(prior_df), prior_df
+    return centre + float(_mean_of_log(prior_df)), prior_df
 
 
 def _log_median(logs: Floats) -> float:
