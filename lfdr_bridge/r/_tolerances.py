@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.registry import METHODS
+from lfdr_bridge.families.base import INFINITE_DF
 from lfdr_bridge.families.squares import ChiSquare, FisherF
 
 TOLERANCES = {name: method.in_r.tolerance for name, method in METHODS.items() if method.in_r}
@@ -69,6 +70,7 @@ def _results(statistics: Statistics) -> dict[str, Floats]:
         df1, df = [*parameters, np.full(len(statistics), np.inf)][:2]
     else:
         df1, df = [missing, *parameters, missing][:2]
+    df = np.where(df >= INFINITE_DF, np.inf, df)
     results: dict[str, ArrayLike] = {
         "statistic": statistics.statistic,
         "df1": df1,

@@ -139,7 +139,7 @@ moderated_test <- function(values, design, level) {
   independent <- with(qr(model), pivot[seq_len(rank)])
   # Gaps leave some coefficients NA, of which lmFit warns.
   fit <- suppressWarnings(limma::lmFit(values, model[, independent]))
-  fit$sigma <- without_rounding(fit$sigma, values)
+  fit$sigma <- settled_rounding(fit$sigma, fit$df.residual, values)
   fit <- limma::eBayes(fit[, independent > ncol(design$nuisance)])
   features <- seq_len(nrow(values))
   if (design$omnibus) return(lapply(features, function(i) moderated_f(fit, i, values[i, ], design)))
@@ -154,18 +154,21 @@ moderated_test <- function(values, design, level) {
   })
 }
 
-# lmFit gives a feature without variance a deviation of 0 or of about 1e-16, as rounding falls.
-# eBayes counts only the latter in the median that sets its floor, so its prior would be arbitrary.
-without_rounding <- function(deviation, values) {
+# lmFit gives a constant feature a deviation of about 1e-16 or, as rounding falls, of 0. Where the
+# df differ, eBayes counts only the former in the median that sets its floor. So each gets the usual
+# outcome there: a trace, unless all its values are 0.
+settled_rounding <- function(deviation, df, values) {
   size <- apply(abs(values), 1, max, 0, na.rm = TRUE) * sqrt(rowSums(!is.na(values)))
-  noise <- which(deviation > 0 & vapply(deviation / size, is_rounding, logical(1)))
-  if (length(noise) > 0) {
+  constant <- which(df > 0 & size > 0 & vapply(deviation / size, is_rounding, logical(1)))
+  if (length(unique(df[df > 0])) < 2) return(replace(deviation, constant, 0))
+  exact <- constant[deviation[constant] == 0]
+  if (length(exact) > 0) {
     warning(
-      "Residual variances that were only rounding error were set to 0 before eBayes. Left as they ",
-      "are, they can change limma's prior, and so every result.", call. = FALSE
+      "Residual variances that rounding made exactly 0 were given its usual trace before eBayes. ",
+      "Left as they are, they can change limma's prior, and so every result.", call. = FALSE
     )
   }
-  replace(deviation, noise, 0)
+  replace(deviation, exact, .Machine$double.eps * size[exact])
 }
 
 # For a feature with gaps, limma's F takes the coefficients' correlations from the design without

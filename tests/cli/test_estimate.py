@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import lfdr_bridge as lb
 from lfdr_bridge.estimators.registry import PAPER_METHODS
-from tests.support.diagnostics import STOREY_LOW, WEAK_FIT, ignoring
+from tests.support.diagnostics import STOREY_LOW, UNEQUAL_VARIANCES, WEAK_FIT, ignoring
 
 EXAMPLE = Path(lb.__file__).parent / "examples"
 MATRIX = ["estimate", EXAMPLE / "measurements.csv", "--samples", EXAMPLE / "samples.csv"]
@@ -30,7 +30,7 @@ def columns(tmp_path):
     return path
 
 
-@ignoring(STOREY_LOW)
+@ignoring(STOREY_LOW, UNEQUAL_VARIANCES)
 @pytest.mark.parametrize("contrast", ["HER2", "ER/PR"])
 def test_the_papers_proteins(run, protein_folder, contrast):
     table = table_of(

@@ -34,6 +34,7 @@ LOCFDR_NULLS_DIFFER = "The nulls from central matching and from maximum likeliho
 LOCFDR_LARGE_P = "locfdr gives a low LFDR to large p-values"
 
 LEFT_OUT = r"Left out [\d,]+ features? "
+UNEQUAL_VARIANCES = "The groups differ in size"
 DUPLICATES = r"Found [\d,]+ duplicated name"
 NO_HEADER = ".* seems to have no header"
 BOUND = "Column .* gives only a bound"
