@@ -4,6 +4,7 @@ It runs over the angle φ with π1 = sin²φ, in which a beta prior has no pole.
 one peak, so the rule closes in on it as the posterior narrows.
 """
 
+from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
@@ -11,10 +12,8 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Floats, Ints, blocks
-from lfdr_bridge.estimators.bayes.prior import Prior
 
 NEGLIGIBLE = 18.0
-_NODES = 24
 _WORTH_ZOOMING = 0.7
 
 
@@ -29,6 +28,10 @@ class Pi1Nodes(NamedTuple):
         """Keep some of the rows."""
         return Pi1Nodes(*(part[rows] for part in self))
 
+    def times(self, log_factors: Floats) -> "Pi1Nodes":
+        """Multiply each row's mass by a factor, such as its prior probability."""
+        return self._replace(log_mass=self.log_mass + log_factors[:, None])
+
     def angles(self) -> Floats:
         """Return the nodes."""
         along = gauss_legendre(self.log_mass.shape[1])[0]
@@ -42,44 +45,75 @@ def gauss_legendre(count: int) -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, weights / 2
 
 
-def mixtures(angles: Floats, null: Floats, affected: Floats) -> Floats:
-    """Return each feature's mixture, by row of `affected`, angle and feature."""
-    mixture: Floats = np.sin(angles)[:, :, None] ** 2 * affected[:, None, :]
-    mixture += np.cos(angles)[:, :, None] ** 2 * null
-    return mixture
+def joined(parts: Iterable[Pi1Nodes]) -> Pi1Nodes:
+    """Put sets of rows one after another."""
+    return Pi1Nodes(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def shares(angles: Floats) -> Floats:
+    """Return π0 and π1 along a new last axis."""
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-1) ** 2
+
+
+def mixtures(pi0_and_pi1: Floats, null: Floats, affected: Floats) -> Floats:
+    """Return π0 × `null` + π1 × `affected`, by row, node and feature."""
+    likelihoods = np.empty((len(affected), 2, affected.shape[1]), affected.dtype)
+    likelihoods[:, 0], likelihoods[:, 1] = null, affected
+    return pi0_and_pi1 @ likelihoods
 
 
 def integrate(
-    null: Floats, affected: Floats, counts: Floats, prior: Prior, resolution: int
+    null: Floats,
+    affected: Floats,
+    weights: Floats,
+    pi0_shape: tuple[float, float],
+    count: int,
+    negligible: float = NEGLIGIBLE,
 ) -> Pi1Nodes:
-    """Place the nodes for each row of `affected`, the features' likelihoods if affected."""
-    count, size = _NODES * resolution, len(affected)
+    """Place `count` nodes for each row of `affected`, the features' likelihoods if affected.
+
+    `null` has the likelihoods if unaffected, for all rows or for each. A feature's likelihood is
+    raised to its weight. The sums run in the precision of `affected`.
+    """
+    size, width = affected.shape
+    null, weights = np.broadcast_to(null, affected.shape), weights.astype(affected.dtype)
     pi1 = Pi1Nodes(np.zeros(size), np.full(size, np.pi / 2), np.empty((size, count)))
     live = np.arange(size)
+    # The first pass has the same nodes in every row.
+    angles = gauss_legendre(count)[0][None] * (np.pi / 2)
     while len(live):
-        lower, upper, _ = part = pi1.take(live)
-        angles = part.angles()
-        log_density = _log_prior(angles, prior)
-        for rows in blocks(len(live), count * len(null)):
-            for features in blocks(len(null), count):
-                mixture = mixtures(angles[rows], null[features], affected[live[rows], features])
-                log_density[rows] += np.log(mixture, out=mixture) @ counts[features]
-        pi1.log_mass[live] = log_density + np.log(
-            (upper - lower)[:, None] * gauss_legendre(count)[1]
-        )
-        has_mass = log_density >= log_density.max(axis=1, keepdims=True) - NEGLIGIBLE
-        edges, each = np.column_stack([lower, angles, upper]), np.arange(len(live))
-        first, last = (
-            edges[each, has_mass.argmax(axis=1)],
-            edges[each, -1 - has_mass[:, ::-1].argmax(axis=1)],
-        )
+        lower, upper = pi1.lower[live], pi1.upper[live]
+        at_nodes, every = shares(angles), (len(live), count)
+        log_density = np.broadcast_to(_log_prior(at_nodes, pi0_shape), every).copy()
+        at_nodes = np.broadcast_to(at_nodes.astype(affected.dtype), (*every, 2))
+        for rows in blocks(len(live), count * width):
+            for features in blocks(width, count):
+                cells = live[rows], features
+                mixture = mixtures(at_nodes[rows], null[cells], affected[cells])
+                logs = np.log(mixture, out=mixture).reshape(-1, mixture.shape[2])
+                log_density[rows] += (logs @ weights[features]).reshape(-1, count)
+        widths = np.log(upper - lower)[:, None] + np.log(gauss_legendre(count)[1])
+        pi1.log_mass[live] = log_density + widths
+
+        has_mass = log_density >= log_density.max(axis=1, keepdims=True) - negligible
+        edges = np.column_stack([lower, np.broadcast_to(angles, every), upper])
+        each = np.arange(len(live))
+        first = edges[each, has_mass.argmax(axis=1)]
+        last = edges[each, -1 - has_mass[:, ::-1].argmax(axis=1)]
         zoom = last - first < _WORTH_ZOOMING * (upper - lower)
         live = live[zoom]
         pi1.lower[live], pi1.upper[live] = first[zoom], last[zoom]
+        angles = pi1.take(live).angles()
     return pi1
 
 
-def _log_prior(angles: Floats, prior: Prior) -> Floats:
-    null, affected = prior.pi0_shape
-    shape = (2 * null - 1) * np.log(np.cos(angles)) + (2 * affected - 1) * np.log(np.sin(angles))
-    return np.asarray(shape + np.log(2) - special.betaln(null, affected))
+def log_sum(values: Floats) -> Floats:
+    """Do as SciPy's ``logsumexp`` along the last axis, at a tenth of its overhead."""
+    top = values.max(axis=-1)
+    return np.asarray(top + np.log(np.exp(values - top[..., None]).sum(axis=-1)))
+
+
+def _log_prior(pi0_and_pi1: Floats, pi0_shape: tuple[float, float]) -> Floats:
+    """Return the beta density of π0 as a density of the angle."""
+    exponents = np.subtract(pi0_shape, 0.5)
+    return np.asarray(np.log(pi0_and_pi1) @ exponents + np.log(2) - special.betaln(*pi0_shape))

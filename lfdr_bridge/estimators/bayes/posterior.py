@@ -1,166 +1,88 @@
-"""The posterior of the mixture's parameters, on nodes that follow it as it narrows."""
+"""The posterior that ``bayes`` and ``panel`` share: its means and its quantiles.
 
-from itertools import product
+Either nothing is affected, or the data follow one row of a table of hypotheses about the effects,
+with some π1. Given both, each feature's LFDR follows from Bayes's theorem.
+"""
 
 import numpy as np
+from scipy import special
 
-from lfdr_bridge._arrays import Bools, Floats, blocks
-from lfdr_bridge.estimators.bayes.marginals import EffectDistributions, Marginals
-from lfdr_bridge.estimators.bayes.pi1 import NEGLIGIBLE, Pi1Nodes, integrate, mixtures
-from lfdr_bridge.estimators.bayes.prior import Prior
-from lfdr_bridge.families.feature_data import FeatureData
+from lfdr_bridge._arrays import Floats, blocks
+from lfdr_bridge.estimators.bayes.pi1 import Pi1Nodes, gauss_legendre, log_sum, mixtures, shares
 
-# In prior standard deviations of the log median. Enough data can outweigh any prior, so the range
-# also reaches from effects too faint to detect up to the largest feature.
-_RANGE = 5.5
-_LONGEST_STEP = 0.3
-# A normal density with a standard deviation of one step has a second log difference of 1.
-_RESOLVED, _SHORTEST_STEP = 1.2, 1e-7
-
-
-class _MedianGrid:
-    """Even steps of the log median effect, for one spread and direction, where there is mass."""
-
-    def __init__(self, spread: float, p_positive: float, log_medians: Floats, step: float) -> None:
-        self.spread, self.p_positive, self.step, self.pending = (
-            spread,
-            p_positive,
-            step,
-            log_medians,
-        )
-        self.log_medians, self.log_density = np.empty((2, 0))
-        self.pi1: Pi1Nodes | None = None
-
-    def add(self, pi1: Pi1Nodes) -> None:
-        """Take the results at the `pending` nodes."""
-        if self.pi1 is not None:
-            pi1 = Pi1Nodes(*map(np.concatenate, zip(self.pi1, pi1, strict=True)))
-        log_medians = np.append(self.log_medians, self.pending)
-        order = np.argsort(log_medians)
-        self.log_medians, self.pi1 = log_medians[order], pi1.take(order)
-        self.log_density, self.pending = _log_sum(self.pi1.log_mass), np.empty(0)
-
-    def refine(self, floor: float, resolution: int) -> None:
-        """Halve the step if the parts of the grid that may rise above `floor` need that."""
-        adjacent = np.diff(self.log_medians) < 1.5 * self.step
-        curvature = np.zeros(len(self.log_medians))
-        curvature[1:-1] = np.where(
-            adjacent[:-1] & adjacent[1:], np.abs(np.diff(self.log_density, 2)), 0
-        )
-        padded = np.pad(self.log_density, 1, constant_values=-np.inf)
-        peak = (self.log_density >= padded[:-2]) & (self.log_density >= padded[2:])
-        # A parabola peaks at most an eighth of its second difference above its best node.
-        ceiling = self.log_density + np.where(peak, curvature / 2, 0)
-        matters = ceiling > floor + NEGLIGIBLE / 2
-        if self.step > _SHORTEST_STEP and (curvature[matters] * resolution**2 > _RESOLVED).any():
-            has_mass = ceiling > floor
-            cells = adjacent & (has_mass[:-1] | has_mass[1:])
-            self.step /= 2
-            self.pending = self.log_medians[:-1][cells] + self.step
-            self.keep(np.append(cells, False) | np.append(False, cells))
-
-    def keep(self, nodes: Bools) -> None:
-        """Drop the other nodes."""
-        assert self.pi1 is not None
-        self.log_medians, self.log_density = self.log_medians[nodes], self.log_density[nodes]
-        self.pi1 = self.pi1.take(np.flatnonzero(nodes))
+# The logit of a π1 that has any posterior mass lies within this of 0.
+_WIDEST_LOGIT = 80.0
+_BISECTIONS = 36
 
 
 class Posterior:
-    """Weights, which sum to 1, on the all-null model and on nodes of (effect distribution, π1).
+    """Weights, which sum to 1, on the all-null model and on each row's nodes of π1."""
 
-    Raising `resolution` multiplies the number of nodes in every direction.
-    """
-
-    def __init__(
-        self, features: FeatureData, counts: Floats, prior: Prior, resolution: int = 1
-    ) -> None:
-        self.marginals = Marginals(features, counts, prior, resolution)
-        self._counts, self._prior, self._resolution = counts, prior, resolution
-        self._null = np.exp(-self.marginals.max_log_lr)
-        grids = self._refined(
-            self._first_grids((0.0, 0.5, 1.0) if features.family.signed else (1.0,))
-        )
-        self.effects = _effects(grids, [grid.log_medians for grid in grids])
-        parts = (grid.pi1 for grid in grids if grid.pi1 is not None)
-        pi1 = Pi1Nodes(*map(np.concatenate, zip(*parts, strict=True)))
-        steps = np.concatenate([np.full(len(grid.log_medians), grid.step) for grid in grids])
-        log_mass = pi1.log_mass + np.log(steps * (1 - prior.all_null) / len(grids))[:, None]
-        with np.errstate(divide="ignore"):
-            log_all_null = np.log(prior.all_null) - self.marginals.max_log_lr @ counts
-        total = np.logaddexp(log_all_null, _log_sum(log_mass.ravel()))
-        self._log_all_null = float(log_all_null - total)
-        self.all_null = float(np.exp(self._log_all_null))
-        self.pi1 = pi1._replace(log_mass=log_mass - total)
-
-    def _first_grids(self, directions: tuple[float, ...]) -> list[_MedianGrid]:
-        centre, sd = np.log(self._prior.effect), self._prior.effect_sd
-        top = max(centre + _RANGE * sd, self.marginals.largest_log_effect + _LONGEST_STEP)
-        grids = []
-        for spread, p_positive in product(self._prior.spreads, directions):
-            step = min(spread, sd, _LONGEST_STEP) / self._resolution
-            faintest = self.marginals.log_detection_limit - 1 - 2 * spread**2
-            bottom = min(centre - _RANGE * sd, faintest)
-            grids.append(_MedianGrid(spread, p_positive, np.arange(bottom, top, step), step))
-        return grids
-
-    def _refined(self, grids: list[_MedianGrid]) -> list[_MedianGrid]:
-        while live := [grid for grid in grids if len(grid.pending)]:
-            pi1, start = self._integrated(_effects(live, [grid.pending for grid in live])), 0
-            for grid in live:
-                start, rows = start + len(grid.pending), slice(start, start + len(grid.pending))
-                grid.add(pi1.take(rows))
-            floor = max(grid.log_density.max() for grid in grids) - NEGLIGIBLE
-            for grid in live:
-                grid.refine(floor, self._resolution)
-        for grid in grids:
-            grid.keep(grid.log_density > floor)
-        return grids
-
-    def _integrated(self, effects: EffectDistributions) -> Pi1Nodes:
-        parts = [
-            integrate(self._null, self.marginals.at(effects.take(rows)), *self._settings)
-            for rows in self.batches(len(effects.spread))
-        ]
-        pi1 = Pi1Nodes(*map(np.concatenate, zip(*parts, strict=True)))
-        z = (effects.log_median - np.log(self._prior.effect)) / self._prior.effect_sd
-        log_prior = -z * z / 2 - np.log(self._prior.effect_sd * np.sqrt(2 * np.pi))
-        return pi1._replace(log_mass=pi1.log_mass + log_prior[:, None])
-
-    @property
-    def _settings(self) -> tuple[Floats, Prior, int]:
-        return self._counts, self._prior, self._resolution
-
-    def batches(self, size: int) -> list[slice]:
-        """Split distributions of effects into runs whose ratios take little memory."""
-        return list(blocks(size, len(self._null) // 256))
+    def __init__(self, pi1: Pi1Nodes, log_all_null: float) -> None:
+        total = np.logaddexp(log_all_null, log_sum(pi1.log_mass.ravel()))
+        self.pi1 = pi1._replace(log_mass=pi1.log_mass - total)
+        self.log_all_null = float(log_all_null - total)
+        self.all_null = float(np.exp(self.log_all_null))
+        self._shares = shares(pi1.angles())
+        self._weighted_shares = np.exp(self.pi1.log_mass)[:, :, None] * self._shares
 
     def pi0(self) -> float:
         """Return the posterior mean of π0."""
-        mass = np.exp(self.pi1.log_mass)
-        return min(self.all_null + float((mass * np.cos(self.pi1.angles()) ** 2).sum()), 1.0)
+        return min(self.all_null + float(self._weighted_shares[:, :, 0].sum()), 1.0)
 
-    def log_lfdr(self) -> Floats:
-        """Return the log of each feature's posterior probability of being unaffected."""
-        total, angles = np.zeros(len(self._null)), self.pi1.angles()
-        null_mass = np.exp(self.pi1.log_mass) * np.cos(angles) ** 2
-        for batch in self.batches(len(angles)):
-            affected = self.marginals.at(self.effects.take(batch))
-            for rows in blocks(len(affected), angles.shape[1] * len(total)):
-                mixture = mixtures(angles[batch][rows], self._null, affected[rows])
-                total += null_mass[batch][rows].ravel() @ (1 / mixture).reshape(-1, len(total))
-        with np.errstate(divide="ignore"):
-            partly = np.log(total) - self.marginals.max_log_lr
-        return np.minimum(np.logaddexp(partly, self._log_all_null), 0)
+    def per_likelihood(self, rows: slice, null: Floats, affected: Floats) -> tuple[Floats, Floats]:
+        """Return the factors that turn the likelihoods of some rows into posterior probabilities.
+
+        The first times `null` is the probability that the row holds and the feature is
+        unaffected; the second times `affected`, that the row holds and the feature is affected.
+        """
+        at_nodes, weighted = self._shares[rows], self._weighted_shares[rows].swapaxes(1, 2)
+        null, count = np.broadcast_to(null, affected.shape), at_nodes.shape[1]
+        factors = np.empty((len(affected), 2, affected.shape[1]))
+        for block in blocks(len(affected), count * affected.shape[1]):
+            mixture = mixtures(at_nodes[block], null[block], affected[block])
+            factors[block] = weighted[block] @ np.reciprocal(mixture, out=mixture)
+        return factors[:, 0], factors[:, 1]
+
+    def pi0_quantile(self, probability: float) -> float:
+        """Return a quantile of π0."""
+        no_evidence = np.zeros((len(self.pi1.lower), 1))
+        return float(special.expit(self.logit_quantile(no_evidence, probability)[0]))
+
+    def logit_quantile(self, log_ratios: Floats, probability: float) -> Floats:
+        """Return a quantile of each feature's logit LFDR; infinite where the LFDR is 1.
+
+        `log_ratios` has the log of `affected` / `null`, by row and feature.
+        """
+        if probability >= 1 - self.all_null:
+            return np.full(log_ratios.shape[1], np.inf)
+        tail = _Tail(self.pi1)
+        out = np.empty(log_ratios.shape[1])
+        for columns in blocks(len(out), len(log_ratios)):
+            ratios = log_ratios[:, columns]
+            low, high = -ratios.max(axis=0) - _WIDEST_LOGIT, -ratios.min(axis=0) + _WIDEST_LOGIT
+            for _ in range(_BISECTIONS):
+                middle = (low + high) / 2
+                beyond = tail.mass_above(special.expit(-middle - ratios)) > probability
+                low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
+            out[columns] = (low + high) / 2
+        return out
 
 
-def _effects(grids: list[_MedianGrid], log_medians: list[Floats]) -> EffectDistributions:
-    kinds = np.repeat(
-        [(grid.spread, grid.p_positive) for grid in grids], list(map(len, log_medians)), axis=0
-    )
-    return EffectDistributions(np.concatenate(log_medians), *kinds.T)
+class _Tail:
+    """The posterior mass above a value of π1. A node's mass is spread evenly over its cell."""
 
+    def __init__(self, pi1: Pi1Nodes) -> None:
+        lower, upper, log_mass = pi1
+        along = np.append(0, np.cumsum(gauss_legendre(log_mass.shape[1])[1]))
+        self._lower, self._width = lower[:, None], (upper - lower)[:, None]
+        # Laid end to end, all rows can be interpolated in one call.
+        self._starts = 2.0 * np.arange(len(lower))[:, None]
+        self._edges = (self._starts + along).ravel()
+        above = np.cumsum(np.exp(log_mass)[:, ::-1], axis=1)[:, ::-1]
+        self._above = np.pad(above, ((0, 0), (0, 1))).ravel()
 
-def _log_sum(values: Floats) -> Floats:
-    top = values.max(axis=-1)
-    return np.asarray(top + np.log(np.exp(values - top[..., None]).sum(axis=-1)))
+    def mass_above(self, pi1: Floats) -> Floats:
+        """Return the total for each column of values of π1."""
+        along = np.clip((np.arcsin(np.sqrt(pi1)) - self._lower) / self._width, 0, 1)
+        return np.asarray(np.interp(self._starts + along, self._edges, self._above).sum(axis=0))
