@@ -9,5 +9,6 @@ PURPLE = "#CC79A7"
 SKY = "#56B4E9"
 VERMILION = "#D55E00"
 # Paul Tol's, in place of their yellow, which is too faint on white.
+INDIGO = "#332288"
 WINE = "#882255"
 GREY = "0.45"

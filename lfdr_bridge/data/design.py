@@ -48,6 +48,12 @@ class Design:
     covariates: tuple[Covariate, ...] = ()
     omnibus: bool = False
 
+    @property
+    def residual_df(self) -> int:
+        """The residual degrees of freedom of a feature without gaps."""
+        columns = len(self.covariate_matrix().T) + len(self.pair_matrix().T)
+        return len(self.groups) - len(self.group_names) - columns
+
     def covariate_matrix(self) -> Floats:
         """Return the covariates' columns, with a row per sample."""
         none = np.empty((len(self.groups), 0))

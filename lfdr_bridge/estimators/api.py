@@ -38,7 +38,8 @@ def estimate(
 ) -> Result:
     """Estimate each feature's local false discovery rate: the probability that it is unaffected.
 
-    Most estimators are those of Padilla and Bickel (2012). All assume independent features.
+    Most estimators are those of Padilla and Bickel (2012). All but ``"panel"`` assume independent
+    features.
 
     Parameters
     ----------
@@ -48,7 +49,8 @@ def estimate(
         ``"mdl-bbe"``, the paper's recommendation; a likelihood estimator: ``"l0o"`` (also
         ``"mle"``), ``"mdl"``, ``"l1o"``, ``"lho"``; or one from p-values: ``"qv"``, ``"bbe"``,
         ``"rv"`` and, with π0 = 1, ``"qv1"``, ``"bbe1"``, ``"rv1"``. ``"bayes"`` is ours: it
-        errs less with few tests, and has credible intervals. For hundreds of tests,
+        errs less with few tests, and has credible intervals. So is ``"panel"``, which also uses
+        signs, standard errors and correlation, and errs least. For hundreds of tests,
         ``"qvalue"`` and ``"locfdr"`` give the LFDRs of those R packages. Any letter case.
     by
         Each feature's reference class, or the name of an annotation that holds it. Classes are
@@ -175,6 +177,7 @@ class Estimates:
         )
         notes = tuple(self._notes[name])
         posteriors = (part.posterior for part in self._parts[name] if part.posterior is not None)
+        effects = tuple(part.effects for part in self._parts[name])
         return Result(
             lfdr=lfdr,
             pi0=pi0,
@@ -183,7 +186,7 @@ class Estimates:
             notes=(*self._statistics.notes, *warnings_of(notes)),
             statistics=self._statistics,
             _estimation=Estimation(
-                name, self._classes, given_to(name, self._given), notes, tuple(posteriors)
+                name, self._classes, given_to(name, self._given), notes, tuple(posteriors), effects
             ),
         )
 

@@ -74,6 +74,10 @@ class Method:
         Whether it uses the family's likelihood, and not p-values alone.
     has_intervals
         Whether its estimates have a `posterior`.
+    has_effects
+        Whether it shrinks the effects, and gives their false sign rates.
+    models_correlation
+        Whether it allows for correlated features, where it has their residuals.
     gives_tail_areas
         Whether its values are q-values, which are too low as LFDRs.
     defines_code
@@ -91,6 +95,8 @@ class Method:
     fit_label: str | None = None
     uses_likelihood: bool = False
     has_intervals: bool = False
+    has_effects: bool = False
+    models_correlation: bool = False
     gives_tail_areas: bool = False
     defines_code: bool = False
     in_r: InR | None = None

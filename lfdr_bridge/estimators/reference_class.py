@@ -31,13 +31,17 @@ class Quantiles(Protocol):
 
 @dataclass(frozen=True)
 class Estimate:
-    """One method's estimates for one reference class. With intervals, it has a `posterior`."""
+    """One method's estimates for one reference class. With intervals, it has a `posterior`.
+
+    `effects` takes a credible level, and returns a row for each column of `Result.effects`.
+    """
 
     lfdr: Floats
     pi0: Values
     theta: Values = np.nan
     notes: tuple[Note, ...] = ()
     posterior: Quantiles | None = None
+    effects: Callable[[float], Floats] | None = None
 
 
 class ReferenceClass:

@@ -9,6 +9,7 @@ from lfdr_bridge.estimators.bayes.method import BAYES
 from lfdr_bridge.estimators.efron.method import LOCFDR
 from lfdr_bridge.estimators.method import Method
 from lfdr_bridge.estimators.options import Option, Options
+from lfdr_bridge.estimators.panel.method import PANEL
 from lfdr_bridge.estimators.paper import hedging, likelihood, p_value_based
 
 _OF_THE_PAPER = {
@@ -27,6 +28,7 @@ _OF_THE_PAPER = {
 METHODS: dict[str, Method] = {
     **_OF_THE_PAPER,
     "bayes": BAYES,
+    "panel": PANEL,
     "qvalue": storey.QVALUE,
     "locfdr": LOCFDR,
 }

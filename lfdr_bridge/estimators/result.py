@@ -24,7 +24,7 @@ class Estimation:
     """What the package knows of a `Result`; `estimation_of` returns it.
 
     `options` holds those that the user gave, `notes` the method's own without those of the
-    statistics, and `posteriors` one per class if the method has intervals.
+    statistics, and `posteriors` and `effects` those of each class's `Estimate`.
     """
 
     name: str
@@ -32,6 +32,7 @@ class Estimation:
     options: Mapping[str, object]
     notes: tuple[Note, ...]
     posteriors: tuple[Quantiles, ...]
+    effects: tuple[Callable[[float], Floats] | None, ...]
 
     @property
     def method(self) -> Method:
@@ -49,8 +50,8 @@ class Result:
         The estimated probability that each feature is unaffected; NaN where it was missing.
     pi0, theta : pandas.Series
         The share of unaffected features and the effect size used for each feature; NaN where the
-        method has none. For ``mdl-bbe`` they are those of its MDL part. For ``bayes``, `pi0` is
-        the posterior mean and `theta` is NaN, as effects differ.
+        method has none. For ``mdl-bbe`` they are those of its MDL part. For ``bayes`` and
+        ``panel``, `pi0` is the posterior mean and `theta` is NaN, as effects differ.
     method : str
     notes : tuple of str
         Every fallback and doubt. Each was also issued as an `LfdrWarning`.
@@ -70,7 +71,7 @@ class Result:
         """Return a central credible interval for each LFDR, as ``lower`` and ``upper``.
 
         It says how well the data pin down the LFDR that the true π0 and effects would give. Only
-        ``bayes`` has one.
+        ``bayes`` and ``panel`` have one.
         """
         return self._interval(lambda posterior, p: posterior.lfdr_quantile(p), level)
 
@@ -90,6 +91,50 @@ class Result:
         columns = {
             end: classes.joined([quantile(each, probability) for each in posteriors])
             for end, probability in ends.items()
+        }
+        return pd.DataFrame(columns, index=self.lfdr.index)
+
+    def effects(self, level: float = 0.95) -> pd.DataFrame:
+        """Return each effect as ``panel`` estimates it from all the features together.
+
+        Unlike the raw estimates, these stay sound when the largest are picked out.
+
+        Parameters
+        ----------
+        level
+            The probability that each interval holds.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``shrunk_effect``, the posterior mean; ``lower`` and ``upper``, its central credible
+            interval, which ends at 0 while no effect is plausible; and ``lfsr``, the local false
+            sign rate: the probability that the effect is 0 or of the less probable sign. Effects
+            are in the data's units, or in standard errors if only t or z was given. For ranks and
+            counts there is only ``lfsr``, and without signs all are NaN.
+
+        References
+        ----------
+        Stephens M (2017). False discovery rates: a new deal. Biostatistics 18, 275–294.
+
+        Examples
+        --------
+        >>> import lfdr_bridge as lb
+        >>> statistics = lb.from_groups(*lb.example_groups(), test="moderated")
+        >>> lb.estimate(statistics, "panel").effects().head(2).round(2)
+                 shrunk_effect  lower  upper  lfsr
+        protein
+        P01               1.96   1.25   2.73  0.00
+        P02              -1.12  -2.48   0.00  0.36
+        """
+        estimation, level = self._estimation, credible_level(level)
+        if not estimation.method.has_effects:
+            others = [option("method", name) for name, each in METHODS.items() if each.has_effects]
+            raise InputError(f"{self.method} does not estimate effects. Use {' or '.join(others)}.")
+        parts = [None if each is None else each(level) for each in estimation.effects]
+        columns = {
+            name: estimation.classes.joined([np.nan if p is None else p[row] for p in parts])
+            for row, name in enumerate(("shrunk_effect", "lower", "upper", "lfsr"))
         }
         return pd.DataFrame(columns, index=self.lfdr.index)
 

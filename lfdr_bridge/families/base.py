@@ -97,6 +97,12 @@ class Family(ABC):
         """Return the family without any checks on its answers."""
         return self
 
+    def _as_absolute_t(
+        self, p_values: Callable[[], Floats], /, *data: Floats
+    ) -> tuple[Floats, Floats]:
+        """Return a |t| with each feature's p-value, and its degrees of freedom."""
+        return self._absolute_z(p_values, *data), np.array(INFINITE_DF)
+
     def _absolute_z(self, p_values: Callable[[], Floats], /, *data: Floats) -> Floats:
         """Return the |z| with each feature's two-sided p-value, computing those only if needed."""
         return z_of_log_tail(log_one_tail(p_values()))

@@ -32,6 +32,11 @@ class FoldedT(ClosedForm):
         t, df = data
         return np.asarray(2 * special.stdtr(df, -np.abs(t)))
 
+    def _as_absolute_t(
+        self, _p_values: Callable[[], Floats], /, *data: Floats
+    ) -> tuple[Floats, Floats]:
+        return np.abs(data[0]), data[1]
+
     def _absolute_z(self, p_values: Callable[[], Floats], /, *data: Floats) -> Floats:
         p = p_values()
         log_tail, far = log_one_tail(p), p < TINY_P

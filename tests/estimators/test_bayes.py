@@ -6,7 +6,7 @@ from scipy import special, stats
 
 import lfdr_bridge as lb
 from lfdr_bridge.data.statistics import reduction_of
-from lfdr_bridge.estimators.bayes import posterior
+from lfdr_bridge.estimators.bayes import grids
 from lfdr_bridge.estimators.bayes.average import Average
 from lfdr_bridge.mixture.large_n import compression
 from tests.support import brute_force
@@ -186,7 +186,7 @@ def test_faint_effects_in_the_prior_make_no_discoveries(prior, signed):
 def test_data_that_outweigh_the_prior(prior, monkeypatch):
     sample = reduction_of(lb.from_z(np.random.default_rng(0).normal(np.resize([1.5, 0], 600)))).data
     lfdr = Average(sample, prior).lfdr
-    monkeypatch.setattr(posterior, "_RANGE", 40)
+    monkeypatch.setattr(grids, "_RANGE", 40)
     assert_allclose(lfdr, Average(sample, prior).lfdr, rtol=0, atol=1e-4)
 
 

@@ -136,7 +136,7 @@ def test_every_method_is_described_and_every_citation_listed(no_plots):
     assert "Bayes is lfdr-bridge's own method, not one of the published" in paragraph(page)
     assert f"lfdr-bridge {lb.__version__}" in paragraph(page)
     authors = [entry.text.split()[0] for entry in part(page, "methods").iter("li")]
-    assert authors == ["Bickel", "Efron", "Padilla", "Storey"]
+    assert authors == ["Bickel", "Efron", "Padilla", "Stephens", "Storey"]
     assert "QV gives q-values, which are too low" in text(part(page, "summary"))
     assert f"top {len(table(page))} of 1,000" in text(part(page, "features"))
 

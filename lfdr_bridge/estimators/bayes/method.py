@@ -16,9 +16,9 @@ from lfdr_bridge.estimators.options import Option
 from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
 
 
-def bayes(features: ReferenceClass) -> Estimate:
+def bayes(features: ReferenceClass, prior: Prior | None = None) -> Estimate:
     """Return each feature's probability of being unaffected, given all the data."""
-    average = Average(features.data, features.options[PRIOR])
+    average = Average(features.data, prior or features.options[PRIOR])
     nodes = average.nodes
     notes = diagnostics.of_selection(len(features), np.max(nodes.family.p_value(*nodes.data)))
     return Estimate(average.lfdr, average.pi0, notes=notes, posterior=average)

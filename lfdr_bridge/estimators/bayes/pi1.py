@@ -9,6 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from lfdr_bridge._arrays import Floats, Ints, blocks
@@ -52,7 +53,8 @@ def joined(parts: Iterable[Pi1Nodes]) -> Pi1Nodes:
 
 def shares(angles: Floats) -> Floats:
     """Return π0 and π1 along a new last axis."""
-    return np.stack([np.cos(angles), np.sin(angles)], axis=-1) ** 2
+    pi1 = np.sin(angles) ** 2
+    return np.stack([np.cos(angles) ** 2, pi1], axis=-1)
 
 
 def mixtures(pi0_and_pi1: Floats, null: Floats, affected: Floats) -> Floats:
@@ -66,27 +68,28 @@ def integrate(
     null: Floats,
     affected: Floats,
     weights: Floats,
-    pi0_shape: tuple[float, float],
+    pi0_shape: ArrayLike,
     count: int,
     negligible: float = NEGLIGIBLE,
 ) -> Pi1Nodes:
     """Place `count` nodes for each row of `affected`, the features' likelihoods if affected.
 
-    `null` has the likelihoods if unaffected, for all rows or for each. A feature's likelihood is
-    raised to its weight. The sums run in the precision of `affected`.
+    `null` has the likelihoods if unaffected, and `pi0_shape` the two shapes of π0's beta prior:
+    each for all rows, or by row. A feature's likelihood is raised to its weight. The sums run in
+    the precision of `affected`.
     """
     size, width = affected.shape
     null, weights = np.broadcast_to(null, affected.shape), weights.astype(affected.dtype)
     pi1 = Pi1Nodes(np.zeros(size), np.full(size, np.pi / 2), np.empty((size, count)))
-    live = np.arange(size)
+    live, shape = np.arange(size), np.broadcast_to(pi0_shape, (size, 2))
     # The first pass has the same nodes in every row.
     angles = gauss_legendre(count)[0][None] * (np.pi / 2)
     while len(live):
         lower, upper = pi1.lower[live], pi1.upper[live]
         at_nodes, every = shares(angles), (len(live), count)
-        log_density = np.broadcast_to(_log_prior(at_nodes, pi0_shape), every).copy()
+        log_density = _log_prior(at_nodes, shape[live])
         at_nodes = np.broadcast_to(at_nodes.astype(affected.dtype), (*every, 2))
-        for rows in blocks(len(live), count * width):
+        for rows in blocks(len(live), count * width * affected.itemsize // 16):
             for features in blocks(width, count):
                 cells = live[rows], features
                 mixture = mixtures(at_nodes[rows], null[cells], affected[cells])
@@ -113,7 +116,8 @@ def log_sum(values: Floats) -> Floats:
     return np.asarray(top + np.log(np.exp(values - top[..., None]).sum(axis=-1)))
 
 
-def _log_prior(pi0_and_pi1: Floats, pi0_shape: tuple[float, float]) -> Floats:
+def _log_prior(pi0_and_pi1: Floats, shape: Floats) -> Floats:
     """Return the beta density of π0 as a density of the angle."""
-    exponents = np.subtract(pi0_shape, 0.5)
-    return np.asarray(np.log(pi0_and_pi1) @ exponents + np.log(2) - special.betaln(*pi0_shape))
+    logs, (null, affected) = np.log(pi0_and_pi1), shape.T[:, :, None]
+    constant = np.log(2) - special.betaln(null, affected)
+    return np.asarray((null - 0.5) * logs[..., 0] + (affected - 0.5) * logs[..., 1] + constant)

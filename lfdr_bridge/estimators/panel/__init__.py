@@ -1,0 +1,1 @@
+"""``panel``: the posterior of ``bayes``, given also signs, standard errors and correlation."""

@@ -1,0 +1,94 @@
+"""What the residuals say of the noise that features share. No N × N matrix is formed."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from lfdr_bridge._arrays import Floats
+
+_FEWEST_FEATURES, _FEWEST_DF = 3, 3
+_ITERATIONS = 25
+# Pseudo-observations that steady a feature's own variance, and the precision of the prior that
+# draws the mean loading towards 0.
+_PRIOR_DF, _MEAN_PRECISION = 2.0, 4.0
+_LEAST_OWN_VARIANCE, _LEAST_LOADING_VARIANCE = 0.05, 0.002
+_LARGEST_LOADING = np.sqrt(1 - _LEAST_OWN_VARIANCE)
+# A loading within about the root of this of 0 says little of an effect's sign.
+_SIGN_VARIANCE = 0.02
+
+
+class SharedNoise(NamedTuple):
+    """For each feature: its loading on the factor, the chance that this is positive, its weight."""
+
+    loading: Floats
+    p_positive: Floats
+    weight: Floats
+
+
+def independent_noise(size: int) -> SharedNoise:
+    """Return no factor, and full weights."""
+    return SharedNoise(np.zeros(size), np.full(size, 0.5), np.ones(size))
+
+
+def shared_noise(residuals: Floats, df: int) -> SharedNoise:
+    """Fit one factor to residuals on `df` degrees of freedom, with a row per feature."""
+    if len(residuals) < _FEWEST_FEATURES or df < _FEWEST_DF:
+        return independent_noise(len(residuals))
+    standard = _unit_rows(np.nan_to_num(residuals)) * np.sqrt(df)
+    loading, variance, scores = _one_factor(standard, df)
+    p_positive = special.ndtr(loading / np.sqrt(variance + _SIGN_VARIANCE))
+    loading = np.clip(loading, -_LARGEST_LOADING, _LARGEST_LOADING)
+    # Fitting the scores uses up to one degree of freedom: as much as the factor is determined.
+    signal = (loading**2 / (1 - loading**2)).sum()
+    left = standard - np.outer(loading, scores)
+    return SharedNoise(loading, p_positive, _weights(left, df - signal / (1 + signal)))
+
+
+def _one_factor(y: Floats, df: int) -> tuple[Floats, Floats, Floats]:
+    """Return the loadings' posterior means and variances, and the scores, by variational Bayes.
+
+    y = loading × score + own noise, with standard normal scores. The loadings are normal with a
+    fitted mean and variance, which shrinks them to 0 where the features share nothing.
+    """
+    squares = (y * y).sum(axis=1)
+    scores, score_variance = np.linalg.svd(y, full_matrices=False)[2][0] * np.sqrt(df), 0.0
+    own, between = np.full(len(y), 0.7), np.var(y @ scores / df) + _LEAST_LOADING_VARIANCE
+    for _ in range(_ITERATIONS):
+        score_squares, products = scores @ scores + df * score_variance, y @ scores
+        slope, error = products / score_squares, own / score_squares
+        precision = 1 / (between + error)
+        mean = precision @ slope / (precision.sum() + _MEAN_PRECISION)
+        between = precision**2 @ ((slope - mean) ** 2 - error) / (precision @ precision)
+        between = max(between, _LEAST_LOADING_VARIANCE)
+        variance = between * error / (between + error)
+        loading = variance * (mean / between + slope / error)
+
+        second_moment = loading**2 + variance
+        unexplained = squares - 2 * loading * products + second_moment * score_squares
+        typical = max(1 - second_moment.sum() / len(y), _LEAST_OWN_VARIANCE)
+        own = np.maximum(
+            (unexplained + _PRIOR_DF * typical) / (df + _PRIOR_DF), _LEAST_OWN_VARIANCE
+        )
+        score_variance = 1 / (1 + (second_moment / own).sum())
+        scores = score_variance * ((loading / own) @ y)
+    return loading, variance, scores
+
+
+def _weights(residuals: Floats, df: float) -> Floats:
+    """Return 1 / Σₖ r²ᵢₖ, so that k copies of a feature count as one.
+
+    Each r² is debiased to (df r² − 1) / (df − 1). With the rows scaled to length 1 as U S Vᵀ, the
+    correlations are U S² Uᵀ, and so Σₖ r²ᵢₖ = Σₐ U²ᵢₐ S⁴ₐ.
+    """
+    u, singular, _ = np.linalg.svd(_unit_rows(residuals), full_matrices=False)
+    varies = residuals.any(axis=1)
+    others = (df * (u**2 @ singular**4 - 1) - (varies.sum() - 1)) / (df - 1) * varies
+    # One feature's sum is noisy, so it is drawn halfway to the mean of all.
+    return np.asarray(1 / (1 + np.maximum((others + others.mean()) / 2, 0)))
+
+
+def _unit_rows(values: Floats) -> Floats:
+    tiny = np.finfo(float).tiny
+    values = values / np.maximum(np.abs(values).max(axis=1, keepdims=True), tiny)
+    return np.asarray(values / np.maximum(np.linalg.norm(values, axis=1, keepdims=True), 1))
