@@ -29,6 +29,7 @@ from lfdr_bridge.io.write.api import write_table
 from lfdr_bridge.report.page import write_report
 from lfdr_bridge.simulation.api import simulate
 from lfdr_bridge.simulation.scoring import summarize_bias
+from lfdr_bridge.simulation.shuffle import ShuffleCheck, shuffle_check
 
 # Loaded on first use, so that importing the package stays quick.
 _SUBMODULES = ("compat", "plots", "r")
@@ -54,6 +55,7 @@ __all__ = [
     "LfdrWarning",
     "Prior",
     "Result",
+    "ShuffleCheck",
     "Statistics",
     "Study",
     "__version__",
@@ -75,6 +77,7 @@ __all__ = [
     "read_table",
     "regret",
     "shifted_log",
+    "shuffle_check",
     "simulate",
     "summarize_bias",
     "write_report",

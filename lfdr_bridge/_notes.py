@@ -16,6 +16,7 @@ from lfdr_bridge._errors import LfdrWarning
 # A warning skips the frames of these, the second being that of `announcing`.
 _INTERNAL = (str(Path(__file__).parent), contextmanager.__code__.co_filename)
 _SHOW_FACT: ContextVar[Callable[[str], object] | None] = ContextVar("show_fact", default=None)
+_SILENCED = ContextVar("silenced", default=False)
 
 
 class Note(NamedTuple):
@@ -56,6 +57,16 @@ def showing_facts(show: Callable[[str], object]) -> Iterator[None]:
 
 
 @contextmanager
+def silenced() -> Iterator[None]:
+    """Make `warn` do nothing. Unlike a warnings filter, this leaves other threads alone."""
+    token = _SILENCED.set(True)
+    try:
+        yield
+    finally:
+        _SILENCED.reset(token)
+
+
+@contextmanager
 def announcing() -> Iterator[Log]:
     """Give a new log, and issue its warnings at the end.
 
@@ -85,7 +96,7 @@ def warnings_of(notes: Iterable[Note]) -> tuple[str, ...]:
 
 def warn(texts: Iterable[str | Warning]) -> None:
     """Issue each text as a warning that points at the caller's own line."""
-    for text in texts:
+    for text in () if _SILENCED.get() else texts:
         frame: FrameType | None = sys._getframe()
         level = 1
         while frame is not None and frame.f_code.co_filename.startswith(_INTERNAL):

@@ -2,4 +2,5 @@
 
 `design` draws data sets, with sizes from `effects`, and `truth` gives their true LFDRs. `scoring`
 measures estimates against those, and `running` splits the work. `api` joins them.
+`shuffle` checks a method on the user's own noise, which `shuffled` rearranges.
 """

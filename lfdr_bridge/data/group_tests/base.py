@@ -74,6 +74,8 @@ class GroupTest:
     takes_pairs: bool = True
     # Whether a feature's statistic depends on the variances of the others.
     shares_variances: bool = False
+    # Whether it takes the groups to have the same spread.
+    pools_variances: bool = True
     in_r: RCounterpart | None = None
 
 

@@ -67,4 +67,6 @@ def welch(values: Numbers, design: Design, _: Log) -> Outcome:
     return f_outcome(f, k - 1, 1 / (3 * spread), residuals, wording, left_out)
 
 
-WELCH = GroupTest(run=welch, takes_pairs=False, in_r=RCounterpart("welch_test"))
+WELCH = GroupTest(
+    run=welch, takes_pairs=False, pools_variances=False, in_r=RCounterpart("welch_test")
+)

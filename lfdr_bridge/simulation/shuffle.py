@@ -1,0 +1,246 @@
+"""`shuffle_check`: what a method finds in the user's own noise. `shuffled` makes the data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import isnan, nan
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lfdr_bridge._arrays import Floats
+from lfdr_bridge._errors import InputError, counted, option_name
+from lfdr_bridge._notes import Log, warn, warnings_of
+from lfdr_bridge._progress import Report, reporting
+from lfdr_bridge.data.inputs import proportion
+from lfdr_bridge.data.statistics import Statistics, reduction_of
+from lfdr_bridge.estimators.api import Estimates
+from lfdr_bridge.estimators.classes import Classes
+from lfdr_bridge.estimators.registry import canonical_name, checked_options
+from lfdr_bridge.simulation.arguments import whole_number
+from lfdr_bridge.simulation.shuffled import Arrangements, Shuffler
+
+# Four pairs can be split in 8 ways; groups of two and three, in 10.
+_FEWEST_SPLITS, _FEWEST_DF = 8, 2
+# With a larger share of failed fits, the others say too little about the rate.
+_MOST_FAILED = 0.1
+# Fewer shuffles than this cannot tell rates a percentage point apart.
+_ENOUGH_SHUFFLES = 100
+# Relative: statistics this close differ only by rounding, and count as tied.
+_TIED = 1e-9
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShuffleCheck:
+    """What `shuffle_check` found; ``str`` says it in a sentence. NaN marks what could not be had.
+
+    Attributes
+    ----------
+    false_alarm_rate, mean_discoveries : float
+        With the effects taken out: the share of shuffles with any discovery, and the mean number.
+    p_value : float
+        For the hypothesis that no feature is affected. It does not depend on the method.
+    shuffles : int
+        The number that were run, less any on which the method stopped.
+    method : str
+    threshold : float
+        The largest LFDR of a discovery.
+    notes : tuple of str
+        The warnings, each of which was also issued as an `LfdrWarning`.
+    """
+
+    false_alarm_rate: float
+    mean_discoveries: float
+    p_value: float
+    shuffles: int
+    method: str
+    threshold: float
+    notes: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        if isnan(self.false_alarm_rate):
+            reason = f"{self.method} stopped on too many of the shuffles"
+            if isnan(self.p_value):
+                reason = "there are too few samples to shuffle"
+            return f"The rate of false alarms is unknown, because {reason}."
+        alarms = round(self.false_alarm_rate * self.shuffles)
+        percent = 100 * self.false_alarm_rate
+        share = f"{percent:.0f}" if 1 <= percent <= 99 else f"{percent:.4g}"
+        found = f"something in {alarms:,} ({share}%)" if alarms else "nothing in any"
+        return (
+            "With the effects taken out and the samples shuffled "
+            f"{counted(self.shuffles, 'time')}, {self.method} found {found} of the shuffles at an "
+            f"LFDR of at most {self.threshold:g}"
+            f"{', which is only a rough guide' if self.shuffles < _ENOUGH_SHUFFLES else ''}."
+        )
+
+
+def shuffle_check(
+    statistics: Statistics,
+    method: str = "mdl-bbe",
+    *,
+    shuffles: int = 200,
+    seed: int = 0,
+    threshold: float = 0.2,
+    by: ArrayLike | None = None,
+    progress: bool | Report | None = None,
+    **options: object,
+) -> ShuffleCheck:
+    """Count how often a method finds something in your own noise, with the effects taken out.
+
+    Whole samples are shuffled, so the features keep their correlation. Pairs and covariates are
+    respected, and the test is run anew each time.
+
+    Parameters
+    ----------
+    statistics
+        From `from_groups` or `from_study`, which keep the measurements.
+    method, by, **options
+        As in `estimate`.
+    shuffles
+        How many to run. If the samples have fewer arrangements, each is used once.
+    seed
+        The same seed gives the same result, in any order of the features.
+    threshold
+        The largest LFDR of a discovery.
+    progress
+        True for a bar, or a function of (done, total).
+
+    Returns
+    -------
+    ShuffleCheck
+
+    Raises
+    ------
+    InputError
+        For statistics without measurements, an unknown method or a bad option.
+
+    References
+    ----------
+    Freedman D, Lane D (1983). A nonstochastic interpretation of reported significance levels.
+    Journal of Business & Economic Statistics 1, 292–298.
+
+    Phipson B, Smyth GK (2010). Permutation p-values should never be zero. Statistical Applications
+    in Genetics and Molecular Biology 9(1), article 39.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lfdr_bridge as lb
+    >>> treatment, control = np.random.default_rng(1).normal(size=(2, 20, 10))
+    >>> treatment[:5] += 3
+    >>> check = lb.shuffle_check(lb.from_groups(treatment, control), "bbe1", shuffles=100)
+    >>> check.shuffles, check.p_value < 0.05
+    (100, True)
+    """
+    reduction, method = reduction_of(statistics), canonical_name(method)
+    if (measurements := reduction.measurements) is None:
+        raise InputError(
+            "A shuffle check needs each sample's measurements, and these statistics have none. "
+            "Make them from the measurements, with from_groups or from_study."
+        )
+    if not reduction.usable.any():
+        raise InputError("No feature could be tested, so there is nothing to shuffle.")
+    shuffles = whole_number("shuffles", shuffles, least=1)
+    rng = np.random.default_rng(whole_number("seed", seed, least=0))
+    threshold = proportion("threshold", threshold)
+    # Checked now, so that a bad argument is not taken for a method that stops on a shuffle.
+    checked_options([method], options, signed=reduction.data.family.signed)
+    Classes(statistics, by)
+
+    log, arrangements = Log(), Arrangements(measurements.design)
+    counts: list[int] = []
+    p_value, failures = nan, []
+    df = min(measurements.design.residual_df, np.isfinite(measurements.values).sum(1).max() - 2)
+    with reporting(progress, "Shuffles") as report:
+        if arrangements.splits < _FEWEST_SPLITS or df < _FEWEST_DF:
+            log.warning(
+                "There are too few samples to shuffle, so the shuffle check has no result. It "
+                "takes groups of two and three, or four pairs, and more with covariates or gaps."
+            )
+        else:
+            orders, shuffler = arrangements.chosen(shuffles, rng), Shuffler(reduction, measurements)
+            complete = arrangements.count <= shuffles
+            _doubt_resolution(len(orders), arrangements.splits, complete, log)
+            permuted, null = [], []
+            for done, order in enumerate(orders, 1):
+                permuted.append(_evidence(shuffler.with_effects(order)))
+                noise = shuffler.without_effects(order, rng)
+                null.append(_evidence(noise))
+                try:
+                    counts.append(_discoveries(noise, method, by, options, threshold))
+                except InputError as error:
+                    failures.append(str(error))
+                report(done, len(orders))
+            # The first of all arrangements is the observed one, which must count only once.
+            p_value = _p_value(_evidence(statistics), permuted[complete:])
+            if not shuffler.exact:
+                p_value = max(p_value, _p_value(_evidence(statistics), null))
+
+    known = bool(counts) and len(failures) <= _MOST_FAILED * (len(counts) + len(failures))
+    if failures:
+        log.warning(_failure_note(method, counts, failures, known))
+    warn(notes := warnings_of(log.notes))
+    return ShuffleCheck(
+        false_alarm_rate=int(np.count_nonzero(counts)) / len(counts) if known else nan,
+        mean_discoveries=sum(counts) / len(counts) if known else nan,
+        p_value=p_value,
+        shuffles=len(counts),
+        method=method,
+        threshold=threshold,
+        notes=notes,
+    )
+
+
+def _discoveries(
+    statistics: Statistics,
+    method: str,
+    by: ArrayLike | None,
+    options: Mapping[str, object],
+    threshold: float,
+) -> int:
+    lfdr = Estimates(statistics, [method], by, options).table().to_numpy()
+    return int(np.count_nonzero(lfdr <= threshold))
+
+
+def _evidence(statistics: Statistics) -> tuple[float, float]:
+    """Return Tippett's statistic, for one large effect, and Fisher's, for many small ones."""
+    surprise = -np.log(np.maximum(reduction_of(statistics).p_values, np.finfo(float).tiny))
+    return float(surprise.max(initial=0)), float(surprise.sum())
+
+
+def _p_value(observed: tuple[float, float], shuffled: list[tuple[float, float]]) -> float:
+    """Order all data sets by the better of their two ranks, then the other; place the observed."""
+    evidence: Floats = np.array([observed, *shuffled])
+    size = len(evidence)
+    ranks = [size - np.searchsorted(np.sort(each), each * (1 - _TIED)) for each in evidence.T]
+    combined = np.minimum(*ranks) * (size + 1) + np.maximum(*ranks)
+    return float(np.mean(combined <= combined[0]))
+
+
+def _doubt_resolution(shuffles: int, splits: int, complete: bool, log: Log) -> None:
+    if splits < _ENOUGH_SHUFFLES:
+        used = f"all {shuffles:,} arrangements" if complete else counted(shuffles, "shuffle")
+        log.warning(
+            f"With so few samples, the groups can be formed in only {splits} ways, so the shuffle "
+            f"check is coarse. It used {used}: its rate moves in steps of {1 / shuffles:.1%}, and "
+            f"a p-value much below {1 / splits:.2g} is out of reach."
+        )
+    elif shuffles < _ENOUGH_SHUFFLES:
+        log.warning(
+            f"With only {counted(shuffles, 'shuffle')} the check is coarse: its rate moves in steps "
+            f"of {1 / shuffles:.1%}. Raise {option_name('shuffles')} to {_ENOUGH_SHUFFLES} or more."
+        )
+
+
+def _failure_note(method: str, counts: list[int], failures: list[str], known: bool) -> str:
+    total, alarms = len(counts) + len(failures), np.count_nonzero(counts)
+    outcome = "so its rate of false alarms is unknown"
+    if known:
+        outcome = (
+            "which were left out; with them, the rate of false alarms would lie between "
+            f"{alarms / total:.1%} and {(alarms + len(failures)) / total:.1%}"
+        )
+    return (
+        f"{method} stopped on {len(failures):,} of {counted(total, 'shuffle')}, {outcome}. "
+        f"The first time, it said: {failures[0]}"
+    )
