@@ -227,8 +227,8 @@ def _doubt_resolution(shuffles: int, splits: int, complete: bool, log: Log) -> N
         )
     elif shuffles < _ENOUGH_SHUFFLES:
         log.warning(
-            f"With only {counted(shuffles, 'shuffle')} the check is coarse: its rate moves in steps "
-            f"of {1 / shuffles:.1%}. Raise {option_name('shuffles')} to {_ENOUGH_SHUFFLES} or more."
+            f"With only {counted(shuffles, 'shuffle')} the check is coarse: its rate moves in "
+            f"steps of {1 / shuffles:.1%}. Raise {option_name('shuffles')} to {_ENOUGH_SHUFFLES}."
         )
 
 
