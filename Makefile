@@ -9,9 +9,8 @@ PARALLEL ?= --numprocesses auto --dist worksteal
 
 demo: $(VENV)/.installed
 	mkdir -p build
-	$(BIN)/lfdr-bridge estimate $(EXAMPLE)/measurements.csv --samples $(EXAMPLE)/samples.csv \
-		--treatment patient --control control --method mdl-bbe --method mdl --method bbe \
-		--report build/demo.html
+	$(BIN)/lfdr-bridge analyze $(EXAMPLE)/measurements.csv --samples $(EXAMPLE)/samples.csv \
+		--treatment patient --control control --report build/demo.html
 
 test: $(VENV)/.installed-test
 	$(BIN)/pytest $(PARALLEL)

@@ -8,6 +8,8 @@ import typing as _typing
 
 from lfdr_bridge._errors import InputError, LfdrWarning
 from lfdr_bridge._version import __version__
+from lfdr_bridge.analysis.api import analyze
+from lfdr_bridge.analysis.result import Analysis
 from lfdr_bridge.data.comparison import from_study
 from lfdr_bridge.data.computed import from_chi2, from_f, from_p, from_t, from_z
 from lfdr_bridge.data.counts import from_counts
@@ -50,6 +52,7 @@ else:
 
 
 __all__ = [
+    "Analysis",
     "Family",
     "InputError",
     "LfdrWarning",
@@ -59,6 +62,7 @@ __all__ = [
     "Statistics",
     "Study",
     "__version__",
+    "analyze",
     "compare",
     "discrimination",
     "estimate",

@@ -1,7 +1,6 @@
 """``lfdr-bridge example``."""
 
 import os
-import shlex
 from contextlib import ExitStack
 from importlib.resources import files
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Annotated
 import typer
 
 from lfdr_bridge._errors import InputError
+from lfdr_bridge.cli.output import as_argument
 from lfdr_bridge.io.write.atomic import replacing
 
 _FILES = ("measurements.csv", "samples.csv")
@@ -32,13 +32,11 @@ def example(
         for path, content in contents.items():
             if not path.exists():
                 pending.enter_context(replacing(path)).write_bytes(content)
-    measurements, samples, report = (_argument(folder / name) for name in (*_FILES, "report.html"))
+    measurements, samples, report = (
+        as_argument(folder / name) for name in (*_FILES, "report.html")
+    )
     typer.echo(f"The simulated study is in {measurements} and {samples}. Try:", err=True)
     typer.echo(
-        f"lfdr-bridge estimate {measurements} --samples {samples} "
+        f"lfdr-bridge analyze {measurements} --samples {samples} "
         f"--treatment patient --control control --report {report}"
     )
-
-
-def _argument(path: Path) -> str:
-    return shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))

@@ -17,7 +17,7 @@ from lfdr_bridge.io.read_statistics import read_statistics
 from lfdr_bridge.io.read_study import read_study
 
 
-def load(inputs: Inputs) -> Statistics:
+def load(inputs: Inputs, tested: Callable[..., Statistics] = from_study) -> Statistics:
     """Read the files, and tell the user what was read even if a later step fails."""
     given = inputs.options()
     reading = {name: given[name] for name in READING_OPTIONS if given[name] is not None}
@@ -29,7 +29,7 @@ def load(inputs: Inputs) -> Statistics:
     with showing_facts(partial(typer.echo, err=True)):
         if inputs.compares_groups:
             study = read_study(inputs.file, **options_of(read_study), **reading)
-            statistics = from_study(study, **options_of(from_study))
+            statistics = tested(study, **options_of(from_study))
         else:
             statistics = read_statistics(inputs.file, **options_of(read_statistics), **reading)
     # The classes are known by now, so the file's other columns need not stay in memory.

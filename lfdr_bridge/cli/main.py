@@ -10,6 +10,7 @@ import typer
 
 from lfdr_bridge._errors import LfdrWarning, naming_flags
 from lfdr_bridge._version import __version__
+from lfdr_bridge.cli.analyze import analyze
 from lfdr_bridge.cli.crosscheck import crosscheck
 from lfdr_bridge.cli.doctor import doctor
 from lfdr_bridge.cli.ending import ending_plainly
@@ -44,7 +45,7 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
-    for command in (estimate, example, simulate, crosscheck, doctor):
+    for command in (analyze, estimate, example, simulate, crosscheck, doctor):
         app.command()(with_option_groups(command))
     return app
 

@@ -2,13 +2,14 @@
 
 import io
 import os
+import shlex
 import sys
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TextIO
 
 import numpy as np
 import pandas as pd
@@ -31,8 +32,13 @@ OutputOption = Annotated[
         help="Write the table to a .csv, .tsv, .xlsx or .json file.",
     ),
 ]
+ReportOption = Annotated[
+    Path | None, Option(metavar="OUT.html", readable=False, help="Write a page to share.")
+]
+ThresholdOption = Annotated[float, Option(help="The largest LFDR of a discovery.")]
 _MOST_ROWS, _TOP_ROWS, _WIDEST_NAME, _GAP = 50, 20, 40, 2
 _FORMATS = {"statistic": ".4g", "p_value": ".3g"}
+_FORMATS |= dict.fromkeys(("effect", "effect_lower", "effect_upper"), ".4g")
 
 
 @dataclass(frozen=True)
@@ -101,9 +107,9 @@ def _same_file(first: Path, second: Path) -> bool:
 def show_table(table: pd.DataFrame, method: str) -> None:
     """Print a short table whole, and of a long one the rows with the lowest LFDR by `method`."""
     if len(table) <= _MOST_ROWS:
-        _print(table)
+        print_table(table, sys.stdout)
         return
-    _print(table.iloc[np.lexsort([table["p_value"], table[method]])[:_TOP_ROWS]])
+    print_table(table.iloc[np.lexsort([table["p_value"], table[method]])[:_TOP_ROWS]], sys.stdout)
     typer.echo(
         f"These are the {_TOP_ROWS} of {len(table):,} features with the lowest LFDR by {method}. "
         "For all of them, add -o results.csv."
@@ -130,7 +136,14 @@ def harmless(text: str) -> str:
     )
 
 
-def _print(table: pd.DataFrame) -> None:
+def as_argument(path: Path) -> str:
+    """Write a file's name for a shell, so that it cannot pass for an option."""
+    text = str(path)
+    return shlex.quote(f"./{text}" if text.startswith("-") and text != "-" else text)
+
+
+def print_table(table: pd.DataFrame, screen: TextIO) -> None:
+    """Print rounded numbers, in blocks of columns that fit the window."""
     from rich.cells import cell_len
     from rich.console import Console
     from rich.table import Column, Table
@@ -140,7 +153,7 @@ def _print(table: pd.DataFrame) -> None:
     cells = {name: [_rounded(value, name) for value in table[name]] for name in table.columns}
     widths = {name: max(map(len, [name, *texts])) + _GAP for name, texts in cells.items()}
     name_width = min(max(map(cell_len, ["feature", *names])), _WIDEST_NAME)
-    console = Console(file=sys.stdout)
+    console = Console(file=screen)
     # However narrow the window, no number is cut short.
     console.width = max(console.width, name_width + max(widths.values()))
     for number, block in enumerate(_blocks(widths, console.width - name_width)):
@@ -165,7 +178,9 @@ def _blocks(widths: Mapping[str, int], room: int) -> Iterator[list[str]]:
     yield block
 
 
-def _rounded(value: float, column: str) -> str:
+def _rounded(value: float | str, column: str) -> str:
+    if isinstance(value, str):
+        return value
     if np.isnan(value):
         return "NA"
     if column in _FORMATS:

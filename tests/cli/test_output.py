@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import lfdr_bridge as lb
-from lfdr_bridge.cli import estimate
+from lfdr_bridge.cli import estimate, stages
 from lfdr_bridge.io.write import workbook
 from tests.support.diagnostics import STOREY_SHAKY, ignoring
 
@@ -132,11 +132,11 @@ def test_a_terminal_shows_the_top_of_a_long_table(on_terminal):
 @ignoring(STOREY_SHAKY)
 def test_a_log_gets_stages_only_for_a_large_table(run, monkeypatch):
     assert "..." not in run("estimate", "in.csv")[2]
-    monkeypatch.setattr(estimate, "_LARGE_BYTES", 8)
-    monkeypatch.setattr(estimate, "_MANY_FEATURES", 8)
+    monkeypatch.setattr(stages, "_LARGE_BYTES", 8)
+    monkeypatch.setattr(stages, "_MANY_FEATURES", 8)
     lines = run("estimate", "in.csv")[2].splitlines()
-    stages = [line.split()[0] for line in lines if line.endswith("...")]
-    assert stages == ["Reading", "Estimating", "Writing"]
+    named = [line.split()[0] for line in lines if line.endswith("...")]
+    assert named == ["Reading", "Estimating", "Writing"]
 
 
 def test_the_example_runs_and_overwrites_nothing(run):

@@ -27,7 +27,7 @@ _CHEN = Reference(
     "counts and larger datasets. Nucleic Acids Research 53(2), gkaf018.",
 )
 # docs/tests.md has the false alarms behind this limit.
-_ENOUGH_FEATURES = 8
+ENOUGH_FEATURES = 8
 
 
 def moderated(values: Numbers, design: Design, log: Log) -> Outcome:
@@ -82,7 +82,7 @@ def _doubt_prior(prior: VariancePrior, fit: LinearFit, values: Numbers, log: Log
             f"are those of {option('test', 'student')}."
         )
         return
-    if count < _ENOUGH_FEATURES:
+    if count < ENOUGH_FEATURES:
         log.warning(
             f"The moderation rests on the variances of only {varying}. Its prior is poorly "
             "determined, and p-values can be too small. Test all measured features together, or "

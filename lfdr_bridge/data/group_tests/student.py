@@ -1,6 +1,9 @@
 """Student's t-test (the paper's Example 3), and its linear model: R's ``lm`` and ``anova``."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from lfdr_bridge._arrays import Floats
@@ -41,8 +44,12 @@ def student(values: Numbers, design: Design, log: Log) -> Outcome:
         *fit.untestable,
         (fit.deviation == 0, f"no variance {varying}"),
     ]
-    if not design.paired:
-        _doubt_pooling(fit.residuals / fit.deviation[:, None], values, design, log)
+    standardised = fit.residuals / fit.deviation[:, None]
+    if unequal := unequal_variances(standardised, values.features, design):
+        log.warning(
+            f"The groups differ {unequal}. A pooled variance then gives wrong p-values. Use "
+            f"{option('test', 'welch')}, or take logarithms if the spread grows with the mean."
+        )
     return tested_against(fit, fit.deviation, fit.df, _wording(design), left_out)
 
 
@@ -68,17 +75,20 @@ def _wording(design: Design) -> Wording:
     return Wording("t", design.sentence(f"a two-sided {kind}"))
 
 
-def _doubt_pooling(residuals: Floats, values: Numbers, design: Design, log: Log) -> None:
-    """Warn if the smallest and the largest group differ much in size and in variance."""
+def unequal_variances(residuals: Floats, features: "pd.Index[Any]", design: Design) -> str | None:
+    """Say how the smallest and the largest group differ, if much in both size and variance.
+
+    Each row of `residuals` is in units of its own, such that squares stay within range.
+    """
     sizes = np.bincount(design.groups, minlength=1)
     ends = [int(sizes.argmin()), int(sizes.argmax())]
-    if sizes.min() < 2 or sizes.max() < _UNEQUAL_SIZES * sizes.min():
-        return
+    if design.paired or sizes.min() < 2 or sizes.max() < _UNEQUAL_SIZES * sizes.min():
+        return None
     df = group_means(residuals, design.groups).sizes[:, ends] - 1
     variances = sums_of_squares(residuals, design.groups)[:, ends] / df
     known = np.flatnonzero(((df > 0) & (variances > 0) & np.isfinite(variances)).all(axis=1))
     if not len(known):
-        return
+        return None
     df, variances = df[known], variances[known]
     # The log of a sample variance has this bias and this variance.
     log_ratio = -np.diff(np.log(variances) - special.digamma(df / 2) + np.log(df / 2))[:, 0]
@@ -88,18 +98,14 @@ def _doubt_pooling(residuals: Floats, values: Numbers, design: Design, log: Log)
     throughout = abs(log_ratio.mean()) > 0.75 * limit and special.ndtr(-abs(z)) < _NEEDLESS / 4
     below = special.fdtr(df[:, 0], df[:, 1], variances[:, 0] / variances[:, 1])
     alone = (np.minimum(below, 1 - below) < _NEEDLESS / 4 / len(known)) & (abs(log_ratio) > limit)
-    if throughout or alone.any():
-        names = values.features[known[alone]]
-        scope = (
-            "most features"
-            if throughout
-            else f"{counted(len(names), 'feature')} ({listing(names)})"
-        )
-        log.warning(
-            f"The groups differ in size ({sizes.min()} and {sizes.max()} samples) and, for "
-            f"{scope}, greatly in variance. A pooled variance then gives wrong p-values. Use "
-            f"{option('test', 'welch')}, or take logarithms if the spread grows with the mean."
-        )
+    if not throughout and not alone.any():
+        return None
+    names = features[known[alone]]
+    some = f"{counted(len(names), 'feature')} ({listing(names)})"
+    return (
+        f"in size ({sizes.min()} and {sizes.max()} samples) and, for "
+        f"{'most features' if throughout else some}, greatly in variance"
+    )
 
 
 STUDENT = GroupTest(run=student, takes_covariates=True, in_r=RCounterpart("student_test"))

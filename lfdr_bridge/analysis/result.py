@@ -1,0 +1,139 @@
+"""The result of `analyze`."""
+
+import os
+from dataclasses import dataclass, replace
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lfdr_bridge._errors import counted
+from lfdr_bridge.data.statistics import reduction_of
+from lfdr_bridge.estimators.result import Result
+from lfdr_bridge.io.write.atomic import replacing, require_writable
+from lfdr_bridge.report.page import render_report
+from lfdr_bridge.simulation.shuffle import ShuffleCheck
+
+_MOST_SHOWN = 20
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Analysis:
+    """What `analyze` found, what it chose, and how to repeat it. Print it for a summary.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row per feature, in the input's order, and NaN where the input cannot give a column.
+        ``effect``, ``effect_lower`` and ``effect_upper`` are treatment minus control, after the
+        transform, with its confidence interval. ``statistic`` and ``p_value`` are the test's, and
+        ``q_value`` is Benjamini and Hochberg's, within each reference class. ``lfdr``,
+        ``lfdr_lower`` and ``lfdr_upper`` are the answer and its credible interval.
+        ``shrunk_effect`` and ``lfsr`` are those of `Result.effects`. ``mdl-bbe`` is the paper's
+        estimate of the LFDR, for comparison.
+    result : Result
+        That of the chosen method.
+    check : ShuffleCheck or None
+        None without measurements, or if it was left out.
+    choices : tuple of str
+        What was chosen, and why.
+    notes : tuple of str
+        Every fallback and doubt. Each was also issued as an `LfdrWarning`.
+    repeat : str
+        The call of `estimate` that gives the same LFDRs in any later release.
+    threshold, level : float
+        The highest LFDR of a discovery, and the level of the intervals.
+    """
+
+    table: pd.DataFrame
+    result: Result
+    check: ShuffleCheck | None
+    choices: tuple[str, ...]
+    notes: tuple[str, ...]
+    repeat: str
+    threshold: float
+    level: float
+    _papers: Result
+    _check_sentence: str
+    _papers_sentence: str
+
+    def discoveries(self) -> pd.DataFrame:
+        """Return the rows of `table` with an LFDR of at most `threshold`, the lowest first."""
+        found = self.table[self.table["lfdr"].to_numpy() <= self.threshold]
+        return found.iloc[np.lexsort([found["p_value"], found["lfdr"]])]
+
+    def write_report(self, path: str | os.PathLike[str], *, title: str | None = None) -> None:
+        """Write a self-contained HTML page, which replaces the file whole or not at all."""
+        require_writable(path)
+        page = page_of(self, title)
+        with replacing(path) as temporary:
+            temporary.write_bytes(page.encode())
+
+    def __repr__(self) -> str:
+        rows = leading_rows(self)
+        table = [rows.to_string(float_format="{:.3g}".format)] if len(rows) else []
+        notes = [f"Warning: {note}" for note in self.notes]
+        return "\n".join([headline(self), *table, *explanation(self), *notes])
+
+    def _repr_html_(self) -> str:
+        rows = leading_rows(self)
+        table = rows.to_html(float_format="{:.3g}".format) if len(rows) else ""
+        lines = [*explanation(self), *(f"Warning: {note}" for note in self.notes)]
+        items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+        return f"<p><b>{escape(headline(self))}</b></p>{table}<ul>{items}</ul>"
+
+
+def headline(analysis: Analysis) -> str:
+    """Count the discoveries, and those in each direction."""
+    found = analysis.discoveries()
+    up, down = (int((_directions(analysis, found) == each).sum()) for each in ("up", "down"))
+    directions = f" ({up:,} up, {down:,} down)" if up or down else ""
+    false = f", of which {found['lfdr'].sum():,.2f} are expected to be false" if len(found) else ""
+    shown = f" These are the first {_MOST_SHOWN}." if len(found) > _MOST_SHOWN else ""
+    return (
+        f"{counted(len(found), 'discovery', 'discoveries')}{directions} among "
+        f"{counted(int(analysis.result.lfdr.count()), 'feature')} at LFDR <= "
+        f"{analysis.threshold:g}{false}.{shown}"
+    )
+
+
+def leading_rows(analysis: Analysis) -> pd.DataFrame:
+    """Return the first discoveries, with their direction and size as far as these are known."""
+    found = analysis.discoveries().head(_MOST_SHOWN)
+    effects = ["effect", "effect_lower", "effect_upper"]
+    size = effects if found["effect"].notna().any() else ["statistic", "p_value"]
+    rows = found[[*size, "lfdr", "mdl-bbe"]].dropna(axis=1, how="all")
+    if reduction_of(analysis.result.statistics).directed:
+        rows.insert(0, "direction", _directions(analysis, found))
+    elif "p_value" in rows and rows["p_value"].equals(rows["statistic"]):
+        rows = rows.drop(columns="statistic")
+    return rows
+
+
+def explanation(analysis: Analysis) -> list[str]:
+    """Return the lines that follow the discoveries."""
+    return [
+        analysis._check_sentence,
+        *analysis.choices,
+        analysis._papers_sentence,
+        f"To repeat this in any release: {analysis.repeat}",
+    ]
+
+
+def page_of(analysis: Analysis, title: str | None, command: str | None = None) -> str:
+    """Return the report."""
+    result, papers = replace(analysis.result, notes=analysis.notes), analysis._papers
+    return render_report(
+        [result] if papers.method == result.method else [result, papers],
+        title=title,
+        command=command,
+        threshold=analysis.threshold,
+        level=analysis.level,
+        facts=explanation(analysis),
+    )
+
+
+def _directions(analysis: Analysis, rows: pd.DataFrame) -> "np.ndarray[Any, Any]":
+    sign = rows["statistic"].to_numpy() * reduction_of(analysis.result.statistics).directed
+    return np.select([sign > 0, sign < 0], ["up", "down"], "")
