@@ -55,7 +55,7 @@ def simulated(rng, features, sizes, ratio):
 
 
 def scores(features, sizes, ratio=1, pools=()):
-    """Return each test's Brier score with panel. Of the features, 0, 25 or 50% are affected."""
+    """Return each test's Brier score with panel, and its share of small p-values among nulls."""
     rng, errors = np.random.default_rng(SEED), []
     for panel in range(PANELS):
         first, second, deviation = (
@@ -68,9 +68,11 @@ def scores(features, sizes, ratio=1, pools=()):
         first = first + (affected * rng.choice([-1, 1], features) * size)[:, None]
         row = {}
         for test in TESTS:
-            lfdr = lb.estimate(lb.from_groups(first, second, test=test), "panel").lfdr
-            row[test] = np.mean((lfdr - ~affected) ** 2)
-        errors.append(row | {"analyze": row[chosen(first, second, transform="none")["test"]]})
+            statistics = lb.from_groups(first, second, test=test)
+            row["Brier", test] = np.mean((lb.estimate(statistics, "panel").lfdr - ~affected) ** 2)
+            row["p < 0.05", test] = np.mean(statistics.p_value[~affected] < 0.05)
+        test = chosen(first, second, transform="none")["test"]
+        errors.append(row | {(kind, "analyze"): row[kind, test] for kind in ("Brier", "p < 0.05")})
     return pd.DataFrame(errors).mean()
 
 
@@ -108,4 +110,4 @@ def transforms():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", lb.LfdrWarning)
     for table in sys.argv[1:] or ["transforms", "tests"]:
-        print({"tests": tests, "transforms": transforms}[table]().to_string())
+        sys.stdout.write({"tests": tests, "transforms": transforms}[table]().to_string() + "\n")
