@@ -161,9 +161,8 @@ def shuffle_check(
             orders, shuffler = arrangements.chosen(shuffles, rng), Shuffler(reduction, measurements)
             complete = arrangements.count <= shuffles
             _doubt_resolution(len(orders), arrangements.splits, complete, log)
-            permuted, null = [], []
+            null = []
             for done, order in enumerate(orders, 1):
-                permuted.append(_evidence(shuffler.with_effects(order)))
                 noise = shuffler.without_effects(order, rng)
                 null.append(_evidence(noise))
                 try:
@@ -171,9 +170,9 @@ def shuffle_check(
                 except InputError as error:
                     failures.append(str(error))
                 report(done, len(orders))
-            # The first of all arrangements is the observed one, which must count only once.
-            p_value = _p_value(_evidence(statistics), permuted[complete:])
-            if not shuffler.exact:
+            others = map(shuffler.with_effects, arrangements.distinct(orders))
+            p_value = _p_value(_evidence(statistics), [_evidence(each) for each in others])
+            if not shuffler.exact:  # Two approximations, of which the more cautious counts.
                 p_value = max(p_value, _p_value(_evidence(statistics), null))
 
     known = bool(counts) and len(failures) <= _MOST_FAILED * (len(counts) + len(failures))

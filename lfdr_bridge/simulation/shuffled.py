@@ -6,6 +6,7 @@ from itertools import combinations, permutations, product
 from math import factorial, prod
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from lfdr_bridge._arrays import Floats, Ints
@@ -48,6 +49,17 @@ class Arrangements:
         else:
             within = rng.permuted(np.tile(np.arange(k), (most, pairs, 1)), axis=2)
         return np.asarray(within.swapaxes(1, 2) * pairs + np.arange(pairs)).reshape(-1, self._size)
+
+    def distinct(self, orders: Ints) -> list[Ints]:
+        """Keep one order of each split but the observed. Repeats would cost a p-value power."""
+        splits = {self._split(order): order for order in orders}
+        splits.pop(self._split(np.arange(self._size)), None)
+        return list(splits.values())
+
+    def _split(self, order: Ints) -> bytes:
+        if self._design.covariates:
+            return order.astype(np.intp).tobytes()
+        return pd.factorize(self._design.groups[np.argsort(order)])[0].tobytes()
 
 
 def _assignments(samples: tuple[int, ...], sizes: list[int]) -> Iterator[tuple[int, ...]]:

@@ -99,9 +99,18 @@ def test_few_samples_are_coarse_and_fewer_give_nothing():
     assert "too few samples" in str(check)
 
 
-def test_a_method_that_stops_is_reported():
+def test_a_method_that_stops_is_reported(monkeypatch):
     with pytest.warns(lb.LfdrWarning, match="locfdr stopped on"):
         check = lb.shuffle_check(simulated(size=3), "locfdr", shuffles=100)
+    assert check.shuffles < 100
+    assert f"stopped on {100 - check.shuffles} of 100" in check.notes[0]
+
+    def stop(*_):
+        raise lb.InputError("No fit.")
+
+    monkeypatch.setattr("lfdr_bridge.simulation.shuffle.Estimates", stop)
+    with pytest.warns(lb.LfdrWarning, match="unknown.*No fit"):
+        check = lb.shuffle_check(simulated(), shuffles=100)
     assert np.isnan(check.false_alarm_rate)
     assert "stopped" in str(check)
 
