@@ -50,7 +50,7 @@ def main(method="bbe1"):
         ]
         rate = np.mean([check.false_alarm_rate for check in checks[:STUDIES]])
         size = np.mean([check.p_value <= 0.2 for check in checks[STUDIES:]])
-        print(design, f"{np.mean(np.array(fresh) <= 0.2):.1%} {rate:.1%} {size:.0%}", flush=True)
+        sys.stdout.write(f"{design} {np.mean(np.array(fresh) <= 0.2):.1%} {rate:.1%} {size:.0%}\n")
 
 
 if __name__ == "__main__":
