@@ -12,12 +12,17 @@ from lfdr_bridge.estimators.api import shared_notes
 from lfdr_bridge.report.contents import Contents, pi0_intervals, strongest, tallies
 from lfdr_bridge.report.figures import pictures
 from lfdr_bridge.report.methods import methods
+from lfdr_bridge.report.page import Advice
 from lfdr_bridge.report.table import SMALLEST_P_ROWS, columns, effects_note
 from lfdr_bridge.report.text import printable
 
 
 def filled_template(
-    contents: Contents, title: str | None, command: str | None, facts: list[str]
+    contents: Contents,
+    title: str | None,
+    command: str | None,
+    facts: list[str],
+    advice: Advice | None,
 ) -> str:
     """Return the whole page."""
     environment = Environment(
@@ -30,6 +35,7 @@ def filled_template(
         title=title or "Local false discovery rates",
         command=command,
         facts=facts,
+        advice=advice,
         total=len(contents.statistics),
         threshold=f"{contents.threshold:g}",
         level=f"{100 * contents.level:g}%",

@@ -2,13 +2,23 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from lfdr_bridge._notes import facts_of
 from lfdr_bridge.estimators.api import shared_notes
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.io.write.atomic import replacing, require_writable
+from lfdr_bridge.simulation.shuffle import ShuffleCheck
+
+
+class Advice(NamedTuple):
+    """What `analyze` chose and why, its shuffle check, and the call that repeats it."""
+
+    choices: tuple[str, ...]
+    check: ShuffleCheck | None
+    check_sentence: str
+    repeat: str
 
 
 def write_report(
@@ -67,8 +77,9 @@ def render_report(
     facts: Iterable[str] = (),
     threshold: float = USUAL_THRESHOLD,
     level: float = 0.95,
+    advice: Advice | None = None,
 ) -> str:
-    """Return the page that `write_report` writes."""
+    """Return the page that `write_report` writes or, given `advice`, that of `analyze`."""
     from lfdr_bridge.report.contents import Contents
     from lfdr_bridge.report.markup import filled_template
 
@@ -78,4 +89,4 @@ def render_report(
         {label: facts_of(estimation_of(each).notes) for label, each in contents.results.items()}
     )
     sentences = list(dict.fromkeys([*contents.statistics.facts, *of_methods, *added]))
-    return filled_template(contents, title, command, sentences)
+    return filled_template(contents, title, command, sentences, advice)
