@@ -113,7 +113,17 @@ def leading_rows(analysis: Analysis) -> pd.DataFrame:
 
 def explanation(analysis: Analysis) -> list[str]:
     """Return the lines that follow the discoveries."""
+    measurements, units = reduction_of(analysis.result.statistics).measurements, []
+    if measurements is not None and analysis.discoveries()["effect"].notna().any():
+        treatment, control = measurements.design.group_names
+        transform = measurements.transform
+        scale = "" if transform.base is None else f" after the {transform.name} transform"
+        units.append(
+            f"An effect is {treatment!r} minus {control!r}{scale}, "
+            f"with its {100 * analysis.level:g}% confidence interval."
+        )
     return [
+        *units,
         analysis._check_sentence,
         *analysis.choices,
         analysis._papers_sentence,
