@@ -1,7 +1,7 @@
 """The front door: `analyze`."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -173,7 +173,7 @@ def analysis_of(
         repeat=repeat(choices.values),
         threshold=settings.threshold,
         level=settings.level,
-        _papers=_without_warnings(papers),
+        _papers=papers,
         _check_sentence=check_sentence,
         _papers_sentence=_comparison(result, papers, settings.threshold),
     )
@@ -256,12 +256,6 @@ def _checked(
                 "adjust for or a need of logarithms, and confirm the discoveries in new samples."
             )
     return check, str(check)
-
-
-def _without_warnings(papers: Result) -> Result:
-    """Drop MDL-BBE's own warnings, whose advice is to use another method."""
-    estimation = replace(estimation_of(papers), notes=())
-    return replace(papers, notes=papers.statistics.notes, _estimation=estimation)
 
 
 def _comparison(result: Result, papers: Result, threshold: float) -> str:

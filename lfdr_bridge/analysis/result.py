@@ -12,7 +12,7 @@ from lfdr_bridge._errors import counted
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.io.write.atomic import replacing, require_writable
-from lfdr_bridge.report.page import render_report
+from lfdr_bridge.report.page import Advice, render_report
 from lfdr_bridge.simulation.shuffle import ShuffleCheck
 
 _MOST_SHOWN = 20
@@ -133,14 +133,20 @@ def explanation(analysis: Analysis) -> list[str]:
 
 def page_of(analysis: Analysis, title: str | None, command: str | None = None) -> str:
     """Return the report."""
-    result, papers = replace(analysis.result, notes=analysis.notes), analysis._papers
+    results = {each.method: each for each in (analysis.result, analysis._papers)}
     return render_report(
-        [result] if papers.method == result.method else [result, papers],
+        # The analysis's warnings replace MDL-BBE's own, whose advice is to use another method.
+        [replace(each, notes=analysis.notes) for each in results.values()],
         title=title,
         command=command,
         threshold=analysis.threshold,
         level=analysis.level,
-        facts=explanation(analysis),
+        advice=Advice(
+            choices=(*analysis.choices, analysis._papers_sentence),
+            check=analysis.check,
+            check_sentence=analysis._check_sentence,
+            repeat=analysis.repeat,
+        ),
     )
 
 
