@@ -30,6 +30,7 @@ TARGETS = [
     *(("compare", "mdl-bbe", size, 2) for size in (20, 1000, 10**6)),
     ("bayes", "mdl", 20, 2),
     ("bayes", "mdl", 10**6, 5),
+    *((f"panel, {noise}", f"mdl, {noise}", 20, 10) for noise in ("independent", "correlated")),
     ("import lfdr_bridge", "import pandas, scipy.stats", 0, 1),
     ("--help", "import pandas, scipy.stats", 0, 1),
 ]
@@ -37,6 +38,7 @@ TARGETS = [
 COMMAND_ROWS, PANDAS_FACTOR = 10**6, 3
 # What is timed, the data sets per cell, and the most seconds.
 STUDIES = [("simulate", 20, 10), ("simulate, 2 jobs", 1000, 300)]
+ANALYZE_FEATURES, ANALYZE_SECONDS = 92, 5
 
 
 def read(path):
@@ -88,6 +90,8 @@ def verdicts(seconds, peak):
     for name, size, most in STUDIES:
         taken = cells.get((name, size), float("nan"))
         yield verdict(f"Seconds for {name}, {size:,} data sets per cell", taken, most)
+    taken = cells.get(("analyze with its report", ANALYZE_FEATURES), float("nan"))
+    yield verdict(f"Seconds for analyze, N = {ANALYZE_FEATURES}", taken, ANALYZE_SECONDS)
     for what, table in (("time", seconds), ("memory", peak)):
         large = table.loc[peak.notna().any(axis=1), table.columns >= 1000]
         growth = (large / large.shift(axis=1)).stack().dropna()
