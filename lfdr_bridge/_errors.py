@@ -44,6 +44,11 @@ def option_name(name: str) -> str:
     return option(name).removesuffix("=")
 
 
+def command(name: str) -> str:
+    """Write a command as the caller would run it: ``lb.analyze`` or ``lfdr-bridge analyze``."""
+    return f"lfdr-bridge {name}" if _ON_COMMAND_LINE.get() else f"lb.{name}"
+
+
 def shown(value: object) -> str:
     """Write a label or value for a message, without NumPy's type names."""
     return repr(str(value)) if isinstance(value, str) else str(value)

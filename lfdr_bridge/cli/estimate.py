@@ -22,8 +22,9 @@ from lfdr_bridge.cli.stages import Stages
 from lfdr_bridge.data.inputs import credible_level, proportion
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.api import Estimates
+from lfdr_bridge.estimators.method import caveat
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD
-from lfdr_bridge.estimators.registry import checked_options, method_names, with_intervals
+from lfdr_bridge.estimators.registry import METHODS, checked_options, method_names, with_intervals
 from lfdr_bridge.report.page import render_report
 
 _DEFAULT_METHOD = "mdl-bbe"
@@ -74,6 +75,8 @@ def estimate(
     if not destinations.table and sys.stdout.isatty():
         show_table(table, names[0])
     show_discoveries(results, threshold)
+    if line := caveat(METHODS[name] for name in names):
+        typer.echo(line, err=True)
     stages.say_what_was_written()
 
 

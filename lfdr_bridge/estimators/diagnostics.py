@@ -3,7 +3,7 @@
 import numpy as np
 
 from lfdr_bridge._arrays import Bools, Floats
-from lfdr_bridge._errors import option, option_name
+from lfdr_bridge._errors import command, option, option_name
 from lfdr_bridge._notes import Note
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.ranking import Ranking
@@ -17,23 +17,26 @@ _TINY_P_TIMES_N = 0.01
 _LOW_PI0, _HANDFUL = 0.2, 5
 # A list looks filtered if it has at least this many p-values, and none above this level.
 _FILTERED = ((5, 0.1), (50, 0.5))
+# A q-value this low marks a likely discovery. A few unaffected features just past the middle rank
+# reach it by chance, so they must be over a tenth of all that do, unless one is beyond doubt.
+_LIKELY_Q, _BY_CHANCE, _CERTAIN_Q = 0.05, 0.1, 0.01
 
 # A name in braces becomes that option, as the caller would type it.
 _NO_NULLS = (
     "The fitted π0 is 0, so the likelihood fit gives an LFDR of 0 whatever the feature's own "
-    "statistic. Do not report that as certainty: use {bayes}, or raise {pi0_bounds}."
+    "statistic. Do not report that as certainty: use {panel}, or raise {pi0_bounds}."
 )
 _WEAK_FIT = (
     "The fitted mixture is hardly better than one with no affected feature at all, so these "
-    "discoveries may well be chance. Check them with {bayes}."
+    "discoveries may well be chance. Check them with {analyze}."
 )
 _ONE_THETA = (
     "The likelihood fit gives a high LFDR despite a tiny p-value: its single effect size θ cannot "
-    "explain the feature, as when a larger effect hides it. Use {bayes}, which lets effects differ."
+    "explain the feature, as when a larger effect hides it. Use {panel}, which lets effects differ."
 )
 _LEFT_OUT = (
     "The likelihood fit gives a high LFDR despite a tiny p-value: it leaves the feature out, and "
-    "the others show no such effect. Use {bayes}, which keeps it in."
+    "the others show no such effect. Use {panel}, which keeps it in."
 )
 _NO_STOREY_PI0 = (
     "Storey's estimate of π0 is not positive, as happens when no p-value is large, so π0 = 1 is "
@@ -41,11 +44,16 @@ _NO_STOREY_PI0 = (
 )
 _LOW_STOREY_PI0 = (
     f"Storey's estimate of π0 is below {_LOW_PI0}, which makes the LFDRs small. Unless you expect "
-    "nearly every feature to be affected, give {pi0}, or use {bayes} or {bbe1}."
+    "nearly every feature to be affected, give {pi0}, or use {panel} or {bbe1}."
 )
 _SHAKY_STOREY_PI0 = (
     f"Storey's estimate of π0 rests on a handful of p-values (under {_HANDFUL} exceed 0.5), and "
-    "may be far too low. Give {pi0}, or use {bayes} or {bbe1}."
+    "may be far too low. Give {pi0}, or use {panel} or {bbe1}."
+)
+_CAPPED = (
+    "BBE, RV and MDL-BBE can find at most half of the features, and here more than half look "
+    "affected: the others get a high LFDR however small their p-values. Use {analyze} or {panel}, "
+    "which have no such cap."
 )
 _LOOKS_FILTERED = (
     "There is no large p-value, so the table looks filtered. If it is, the LFDRs are too low: "
@@ -83,6 +91,18 @@ def of_storey_pi0(ranking: Ranking) -> tuple[Note, ...]:
     return (_note(_SHAKY_STOREY_PI0),) if ranking.storey_pi0 < 1 and large < _HANDFUL else ()
 
 
+def of_cap(ranking: Ranking) -> tuple[Note, ...]:
+    """Check that no likely discovery lies past the middle rank, where BBE and RV are 1."""
+    first = len(ranking.doubled)
+    if ranking.p[first] > _LIKELY_Q:
+        return ()
+    likely = ranking.adjusted <= _LIKELY_Q
+    if ranking.adjusted[first] > _CERTAIN_Q and (1 - _BY_CHANCE) * likely.mean() <= 0.5:
+        return ()
+    likely[:first] = False
+    return (_note(_CAPPED, ranking.in_input_order(likely.astype(float)) > 0),)
+
+
 def of_selection(size: int, largest_p: float) -> tuple[Note, ...]:
     """Check that the list of tests looks complete."""
     filtered = any(size >= fewest and largest_p <= level for fewest, level in _FILTERED)
@@ -100,6 +120,6 @@ def no_storey_pi0() -> Note:
 
 
 def _note(template: str, concerns: Bools | None = None) -> Note:
-    methods = {name: option("method", name) for name in ("bayes", "bbe1")}
+    methods = {name: option("method", name) for name in ("panel", "bbe1")}
     options = {name: option_name(name) for name in ("pi0", "pi0_bounds")}
-    return Note(template.format(**methods, **options), concerns)
+    return Note(template.format(analyze=command("analyze"), **methods, **options), concerns)

@@ -1,9 +1,10 @@
 """What a method declares. The rest of the package asks this, and never tests a method's name."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from lfdr_bridge._errors import command
 from lfdr_bridge._references import Reference
 from lfdr_bridge.estimators.options import Option, Options
 from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
@@ -78,6 +79,10 @@ class Method:
         Whether it shrinks the effects, and gives their false sign rates.
     models_correlation
         Whether it allows for correlated features, where it has their residuals.
+    without_signs
+        The method whose estimates it gives where the statistics have no signs, if not its own.
+    understates_false
+        Whether it is one of the paper's estimators, of which `caveat` speaks.
     gives_tail_areas
         Whether its values are q-values, which are too low as LFDRs.
     defines_code
@@ -97,6 +102,18 @@ class Method:
     has_intervals: bool = False
     has_effects: bool = False
     models_correlation: bool = False
+    without_signs: "Method | None" = None
+    understates_false: bool = False
     gives_tail_areas: bool = False
     defines_code: bool = False
     in_r: InR | None = None
+
+
+def caveat(methods: Iterable[Method]) -> str:
+    """Return the line that goes with these methods' counts of discoveries; empty if none does."""
+    if not any(method.understates_false for method in methods):
+        return ""
+    return (
+        "The paper's estimators tend to understate the number of false discoveries; for a sounder "
+        f"answer, use {command('analyze')}."
+    )

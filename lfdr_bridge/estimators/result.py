@@ -1,7 +1,7 @@
 """The result of `estimate`."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 
 import numpy as np
@@ -33,6 +33,14 @@ class Estimation:
     notes: tuple[Note, ...]
     posteriors: tuple[Quantiles, ...]
     effects: tuple[Callable[[float], Floats] | None, ...]
+    _latest: dict[str, tuple[float, pd.DataFrame]] = field(default_factory=dict, init=False)
+
+    def once(self, name: str, level: float, make: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+        """Keep a costly table at its latest level, as a command, its page and a plot all ask."""
+        kept = self._latest.get(name)
+        if kept is None or kept[0] != level:
+            kept = self._latest[name] = level, make()
+        return kept[1].copy()
 
     @property
     def method(self) -> Method:
@@ -73,7 +81,11 @@ class Result:
         It says how well the data pin down the LFDR that the true π0 and effects would give. Only
         ``bayes`` and ``panel`` have one.
         """
-        return self._interval(lambda posterior, p: posterior.lfdr_quantile(p), level)
+        return self._estimation.once(
+            "interval",
+            credible_level(level),
+            lambda: self._interval(lambda posterior, p: posterior.lfdr_quantile(p), level),
+        )
 
     def pi0_interval(self, level: float = 0.95) -> pd.DataFrame:
         """Return the same for π0. Like `pi0`, it is repeated for each feature of a class."""
@@ -131,6 +143,10 @@ class Result:
         if not estimation.method.has_effects:
             others = [option("method", name) for name, each in METHODS.items() if each.has_effects]
             raise InputError(f"{self.method} does not estimate effects. Use {' or '.join(others)}.")
+        return estimation.once("effects", level, lambda: self._effects(level))
+
+    def _effects(self, level: float) -> pd.DataFrame:
+        estimation = self._estimation
         parts = [None if each is None else each(level) for each in estimation.effects]
         columns = {
             name: estimation.classes.joined([np.nan if p is None else p[row] for p in parts])

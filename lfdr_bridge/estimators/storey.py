@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Floats, blocks
-from lfdr_bridge._errors import option
+from lfdr_bridge._errors import command, option
 from lfdr_bridge._notes import Log, Note
 from lfdr_bridge._palette import GREEN
 from lfdr_bridge._references import STOREY
@@ -65,7 +65,7 @@ class Pi0Rule:
 
 
 def _few_tests_remedy() -> str:
-    return f"With few tests, use {option('method', 'bayes')} or {option('method', 'mdl-bbe')}."
+    return f"With few tests, use {command('analyze')} or {option('method', 'panel')}."
 
 
 def _failure(cause: str, ranking: Ranking) -> str:

@@ -2,8 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from lfdr_bridge._arrays import Floats
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.data.transforms import Transform
+from lfdr_bridge.estimators.result import Result, estimation_of
 
 _LONGEST_NAME = 16
 
@@ -31,10 +35,14 @@ class Contrast(NamedTuple):
         return "Ratio of shifted values" if self.transform.shifted else "Fold change"
 
     def _short_names(self) -> list[str]:
-        """Cut the middle of a long name, unless the two could then not be told apart."""
-        half, names = _LONGEST_NAME // 2, [self.treatment, self.control]
-        short = [n if len(n) <= _LONGEST_NAME else f"{n[:half]}…{n[1 - half :]}" for n in names]
-        return short if short[0] != short[1] else names
+        return short_names([self.treatment, self.control])
+
+
+def short_names(names: list[str]) -> list[str]:
+    """Cut the middle of each long name of a group, unless they could then not be told apart."""
+    half = _LONGEST_NAME // 2
+    short = [n if len(n) <= _LONGEST_NAME else f"{n[:half]}…{n[1 - half :]}" for n in names]
+    return short if len(set(short)) == len(short) else names
 
 
 def contrast_of(statistics: Statistics) -> Contrast | None:
@@ -44,3 +52,49 @@ def contrast_of(statistics: Statistics) -> Contrast | None:
         return None
     treatment, control = reduction.measurements.design.group_names
     return Contrast(treatment, control, reduction.measurements.transform)
+
+
+class Sizes(NamedTuple):
+    """Each feature's effect and its interval. With a `base` they are logarithms of ratios."""
+
+    estimate: Floats
+    lower: Floats
+    upper: Floats
+    is_shrunk: bool
+    name: str
+    detail: str
+    base: float | None = None
+
+    @property
+    def interval_name(self) -> str:
+        """The kind of interval."""
+        return "credible interval" if self.is_shrunk else "confidence interval"
+
+    def as_shown(self, values: Floats) -> Floats:
+        """Turn logarithms back into ratios."""
+        with np.errstate(over="ignore"):
+            return self.base**values if self.base else values
+
+
+def sizes_of(result: Result, level: float) -> Sizes | None:
+    """Return the shrunken effects if the result has them, or else the test's own, if any."""
+    statistics, reduction = result.statistics, reduction_of(result.statistics)
+    columns = None
+    if estimation_of(result).method.has_effects:
+        columns = result.effects(level)[["shrunk_effect", "lower", "upper"]].to_numpy().T
+    is_shrunk = columns is not None and not np.isnan(columns[0]).all()
+    if columns is None or not is_shrunk:
+        if reduction.effect is None:
+            return None
+        columns = np.vstack([reduction.effect, statistics.effect_interval(level).to_numpy().T])
+    estimate, lower, upper = columns
+    contrast, base = contrast_of(statistics), None
+    if contrast and (base := contrast.transform.base):
+        name, detail = contrast.ratio_name, contrast.ratio
+    elif contrast:
+        name, detail = "Difference", contrast.difference
+    elif reduction.effect is None:
+        name, detail = "Effect", "in standard errors"
+    else:
+        name, detail = "Effect", reduction.wording.effect_detail or reduction.wording.statistic
+    return Sizes(estimate, lower, upper, is_shrunk, name, detail, base)

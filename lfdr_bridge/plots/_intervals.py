@@ -1,20 +1,16 @@
 """Credible intervals of the lowest LFDRs, and of π0."""
 
-from numbers import Integral
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from lfdr_bridge._errors import InputError, shown
 from lfdr_bridge._palette import BLACK
 from lfdr_bridge.data.inputs import proportion
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.plots import _style
-from lfdr_bridge.plots._series import series_of
+from lfdr_bridge.plots._series import lowest_rows, series_of
 
-_LONGEST_NAME = 30
 _MOST_CLASSES = 5
 
 
@@ -31,7 +27,7 @@ def intervals(
     Parameters
     ----------
     result
-        A result of a method that has intervals, such as ``bayes``.
+        A result of a method that has intervals: ``panel`` or ``bayes``.
     ax
         Where to draw; by default, a new figure.
     level
@@ -46,13 +42,10 @@ def intervals(
     matplotlib.axes.Axes
     """
     result = series_of([result])[0].result
-    if not isinstance(top, Integral) or top < 1:
-        raise InputError(f"top is {shown(top)}. Give a whole number of at least 1.")
-    lfdr = result.lfdr.to_numpy()
-    rows = np.lexsort([result.statistics.p_value.to_numpy(), lfdr])[: min(top, result.lfdr.count())]
+    rows, lfdr = lowest_rows(result, top), result.lfdr.to_numpy()
     features = result.interval(level).assign(estimate=lfdr).iloc[rows]
     pi0 = _pi0_intervals(result, level)
-    names = [_shortened(str(name)) for name in (*features.index, *pi0.index)]
+    names = [_style.shortened(name) for name in (*features.index, *pi0.index)]
     ax = _style.framed(ax or _style.new_figure(6.8, 1 + 0.2 * max(len(names), 5)).subplots())
     places = np.arange(len(names)) + 0.6 * (np.arange(len(names)) >= len(features))
     for table, y, colour, marker in (
@@ -76,7 +69,3 @@ def _pi0_intervals(result: Result, level: float) -> pd.DataFrame:
     chosen = list(estimation_of(result).classes.first_members().items())[:_MOST_CLASSES]
     names = ["π0" if name is None else f"π0 of {name}" for name, _ in chosen]
     return table.iloc[[row for _, row in chosen]].set_axis(names)
-
-
-def _shortened(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"

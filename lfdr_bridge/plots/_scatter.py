@@ -5,7 +5,6 @@ from numbers import Integral, Real
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
@@ -90,7 +89,7 @@ def volcano(
     if contrast:
         ax.set_xlabel(_directed(axis.label, contrast, log_base), **_style.PLAIN_TEXT)
     if log_base is not None:
-        _use_ratio_scale(ax)
+        _style.use_ratio_scale(ax)
     return ax
 
 
@@ -152,15 +151,6 @@ def _ratio_axis(series: list[Series], base: float) -> _Axis:
             "been logarithms. Leave log_base out."
         )
     return _Axis("Estimated ratio", decades, ("0", "∞"), lambda x: 10.0**x)
-
-
-def _use_ratio_scale(ax: Axes) -> None:
-    ax.set_xscale("log")
-    decades = np.ptp(np.log10(ax.get_xlim()))
-    if decades < 3:
-        steps = ticker.LogLocator(subs=(1, 2, 5)) if decades > 1 else ticker.MaxNLocator(6)
-        ax.xaxis.set(major_locator=steps, major_formatter="{x:g}")
-        ax.xaxis.set_minor_locator(ticker.NullLocator())
 
 
 def _draw(

@@ -2,9 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from numbers import Integral
 from typing import Any, NamedTuple
 
-from lfdr_bridge._errors import InputError
+import numpy as np
+
+from lfdr_bridge._arrays import Ints
+from lfdr_bridge._errors import InputError, shown
 from lfdr_bridge.estimators.method import Style
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.plots._style import printed_name, styles_of
@@ -31,6 +35,14 @@ def series_of(results: Results) -> list[Series]:
         labels = [printed_name(result.method) for result in found]
     styles = styles_of(result.method for result in found)
     return [Series(*parts) for parts in zip(found, _numbered(labels), styles, strict=True)]
+
+
+def lowest_rows(result: Result, top: int) -> Ints:
+    """Return the positions of the lowest LFDRs, with ties in the order of their p-values."""
+    if not isinstance(top, Integral) or top < 1:
+        raise InputError(f"top is {shown(top)}. Give a whole number of at least 1.")
+    order = np.lexsort([result.statistics.p_value.to_numpy(), result.lfdr.to_numpy()])
+    return np.asarray(order[: min(top, result.lfdr.count())])
 
 
 def _checked(items: list[Any], given: object) -> list[Result]:

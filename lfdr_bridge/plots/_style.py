@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from itertools import chain, cycle
 from typing import Any
 
+import numpy as np
+from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -16,6 +18,7 @@ from lfdr_bridge.estimators.registry import METHODS
 
 GUIDE: dict[str, Any] = {"color": "0.55", "linewidth": 0.7, "zorder": 1}
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+_LONGEST_NAME = 30
 
 
 def styles_of(methods: Iterable[str]) -> list[Style]:
@@ -73,6 +76,22 @@ def legend_placement(ax: Axes | None) -> dict[str, Any]:
     """Place a legend beside our own axes, but inside the caller's, where it cannot be cut off."""
     beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
     return beside if ax is None else {"loc": "best"}
+
+
+def use_ratio_scale(ax: Axes) -> None:
+    """Make the horizontal axis logarithmic, with plain numbers on it if it is short."""
+    ax.set_xscale("log")
+    decades = np.ptp(np.log10(ax.get_xlim()))
+    if decades < 3:
+        steps = ticker.LogLocator(subs=(1, 2, 5)) if decades > 1 else ticker.MaxNLocator(6)
+        ax.xaxis.set(major_locator=steps, major_formatter="{x:g}")
+        ax.xaxis.set_minor_locator(ticker.NullLocator())
+
+
+def shortened(name: object) -> str:
+    """Cut a feature's name to fit beside an axis."""
+    text = str(name)
+    return text if len(text) <= _LONGEST_NAME else f"{text[: _LONGEST_NAME - 1]}…"
 
 
 def say_empty(ax: Axes) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from lfdr_bridge.data.inputs import credible_level, proportion
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.classes import Classes
 from lfdr_bridge.estimators.result import Result, estimation_of
+from lfdr_bridge.plots._effects import Sizes, sizes_of
 from lfdr_bridge.plots._series import Results, series_of
 from lfdr_bridge.report.text import MISSING, expected, number, percent
 
@@ -68,6 +70,24 @@ class Contents:
             for label, each in self.results.items()
             if estimation_of(each).method.has_intervals
         }
+
+    @property
+    def with_effects(self) -> dict[str, Result]:
+        return {
+            label: each
+            for label, each in self.results.items()
+            if estimation_of(each).method.has_effects and reduction_of(self.statistics).directed
+        }
+
+    @cached_property
+    def sizes(self) -> Sizes | None:
+        """The best estimates of the effects that the leading result has."""
+        return sizes_of(self.lead, self.level)
+
+    @property
+    def found(self) -> int:
+        """The number of the leading result's discoveries."""
+        return int((self.lead.lfdr <= self.threshold).sum())
 
     def ranked(self, most: int, smallest_p: int = 0) -> Ints:
         """Return the first rows' positions: by the leading LFDR, then by p-value; missing last.

@@ -1,34 +1,27 @@
-"""The plots, as SVG images. A browser runs no script in an image, whatever its text holds."""
+"""Which plots a report has, and what it says of each."""
 
-import io
-import warnings
-from base64 import b64encode
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import NamedTuple
 
-import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.text import Annotation
-from matplotlib.ticker import FixedLocator
 
 from lfdr_bridge import plots
-from lfdr_bridge._errors import InputError, series
+from lfdr_bridge._errors import InputError, counted, series
 from lfdr_bridge.data.statistics import reduction_of
-from lfdr_bridge.estimators.result import estimation_of
+from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.plots._effects import contrast_of
-from lfdr_bridge.plots._style import PLAIN_TEXT, add_legend
+from lfdr_bridge.plots._measurements import draw_groups, is_crowded, scale_name
 from lfdr_bridge.report.contents import Contents
-from lfdr_bridge.report.text import printable, shortened
+from lfdr_bridge.report.images import image, new_axes, own_settings
+from lfdr_bridge.report.text import number
 
-# Text stays text, so the browser finds a font for any script. The salt makes the ids repeatable.
-_STYLE: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "lfdr-bridge", "font.size": 10}
-_NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-_WIDTH, _HEIGHT, _DPI = 5.0, 3.9, 170
-_MOST_VECTOR_POINTS = 400
-_NAMED, _INTERVALS, _LONGEST_NAME = 5, 15, 22
+_SIZE, _SMALL_SIZE = (5.0, 3.9), (2.5, 2.1)
+_SMALL_MARGINS = {"left": 0.23, "right": 0.98, "top": 0.92}
+_NAMED, _INTERVALS = 5, 15
+_FEWEST_EFFECTS, _MOST_EFFECTS, _MOST_MEASURED = 10, 20, 8
 
 
 class Picture(NamedTuple):
@@ -40,6 +33,13 @@ class Picture(NamedTuple):
     source: str
 
 
+class Gallery(NamedTuple):
+    """A small plot for each of the first discoveries, and how to read them."""
+
+    caption: str
+    pictures: list[Picture]
+
+
 class _Plan(NamedTuple):
     title: str
     caption: str
@@ -48,27 +48,110 @@ class _Plan(NamedTuple):
 
 
 def pictures(contents: Contents) -> list[Picture]:
-    """Draw each plot that applies."""
+    """Draw each plot of the estimates that applies."""
+    return _drawn([*_scatter_plans(contents), *_fit_plans(contents)])
+
+
+def pictures_for_advice(contents: Contents) -> list[Picture]:
+    """Draw the effects and the p-values, and the first of the scatter plots."""
+    if not contents.lead.lfdr.count():
+        return []
+    scatter = islice(_scatter_plans(contents), 1)
+    return _drawn([*_effect_plans(contents), _p_value_plan(contents), *scatter])
+
+
+def gallery(contents: Contents) -> Gallery | None:
+    """Draw the first discoveries' measurements by group, if there are any."""
+    reduction = reduction_of(contents.statistics)
+    if (measured := reduction.measurements) is None or not contents.found:
+        return None
+    design, drawn = measured.design, []
+    margins = _SMALL_MARGINS | {"bottom": 0.42 if is_crowded(design) else 0.2}
+    with own_settings():
+        for row in contents.ranked(min(contents.found, _MOST_MEASURED)):
+            name, ax = str(reduction.features[row]), new_axes(*_SMALL_SIZE)
+            draw_groups(ax, measured, row)
+            caption = f"LFDR {number(contents.lead.lfdr.iloc[row])}"
+            alt = f"The measurements of {name} in each group."
+            drawn.append(Picture(name, caption, alt, image(ax, margins)))
+    sentences = [
+        f"These are the {len(drawn)} with the lowest LFDRs, of {contents.found:,} discoveries."
+        if contents.found > len(drawn)
+        else "",
+        f"Each point is a sample's {scale_name(measured)}, and each bar a group's median.",
+        "Lines join matched samples." if design.paired else "",
+        "The points are not adjusted for the covariates." if design.covariates else "",
+        "Distrust a difference that rests on one or two points.",
+    ]
+    return Gallery(" ".join(filter(None, sentences)), drawn)
+
+
+def _drawn(plans: Iterable[_Plan]) -> list[Picture]:
     drawn = []
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        # matplotlib only measures the text here, so what its own font lacks does no harm.
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
-        for title, caption, alt, draw in _plans(contents):
-            ax = Figure((_WIDTH, _HEIGHT), layout="constrained").subplots()
+    with own_settings():
+        for title, caption, alt, draw in plans:
+            ax = new_axes(*_SIZE)
             try:
                 draw(ax)
             except InputError:
                 continue  # Discrete statistics have no density, for one.
-            drawn.append(Picture(title, caption, alt, _image(ax)))
+            drawn.append(Picture(title, caption, alt, image(ax)))
     return drawn
 
 
-def _plans(contents: Contents) -> Iterator[_Plan]:
-    results = {label: each for label, each in contents.results.items() if each.lfdr.count()}
+def _estimated(contents: Contents) -> dict[str, Result]:
+    return {label: each for label, each in contents.results.items() if each.lfdr.count()}
+
+
+def _effect_plans(contents: Contents) -> Iterator[_Plan]:
+    if (sizes := contents.sizes) is None:
+        return
+    top = min(max(contents.found, _FEWEST_EFFECTS), _MOST_EFFECTS, int(contents.lead.lfdr.count()))
+    kind = "shrunken effect" if sizes.is_shrunk else "estimated effect"
+    bounded = not np.isnan(sizes.lower).all()
+    interval = f", with its {100 * contents.level:g}% {sizes.interval_name}" if bounded else ""
+    which = (
+        "None is a discovery."
+        if not contents.found
+        else "Filled points are discoveries."
+        if contents.found < top
+        else f"There are {contents.found:,} discoveries in all."
+        if contents.found > top
+        else "All are discoveries."
+    )
+    yield _Plan(
+        "Effects",
+        f"The {kind} of the {counted(top, 'feature')} with the lowest LFDR{interval}. {which} "
+        "The vertical line marks no change.",
+        f"The {kind} of each feature with a low LFDR, as a point{interval}.",
+        partial(
+            plots.effects,
+            contents.lead,
+            level=contents.level,
+            top=top,
+            threshold=contents.threshold,
+        ),
+    )
+
+
+def _p_value_plan(contents: Contents) -> _Plan:
+    return _Plan(
+        "Histogram of the p-values",
+        "With nothing affected, the bars would scatter about the dashed line. Real effects add a "
+        "peak at the left, and leave the rest flat. A hump in the middle or a rise to the right "
+        "suggests a batch effect or a test that does not suit the data. With few features, or a "
+        "test of ranks or counts, expect ragged bars.",
+        "Histogram of the p-values, with the discoveries in colour.",
+        partial(plots.p_values, contents.lead, threshold=contents.threshold),
+    )
+
+
+def _scatter_plans(contents: Contents) -> Iterator[_Plan]:
+    results = _estimated(contents)
     if not results:
         return
     threshold, methods = contents.threshold, series(results)
-    found = int((contents.lead.lfdr <= threshold).sum())
+    found = contents.found
     reduction = reduction_of(contents.statistics)
     x = "statistic" if reduction.effect is None else "estimated effect"
     if (contrast := contrast_of(contents.statistics)) and contrast.transform.base:
@@ -87,6 +170,10 @@ def _plans(contents: Contents) -> Iterator[_Plan]:
         f"Scatter plot of the LFDR by {methods} against minus the logarithm of the p-value.",
         partial(plots.lfdr_against_p, results, threshold=threshold),
     )
+
+
+def _fit_plans(contents: Contents) -> Iterator[_Plan]:
+    results, threshold = _estimated(contents), contents.threshold
     if fitted := [label for label, each in results.items() if estimation_of(each).method.scheme_of]:
         yield _Plan(
             "Fitted mixture",
@@ -110,51 +197,3 @@ def _plans(contents: Contents) -> Iterator[_Plan]:
                 threshold=threshold,
             ),
         )
-
-
-def _image(ax: Axes) -> str:
-    figure = ax.figure
-    assert isinstance(figure, Figure)
-    _move_legend_below(ax, figure)
-    _shorten_names(ax)
-    _rasterize_crowds(ax)
-    svg = io.BytesIO()
-    figure.savefig(svg, format="svg", dpi=_DPI, metadata=_NO_METADATA)
-    return f"data:image/svg+xml;base64,{b64encode(svg.getvalue()).decode()}"
-
-
-def _rasterize_crowds(ax: Axes) -> None:
-    scatters = [line for line in ax.lines if line.get_linestyle() == "None"]
-    crowded = sum(np.size(line.get_xdata()) for line in scatters) > _MOST_VECTOR_POINTS
-    for line in scatters:
-        line.set_rasterized(crowded)
-
-
-def _move_legend_below(ax: Axes, figure: Figure) -> None:
-    if (legend := ax.get_legend()) is None:
-        return
-    labels = [shortened(text.get_text(), _LONGEST_NAME) for text in legend.get_texts()]
-    handles = [handle for handle in legend.legend_handles if handle is not None]
-    legend.remove()
-    # Keyed by place, as two labels may be the same once shortened.
-    below = add_legend(
-        figure,
-        {str(place): handle for place, handle in enumerate(handles)},
-        loc="outside lower center",
-        ncols=5 if max(map(len, labels)) < 11 else 2,
-        columnspacing=1,
-        handletextpad=0.4,
-        frameon=False,
-    )
-    for text, label in zip(below.get_texts(), labels, strict=True):
-        text.set_text(label)
-
-
-def _shorten_names(ax: Axes) -> None:
-    ax.xaxis.label.set_text(printable(ax.get_xlabel()))
-    for text in ax.texts:
-        if isinstance(text, Annotation):
-            text.set_text(shortened(text.get_text(), _LONGEST_NAME))
-    if isinstance(ax.yaxis.get_major_locator(), FixedLocator):
-        names = [shortened(label.get_text(), _LONGEST_NAME) for label in ax.get_yticklabels()]
-        ax.set_yticks(ax.get_yticks(), names, **PLAIN_TEXT)

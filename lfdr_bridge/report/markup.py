@@ -9,11 +9,14 @@ from jinja2 import Environment, StrictUndefined
 from lfdr_bridge._errors import counted
 from lfdr_bridge._version import __version__
 from lfdr_bridge.estimators.api import shared_notes
+from lfdr_bridge.estimators.method import caveat
+from lfdr_bridge.estimators.result import estimation_of
 from lfdr_bridge.report.contents import Contents, pi0_intervals, strongest, tallies
-from lfdr_bridge.report.figures import pictures
+from lfdr_bridge.report.figures import gallery, pictures, pictures_for_advice
+from lfdr_bridge.report.findings import findings
 from lfdr_bridge.report.methods import methods
 from lfdr_bridge.report.page import Advice
-from lfdr_bridge.report.table import SMALLEST_P_ROWS, columns, effects_note
+from lfdr_bridge.report.table import SMALLEST_P_ROWS, columns, effects_note, shrinkage_note
 from lfdr_bridge.report.text import printable
 
 
@@ -47,8 +50,12 @@ def filled_template(
         columns=columns(contents),
         effects_note=effects_note(contents),
         smallest_p=SMALLEST_P_ROWS,
-        pictures=pictures(contents),
-        methods=methods(contents),
+        shrinkage_note=shrinkage_note(contents),
+        caveat="" if advice else caveat(estimation_of(r).method for r in contents.results.values()),
+        findings=findings(contents) if advice else None,
+        pictures=pictures_for_advice(contents) if advice else pictures(contents),
+        gallery=gallery(contents) if advice else None,
+        methods=methods(contents, advice.check if advice else None),
         version=__version__,
         style=style,
         script=script,

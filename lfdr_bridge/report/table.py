@@ -8,6 +8,7 @@ import numpy as np
 
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge.data.statistics import reduction_of
+from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.plots._effects import contrast_of
 from lfdr_bridge.report.contents import Contents
 from lfdr_bridge.report.text import number
@@ -19,11 +20,16 @@ SMALLEST_P_ROWS = 100
 
 
 class Cell(NamedTuple):
-    """`value` is the full number, as JavaScript reads it; None for text or a missing number."""
+    """`value` is the full number, as JavaScript reads it; None for text or a missing number.
+
+    `detail` is small print after the text, and `direction` is "up", "down" or empty.
+    """
 
     text: str
     value: str | None = None
     found: bool = False
+    detail: str = ""
+    direction: str = ""
 
 
 class Column(NamedTuple):
@@ -38,19 +44,23 @@ class Column(NamedTuple):
 
 def columns(contents: Contents) -> list[Column]:
     """Return the columns of the top rows."""
-    width = len(contents.results) + 2 * len(contents.with_intervals)
+    width = len(contents.results) + 2 * (len(contents.with_intervals) + len(contents.with_effects))
     rows = contents.ranked(
         min(_MOST_ROWS, max(_MOST_LFDRS // width, 2 * SMALLEST_P_ROWS)), SMALLEST_P_ROWS
     )
-    table = [_text("Feature", reduction_of(contents.statistics).features[rows])]
-    if (classes := contents.class_names(rows)) is not None:
-        table.append(_text("Class", classes))
     return [
-        *table,
+        *names(contents, rows),
         *_estimates(contents, rows),
         *_effects(contents, rows),
         *_evidence(contents, rows),
     ]
+
+
+def names(contents: Contents, rows: Ints) -> Iterable[Column]:
+    """Yield the features' names, and their classes if they have any."""
+    yield _text("Feature", reduction_of(contents.statistics).features[rows])
+    if (classes := contents.class_names(rows)) is not None:
+        yield _text("Class", classes)
 
 
 def effects_note(contents: Contents) -> str:
@@ -68,6 +78,29 @@ def effects_note(contents: Contents) -> str:
         "not allow for picking the discoveries, whose effects tend to be overestimated. It is "
         "missing or unbounded where a feature has too few distinct values for the level."
     )
+
+
+def shrinkage_note(contents: Contents) -> str:
+    """Say how to read the columns of a method that shrinks the effects."""
+    if not contents.with_effects:
+        return ""
+    note = (
+        "The local false sign rate (lfsr) is the probability that an effect is 0 or goes the "
+        "other way."
+    )
+    if not any(_shrunk(contents, each) is not None for each in contents.with_effects.values()):
+        return note
+    unit = (
+        "standard errors"
+        if reduction_of(contents.statistics).effect is None
+        else "the units of the effect"
+    )
+    return f"A shrunken effect is in {unit}, and allows for picking the discoveries. {note}"
+
+
+def _shrunk(contents: Contents, result: Result) -> Floats | None:
+    shrunk = result.effects(contents.level)["shrunk_effect"]
+    return shrunk.to_numpy() if shrunk.count() else None
 
 
 def _effects(contents: Contents, rows: Ints) -> Iterable[Column]:
@@ -111,10 +144,15 @@ def _estimates(contents: Contents, rows: Ints) -> Iterable[Column]:
             for end, values in result.interval(contents.level).items():
                 detail = f"{100 * contents.level:g}% {end}"
                 yield Column(label, detail, _cells(values.to_numpy()[rows]))
+        if label in contents.with_effects:
+            if (shrunk := _shrunk(contents, result)) is not None:
+                yield Column(label, "shrunken effect", _cells(shrunk[rows]))
+            lfsr = result.effects(contents.level)["lfsr"].to_numpy()
+            yield Column(label, "lfsr", _cells(lfsr[rows]))
 
 
-def _text(heading: str, names: Iterable[object]) -> Column:
-    return Column(heading, "", [Cell(str(name)) for name in names], numeric=False)
+def _text(heading: str, texts: Iterable[object]) -> Column:
+    return Column(heading, "", [Cell(str(each)) for each in texts], numeric=False)
 
 
 def _cells(values: Floats, threshold: float = math.nan) -> list[Cell]:

@@ -5,6 +5,7 @@ from scipy import stats
 import lfdr_bridge as lb
 from lfdr_bridge.estimators.registry import PAPER_METHODS
 from tests.support.diagnostics import (
+    CAPPED,
     NO_NULLS,
     STOREY_FAILED,
     STOREY_LOW,
@@ -53,7 +54,7 @@ def test_hidden_effects_in_a_compressed_sample():
     assert "2 features" in note_with("single effect size", lb.from_z(z), "mdl")
 
 
-@ignoring(NO_NULLS)
+@ignoring(NO_NULLS, CAPPED)
 @pytest.mark.parametrize("method", ["qv", "bbe", "rv", "mdl-bbe"])
 def test_storeys_pi0(method):
     low = lb.from_p([*np.full(90, 0.01), *np.linspace(0.05, 1, 10)])
@@ -62,7 +63,7 @@ def test_storeys_pi0(method):
     assert not any("Storey" in note for note in lb.estimate(low, method, pi0=0.1).notes)
 
 
-@ignoring(NO_NULLS, STOREY_FAILED)
+@ignoring(NO_NULLS, STOREY_FAILED, CAPPED)
 @pytest.mark.parametrize("method", [*PAPER_METHODS, "bayes"])
 def test_a_filtered_table(method):
     note_with("looks filtered", lb.from_p(np.linspace(1e-4, 0.05, 30)), method)
@@ -77,3 +78,22 @@ def test_ordinary_data_stays_quiet(seed, size):
 
 def test_the_example_stays_quiet():
     assert lb.estimate(lb.from_groups(*lb.example_groups())).notes == ()
+
+
+@ignoring(NO_NULLS, STOREY_LOW, STOREY_SHAKY, STOREY_FAILED)
+@pytest.mark.parametrize("method", ["mdl-bbe", "bbe", "rv", "bbe1", "rv1"])
+def test_the_cap_of_half_the_features(method):
+    statistics = lb.from_p([0.35, 0.62, 0.88, *(1e-9 * 1.5 ** np.arange(12))])
+    note = note_with(CAPPED, statistics, method)
+    assert "lb.analyze" in note
+    assert "5 features (10, 11, 12, 13, 14)" in note
+    assert not lb.estimate(statistics, "qv1").notes
+
+
+@ignoring(CAPPED)
+@pytest.mark.parametrize(("affected", "least", "most"), [(0, 0, 0), (8, 0, 2), (12, 200, 200)])
+def test_the_cap_is_named_only_where_it_matters(affected, least, most):
+    rng = np.random.default_rng(0)
+    z = rng.normal(7.0 * (np.arange(20) < affected), size=(200, 20))
+    notes = [" ".join(lb.estimate(lb.from_z(each), "bbe1").notes) for each in z]
+    assert least <= sum(CAPPED in each for each in notes) <= most

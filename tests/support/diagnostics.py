@@ -11,6 +11,7 @@ NO_NULLS = "The fitted π0 is 0"
 WEAK_FIT = "The fitted mixture is hardly better"
 MASKED = "The likelihood fit gives a high LFDR despite"
 FILTERED = "There is no large p-value"
+CAPPED = "BBE, RV and MDL-BBE can find at most half"
 ZERO_P = "The p-value is exactly 0"
 
 STOREY_LOW = "Storey's estimate of π0 is below"

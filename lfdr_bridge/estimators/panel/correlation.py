@@ -31,9 +31,14 @@ def independent_noise(size: int) -> SharedNoise:
     return SharedNoise(np.zeros(size), np.full(size, 0.5), np.ones(size))
 
 
+def shows_correlation(size: int, df: int) -> bool:
+    """Return whether so many features' residuals, on `df` degrees of freedom, are enough to use."""
+    return size >= _FEWEST_FEATURES and df >= _FEWEST_DF
+
+
 def shared_noise(residuals: Floats, df: int) -> SharedNoise:
     """Fit one factor to residuals on `df` degrees of freedom, with a row per feature."""
-    if len(residuals) < _FEWEST_FEATURES or df < _FEWEST_DF:
+    if not shows_correlation(len(residuals), df):
         return independent_noise(len(residuals))
     standard = _unit_rows(np.nan_to_num(residuals)) * np.sqrt(df)
     loading, variance, scores = _one_factor(standard, df)

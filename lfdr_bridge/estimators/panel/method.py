@@ -10,7 +10,7 @@ from lfdr_bridge._notes import Note
 from lfdr_bridge._palette import INDIGO
 from lfdr_bridge._references import PAPER, Reference
 from lfdr_bridge.estimators import diagnostics
-from lfdr_bridge.estimators.bayes.method import bayes
+from lfdr_bridge.estimators.bayes.method import BAYES, bayes
 from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.estimators.method import Method, Style
 from lfdr_bridge.estimators.panel.fit import PanelFit
@@ -66,4 +66,5 @@ PANEL = Method(
     has_intervals=True,
     has_effects=True,
     models_correlation=True,
+    without_signs=BAYES,
 )

@@ -60,5 +60,6 @@ MDL_BBE = Method(
     scheme_of=minimum_description_length,
     fit_label="MDL",
     uses_likelihood=True,
+    understates_false=True,
     in_r=REFITTING_IN_R,
 )

@@ -78,6 +78,7 @@ def _method(
         options=(THETA_BOUNDS, PI0_BOUNDS, *options),
         scheme_of=scheme_of,
         uses_likelihood=True,
+        understates_false=True,
         defines_code=scheme_of in (leave_none_out, minimum_description_length),
         in_r=REFITTING_IN_R,
     )

@@ -68,6 +68,8 @@ def with_pi0_of_one(formula: Formula, features: ReferenceClass) -> Estimate:
 
 def _applied(formula: Formula, ranking: Ranking, pi0: float, notes: tuple[Note, ...]) -> Estimate:
     notes += diagnostics.of_selection(len(ranking), ranking.p[-1])
+    if formula in (binomial_based, r_value):
+        notes += diagnostics.of_cap(ranking)
     return Estimate(ranking.in_input_order(formula(ranking, pi0)), pi0, notes=notes)
 
 
@@ -79,6 +81,7 @@ def _method(label: str, formula: Formula, style: Style, sentence: str) -> Method
         references=(BICKEL, PAPER, STOREY),
         style=style,
         options=(PI0,),
+        understates_false=True,
         gives_tail_areas=formula is q_value,
         in_r=InR(),
     )

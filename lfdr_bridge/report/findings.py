@@ -1,0 +1,99 @@
+"""The discoveries with their direction and size, which lead the report of `analyze`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lfdr_bridge._arrays import Floats, Ints
+from lfdr_bridge.data.statistics import reduction_of
+from lfdr_bridge.plots._effects import Sizes, contrast_of
+from lfdr_bridge.report.contents import Contents
+from lfdr_bridge.report.table import Cell, Column, names
+from lfdr_bridge.report.text import MISSING, number
+
+_MOST_ROWS = 20
+_SMALLEST_LFDR = 0.001
+
+
+class Findings(NamedTuple):
+    """A sentence that counts each direction, a table of the first discoveries, and its note."""
+
+    directions: str
+    columns: list[Column]
+    note: str
+
+
+def findings(contents: Contents) -> Findings | None:
+    """Describe the leading result's discoveries; None if there are none."""
+    if not contents.found:
+        return None
+    rows, signs = contents.ranked(min(contents.found, _MOST_ROWS)), _signs(contents)
+    columns = list(names(contents, rows))
+    if signs is not None:
+        words = [{1: "up", -1: "down"}.get(sign, "") for sign in signs[rows].tolist()]
+        cells = [Cell(word or MISSING, direction=word) for word in words]
+        columns.append(Column("Direction", "", cells, numeric=False))
+    if contents.sizes:
+        columns.append(_size(contents.sizes, rows, contents.level))
+    else:
+        p = contents.statistics.p_value.to_numpy()[rows]
+        columns.append(Column("p-value", "", [Cell(number(each)) for each in p]))
+    cells = [
+        Cell(f"< {_SMALLEST_LFDR}" if lfdr < _SMALLEST_LFDR else f"{lfdr:.3f}")
+        for lfdr in contents.lead.lfdr.to_numpy()[rows]
+    ]
+    columns.append(Column("LFDR", "chance it is false", cells))
+    directions = "" if signs is None else _directions(contents, signs)
+    return Findings(directions, columns, _note(contents, len(rows), signs is not None))
+
+
+def _signs(contents: Contents) -> Floats | None:
+    """Follow the size that is shown, so that the two agree; or else the statistic."""
+    reduction, sizes = reduction_of(contents.statistics), contents.sizes
+    of_statistic = np.sign(reduction.statistic.values) if reduction.directed else None
+    if sizes is None:
+        return of_statistic
+    signs = np.sign(np.nan_to_num(sizes.estimate))
+    return signs if of_statistic is None else np.where(signs == 0, of_statistic, signs)
+
+
+def _directions(contents: Contents, signs: Floats) -> str:
+    found = signs[contents.lead.lfdr.to_numpy() <= contents.threshold]
+    counts = {"up": int((found > 0).sum()), "down": int((found < 0).sum())}
+    text = " and ".join(f"{count:,} {word}" for word, count in counts.items() if count)
+    if text and (contrast := contrast_of(contents.statistics)):
+        return f"{text} in {contrast.treatment}, compared with {contrast.control}"
+    return text
+
+
+def _size(sizes: Sizes, rows: Ints, level: float) -> Column:
+    shown = (sizes.as_shown(each[rows]) for each in (sizes.estimate, sizes.lower, sizes.upper))
+    cells = [
+        Cell(number(size), detail="" if np.isnan(low) else f"({number(low)} to {number(high)})")
+        for size, low, high in zip(*shown, strict=True)
+    ]
+    interval = f" ({100 * level:g}% interval)" if any(cell.detail for cell in cells) else ""
+    return Column(sizes.name, f"{sizes.detail}{interval}", cells)
+
+
+def _note(contents: Contents, shown: int, directed: bool) -> str:
+    sizes, sentences = contents.sizes, []
+    if shown < contents.found:
+        sentences.append(f"These are the {shown} with the lowest LFDRs, of {contents.found:,}.")
+    if sizes is None:
+        lacking = "size" if directed else "direction or size"
+        sentences.append(f"These statistics give no {lacking} of effect.")
+    elif sizes.is_shrunk:
+        sentences.append(
+            "Sizes are shrunken toward no change, since the largest raw estimates tend to be too "
+            f"large. A credible interval that ends at {1 if sizes.base else 0} means that no "
+            "change remains plausible."
+        )
+    else:
+        sentences.append(
+            "Sizes and any confidence intervals are the test's own. They do not allow for picking "
+            "the discoveries, whose effects tend to be overestimated."
+        )
+    if sizes and sizes.base:
+        sentences.append("A ratio of 2 means twice as high, and 0.5 half as high.")
+    return " ".join(sentences)
