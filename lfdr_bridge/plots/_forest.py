@@ -14,6 +14,7 @@ from lfdr_bridge.plots._series import lowest_rows, series_of
 
 # The logarithm of the largest ratio that an axis can hold with room to spare.
 _LARGEST_LOG = 100 * np.log(10)
+_ONE_LINE = 35
 
 
 def effects(
@@ -83,7 +84,8 @@ def effects(
     names = [_style.shortened(name) for name in result.lfdr.index[rows]]
     ax.set_yticks(places, names, fontsize="small", **_style.PLAIN_TEXT)
     ax.set(xlim=sizes.as_shown(np.array(edges)), ylim=(len(rows) - 0.3, -0.8))
-    ax.set_xlabel(f"{sizes.name} ({sizes.detail})", **_style.PLAIN_TEXT)
+    gap = " " if len(sizes.name + sizes.detail) <= _ONE_LINE else "\n"
+    ax.set_xlabel(f"{sizes.name}{gap}({sizes.detail})", **_style.PLAIN_TEXT)
     if sizes.base:
         _style.use_ratio_scale(ax)
     if not names:

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -111,7 +112,7 @@ def draw_groups(ax: Axes, measured: Measurements, row: int) -> None:
     names, crowded = short_names(list(design.group_names)), is_crowded(design)
     if not crowded:
         names = [textwrap.fill(name, _ROOM // count) for name in names]
-    look = {"rotation": 90, "fontsize": "x-small"} if crowded else {}
+    look: dict[str, Any] = {"rotation": 90, "fontsize": "x-small"} if crowded else {}
     _style.framed(ax).set_xticks(places, names, **look, **_style.PLAIN_TEXT)
     ax.set_xlim(-0.6, count - 0.4)
     ax.locator_params(axis="y", nbins=4)

@@ -86,8 +86,8 @@ def _note(contents: Contents, shown: int, directed: bool) -> str:
     elif sizes.is_shrunk:
         sentences.append(
             "Sizes are shrunken toward no change, since the largest raw estimates tend to be too "
-            f"large. A credible interval that ends at {1 if sizes.base else 0} means that no "
-            "change remains plausible."
+            f"large. A credible interval that ends at {1 if sizes.base else 0} means that the "
+            "feature may yet be unaffected."
         )
     else:
         sentences.append(

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import lfdr_bridge as lb
 from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS
 from tests.support.diagnostics import (
+    CAPPED,
     LOCFDR_FEW,
     LOCFDR_P0_ABOVE_1,
     MASKED,
@@ -63,14 +64,14 @@ def test_no_features(method, p):
     assert "0 features" in repr(result)
 
 
-@ignoring(NO_NULLS, WEAK_FIT, MASKED, ZERO_P, STOREY_FAILED)
+@ignoring(CAPPED, NO_NULLS, WEAK_FIT, MASKED, ZERO_P, STOREY_FAILED)
 @papers_methods
 @pytest.mark.parametrize("p", [[0.03], [0], [1], [0, 0, 1, 1], [0.5] * 4, [0, 1e-320, 0.2, 1]])
 def test_extreme_p_values(method, p):
     assert lb.estimate(lb.from_p(p), method).lfdr.between(0, 1).all()
 
 
-@ignoring(NO_NULLS, WEAK_FIT, MASKED, STOREY_SHAKY, STOREY_FAILED)
+@ignoring(CAPPED, NO_NULLS, WEAK_FIT, MASKED, STOREY_SHAKY, STOREY_FAILED)
 @given(st.lists(st.floats(-60, 60), min_size=1, max_size=12), st.sampled_from([0.5, 3, 50, 1e9]))
 def test_any_statistics_give_probabilities_that_ignore_sign(t, df):
     table = lb.compare(lb.from_t(t, df))
@@ -127,7 +128,7 @@ def test_discoveries():
     assert found["expected_false"].tolist() == pytest.approx([0.004, 0.044])
 
 
-@ignoring(NO_NULLS, STOREY_FAILED)
+@ignoring(CAPPED, NO_NULLS, STOREY_FAILED)
 def test_names_are_escaped_in_notebooks():
     html = lb.estimate(lb.from_z(pd.Series([5, 6], index=["<img>", "b"])))._repr_html_()
     assert "&lt;img&gt;" in html

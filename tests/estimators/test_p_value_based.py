@@ -6,10 +6,11 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lfdr_bridge as lb
-from tests.support.diagnostics import ZERO_P, ignoring
+from tests.support.diagnostics import CAPPED, ZERO_P, ignoring
 from tests.support.recorded import recorded
 
 
+@ignoring(CAPPED)
 @pytest.mark.parametrize("case", recorded("psihat_outputs"))
 def test_against_the_authors_package(case):
     table = lb.compare(lb.from_p(case["p"]), ["bbe", "bbe1", "rv", "rv1"], pi0=case["pi0"])
@@ -17,7 +18,7 @@ def test_against_the_authors_package(case):
         assert_allclose(table[method], case[method], rtol=0, atol=1e-12)
 
 
-@ignoring(ZERO_P)
+@ignoring(CAPPED, ZERO_P)
 @given(st.lists(st.integers(0, 12).map(lambda k: (k / 12) ** 3), min_size=1, max_size=15))
 def test_definitions_with_ties(p):
     p, size = np.array(p), len(p)

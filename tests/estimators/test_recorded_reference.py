@@ -7,6 +7,7 @@ import lfdr_bridge as lb
 from lfdr_bridge.estimators.registry import PAPER_METHODS
 from lfdr_bridge.r._tolerances import TOLERANCES, largest_difference
 from tests.support.diagnostics import (
+    CAPPED,
     FILTERED,
     MASKED,
     NO_NULLS,
@@ -39,7 +40,7 @@ def statistics_of(case):
     return FROM_DATA[case["family"]](np.array(case["statistic"], dtype=float), *case["parameters"])
 
 
-@ignoring(NO_NULLS, WEAK_FIT, MASKED, FILTERED, STOREY_LOW, STOREY_SHAKY, STOREY_FAILED)
+@ignoring(CAPPED, NO_NULLS, WEAK_FIT, MASKED, FILTERED, STOREY_LOW, STOREY_SHAKY, STOREY_FAILED)
 @pytest.mark.parametrize(("case", "method"), RUNS)
 def test_agrees_with_the_r_reference(case, method):
     result = lb.estimate(statistics_of(case), method, **(case["options"] or {}))

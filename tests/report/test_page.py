@@ -17,6 +17,7 @@ from lfdr_bridge.report.page import render_report
 from lfdr_bridge.report.text import number
 from tests.report.reading import MARKUP, NAMES, awkward_report, part, report, table, text
 from tests.support.diagnostics import (
+    CAPPED,
     LEFT_OUT,
     NO_NULLS,
     QVALUE_NO_LFDR,
@@ -95,6 +96,7 @@ def test_no_discoveries_is_not_called_no_effect(no_plots):
     assert f"{result.lfdr['b']:.3f}, for feature b. That does not show" in summary
 
 
+@ignoring(CAPPED)
 def test_each_warning_stands_once_with_its_methods(no_plots):
     with pytest.warns(lb.LfdrWarning, match="infinite statistic"):
         statistics = lb.from_z([5, 6, 7, 5.5, np.inf])
@@ -214,7 +216,7 @@ def test_counts_have_no_mixture_and_matplotlib_is_left_as_it_was():
         assert matplotlib.rcParams["text.usetex"]
 
 
-@ignoring(NO_NULLS, STOREY_SHAKY, LEFT_OUT)
+@ignoring(CAPPED, NO_NULLS, STOREY_SHAKY, LEFT_OUT)
 def test_users_text_stays_text():
     results, keywords = awkward_report()
     page = report(results, **keywords)
