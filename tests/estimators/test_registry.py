@@ -137,8 +137,8 @@ def test_a_report_adds_facts_to_those_of_the_statistics_without_repeats():
 @ignoring(NO_NULLS)
 def test_a_warning_names_options_in_the_callers_terms(run, tmp_path):
     z = [5.0, 5.5, 6.0]
-    with pytest.warns(lb.LfdrWarning, match="use method='bayes', or raise pi0_bounds"):
+    with pytest.warns(lb.LfdrWarning, match="use method='panel', or raise pi0_bounds"):
         lb.estimate(lb.from_z(z), "l0o")
     pd.DataFrame({"name": list("abc"), "z": z}).to_csv(tmp_path / "z.csv", index=False)
     error = run("estimate", tmp_path / "z.csv", "--z", "z", "--method", "l0o")[2]
-    assert "use --method bayes, or raise --pi0-bounds" in error
+    assert "use --method panel, or raise --pi0-bounds" in error

@@ -7,7 +7,7 @@ import pytest
 import lfdr_bridge as lb
 from tests.report.chromium import find_chromium, launched
 from tests.report.reading import MARKUP, NAMES, awkward_report
-from tests.support.diagnostics import LEFT_OUT, NO_NULLS, STOREY_SHAKY, ignoring
+from tests.support.diagnostics import CAPPED, LEFT_OUT, NO_NULLS, STOREY_SHAKY, ignoring
 
 pytestmark = pytest.mark.browser
 
@@ -72,7 +72,7 @@ def test_the_keyboard_sorts(tab, plain):
     assert tab.texts(ROWS) == ["g1", "g2", "g3", "g4", "g5", "g10", "g11"]
 
 
-@ignoring(NO_NULLS, STOREY_SHAKY, LEFT_OUT)
+@ignoring(CAPPED, NO_NULLS, STOREY_SHAKY, LEFT_OUT)
 def test_names_stay_text_and_the_page_asks_for_nothing(tab, awkward):
     tab.open(awkward)
     tab.click(heading(1))
