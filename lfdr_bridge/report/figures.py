@@ -104,21 +104,16 @@ def _estimated(contents: Contents) -> dict[str, Result]:
 
 
 def _effect_plans(contents: Contents) -> Iterator[_Plan]:
-    if (sizes := contents.sizes) is None:
+    # Without a discovery, the axis would only magnify noise.
+    if not contents.found or (sizes := contents.sizes) is None:
         return
     top = min(max(contents.found, _FEWEST_EFFECTS), _MOST_EFFECTS, int(contents.lead.lfdr.count()))
     kind = "shrunken effect" if sizes.is_shrunk else "estimated effect"
     bounded = not np.isnan(sizes.lower).all()
     interval = f", with its {100 * contents.level:g}% {sizes.interval_name}" if bounded else ""
-    which = (
-        "None is a discovery."
-        if not contents.found
-        else "Filled points are discoveries."
-        if contents.found < top
-        else f"There are {contents.found:,} discoveries in all."
-        if contents.found > top
-        else "All are discoveries."
-    )
+    which = "Filled points are discoveries."
+    if contents.found > top:
+        which = f"There are {contents.found:,} discoveries in all."
     yield _Plan(
         "Effects",
         f"The {kind} of the {counted(top, 'feature')} with the lowest LFDR{interval}. {which} "

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import lfdr_bridge as lb
 from tests.support.diagnostics import (
     BOUND,
+    CAPPED,
     LEFT_OUT,
     NO_HEADER,
     NO_NULLS,
@@ -244,7 +245,7 @@ def test_other_doubtful_columns(estimate, name):
     assert "LFDRs would be wrong" in estimate(f"gene,{name}\na,0.2\n", "--p", "2")[1]
 
 
-@ignoring(NO_NULLS, STOREY_LOW, STOREY_FAILED, NO_HEADER, BOUND)
+@ignoring(CAPPED, NO_NULLS, STOREY_LOW, STOREY_FAILED, NO_HEADER, BOUND)
 def test_bare_starred_and_repeated_p_values(estimate):
     assert_allclose(estimate("0.01\n\n0.7\n\n")[0]["p_value"], [0.01, np.nan, 0.7])
     table, _ = estimate("id,p\na,0.001**\nid,p\nb,<0.01 *\n\nNote: raw, two-sided\n")

@@ -5,7 +5,14 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lfdr_bridge as lb
-from tests.support.diagnostics import MASKED, NO_NULLS, STOREY_FAILED, STOREY_SHAKY, ignoring
+from tests.support.diagnostics import (
+    CAPPED,
+    MASKED,
+    NO_NULLS,
+    STOREY_FAILED,
+    STOREY_SHAKY,
+    ignoring,
+)
 
 FRAME = pd.DataFrame([[1.0, 2.0], [3.0, -5.0]], index=["a", "b"], columns=["s1", "s2"])
 
@@ -75,7 +82,7 @@ def test_p_values_become_z():
     assert_allclose(lb.from_p(p).statistic, stats.norm.isf(np.divide(p, 2)), rtol=1e-12)
 
 
-@ignoring(MASKED, STOREY_SHAKY)
+@ignoring(CAPPED, MASKED, STOREY_SHAKY)
 def test_infinite_df_is_z():
     z = [0.2, 1.5, 3, 4, 30]
     assert_allclose(lb.compare(lb.from_t(z, np.inf)), lb.compare(lb.from_z(z)), atol=1e-9)

@@ -5,7 +5,14 @@ from scipy import stats
 
 import lfdr_bridge as lb
 from lfdr_bridge import compat
-from tests.support.diagnostics import MASKED, NO_NULLS, STOREY_FAILED, STOREY_SHAKY, ignoring
+from tests.support.diagnostics import (
+    CAPPED,
+    MASKED,
+    NO_NULLS,
+    STOREY_FAILED,
+    STOREY_SHAKY,
+    ignoring,
+)
 from tests.support.own_family import OwnFoldedZ
 
 METHODS = ["l0o", "mdl", "l1o", "lho", "mdl-bbe"]
@@ -43,7 +50,7 @@ def test_a_users_folded_z_equals_the_built_in(family, size, effect):
     assert_equals_the_built_in(family(), z)
 
 
-@ignoring(NO_NULLS, STOREY_FAILED)
+@ignoring(CAPPED, NO_NULLS, STOREY_FAILED)
 def test_a_vanishing_ratio_with_no_nulls():
     assert_equals_the_built_in(Underflowing(), [5.0, 6, 7, 9])
 

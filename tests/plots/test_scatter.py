@@ -14,7 +14,7 @@ import lfdr_bridge as lb
 from lfdr_bridge import plots
 from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.plots._points import spread
-from tests.support.diagnostics import NO_NULLS, STOREY_LOW, WEAK_FIT, ZERO_P, ignoring
+from tests.support.diagnostics import CAPPED, NO_NULLS, STOREY_LOW, WEAK_FIT, ZERO_P, ignoring
 
 T = pd.Series([0.3, -1.1, np.nan, 4.9, -5.6, 6.1], index=["a", "b", "c", "d", r"$\e$", "_f"])
 
@@ -81,7 +81,7 @@ def test_every_method_has_its_own_marker():
     assert len({method.style.marker for method in METHODS.values()}) == len(METHODS)
 
 
-@ignoring(STOREY_LOW)
+@ignoring(CAPPED, STOREY_LOW)
 def test_a_method_keeps_its_look_and_a_repeat_gets_another(ax):
     plots.volcano([fitted("bbe"), fitted(), fitted()], ax)
     assert legend_of(ax) == ["BBE", "MDL (1)", "MDL (2)"]
@@ -90,7 +90,7 @@ def test_a_method_keeps_its_look_and_a_repeat_gets_another(ax):
     assert len(set(markers)) == 3
 
 
-@ignoring(STOREY_LOW)
+@ignoring(CAPPED, STOREY_LOW)
 def test_names_and_labels_are_plain_text(ax):
     plots.volcano({r"$\nonsense$": fitted(), "_mine": fitted("bbe")}, ax, names=2)
     assert {text.get_text(): text.xy[0] for text in ax.texts} == {r"$\e$": -5.6, "_f": 6.1}

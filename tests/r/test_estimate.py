@@ -11,6 +11,7 @@ from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS
 from lfdr_bridge.families.normal import FoldedZ
 from lfdr_bridge.r._tolerances import TOLERANCES, largest_difference
 from tests.support.diagnostics import (
+    CAPPED,
     FILTERED,
     LEFT_OUT,
     NO_NULLS,
@@ -66,7 +67,7 @@ class TestInR:
     def test_the_papers_methods(self, method):
         assert_same(lb.from_t(T, 8), method.upper(), ("lfdr", "pi0", "theta"))
 
-    @ignoring(NO_NULLS, FILTERED, STOREY_FAILED, STOREY_FAILED_IN_R)
+    @ignoring(CAPPED, NO_NULLS, FILTERED, STOREY_FAILED, STOREY_FAILED_IN_R)
     @pytest.mark.parametrize(
         "statistics",
         [
