@@ -12,7 +12,8 @@ from lfdr_bridge._errors import counted
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.io.write.atomic import replacing, require_writable
-from lfdr_bridge.report.page import Advice, render_report
+from lfdr_bridge.report.advice import Advice
+from lfdr_bridge.report.page import render_report
 from lfdr_bridge.simulation.shuffle import ShuffleCheck
 
 _MOST_SHOWN = 20

@@ -11,11 +11,11 @@ from lfdr_bridge._version import __version__
 from lfdr_bridge.estimators.api import shared_notes
 from lfdr_bridge.estimators.method import caveat
 from lfdr_bridge.estimators.result import estimation_of
+from lfdr_bridge.report.advice import Advice
 from lfdr_bridge.report.contents import Contents, pi0_intervals, strongest, tallies
 from lfdr_bridge.report.figures import gallery, pictures, pictures_for_advice
 from lfdr_bridge.report.findings import findings
 from lfdr_bridge.report.methods import methods
-from lfdr_bridge.report.page import Advice
 from lfdr_bridge.report.table import SMALLEST_P_ROWS, columns, effects_note, shrinkage_note
 from lfdr_bridge.report.text import printable
 

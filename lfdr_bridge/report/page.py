@@ -2,23 +2,14 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from lfdr_bridge._notes import facts_of
 from lfdr_bridge.estimators.api import shared_notes
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.io.write.atomic import replacing, require_writable
-from lfdr_bridge.simulation.shuffle import ShuffleCheck
-
-
-class Advice(NamedTuple):
-    """What `analyze` chose and why, its shuffle check, and the call that repeats it."""
-
-    choices: tuple[str, ...]
-    check: ShuffleCheck | None
-    check_sentence: str
-    repeat: str
+from lfdr_bridge.report.advice import Advice
 
 
 def write_report(

@@ -12,7 +12,8 @@ import pytest
 import lfdr_bridge as lb
 from lfdr_bridge.estimators.panel.fit import PanelFit
 from lfdr_bridge.report import markup
-from lfdr_bridge.report.page import Advice, render_report
+from lfdr_bridge.report.advice import Advice
+from lfdr_bridge.report.page import render_report
 from lfdr_bridge.report.text import number
 from tests.report.reading import MARKUP, NAMES, part, report, table, text
 
