@@ -4,7 +4,8 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Bools, Floats
-from lfdr_bridge.estimators.panel.model import SCATTER, Rungs
+from lfdr_bridge.estimators.panel.likelihoods import Rungs
+from lfdr_bridge.estimators.panel.model import SCATTER
 
 _NEGLIGIBLE_WEIGHT = 1e-6
 # In posterior probability. Newton's method needs about six steps for it.

@@ -15,13 +15,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from lfdr_bridge._arrays import Bools, Floats, Ints, blocks
+from lfdr_bridge._arrays import Bools, Floats, Ints
 from lfdr_bridge.estimators.panel.correlation import SharedNoise
 
 ALL_NULL, PI0_SHAPE = 0.2, (1.25, 1.0)
-
-
-Precision = type[np.floating[Any]]
 
 
 class Scale(NamedTuple):
@@ -53,10 +50,6 @@ STEP, SCATTER = 0.25, 0.125
 
 _LOWEST_RUNG, _LOWEST_TOP_RUNG = -4, 18
 _MEDIAN_RANGE, _FACTOR_RANGE = 3.0, 4.5
-_WIDEST_UNIT_RATIO = 1e6
-# In logs. Lower densities change no result, and would be slow to multiply.
-_LOWEST_NULL, _LOWEST_AFFECTED = -600.0, -50.0
-_EPSILON, _LARGEST_IN_SINGLE = 1e-8, 1e8
 
 # The log median and the spread of each distribution of sizes. A wider one needs fewer medians.
 SIZES = np.array(
@@ -80,7 +73,8 @@ class Hypotheses(NamedTuple):
 
     def take(self, rows: Ints | Bools | slice) -> "Hypotheses":
         """Keep some of the rows."""
-        return Hypotheses(*(np.asarray(column)[rows] for column in self))
+        columns: tuple[Any, ...] = self
+        return Hypotheses(*(column[rows] for column in columns))
 
     def pi0_shapes(self) -> Floats:
         """Return the shapes of each row's beta prior."""
@@ -101,130 +95,42 @@ class Hypotheses(NamedTuple):
         return rows.take(np.lexsort([rows.scale, rows.factor]))
 
 
-class Rungs(NamedTuple):
-    """By noise model, sign, rung and feature: what t says if the effect is near that rung."""
+def prior_rows(scales: tuple[Scale, ...], noise: SharedNoise, factor_step: float) -> Hypotheses:
+    """Return the prior apart from the all-null model, with the factor at steps of this length.
 
-    likelihood: Floats
-    effect: Floats
-    deviation: Floats
-    variance: Floats
-
-
-class Model:
-    """The likelihoods of some features. Each is short of a factor that no hypothesis changes."""
-
-    def __init__(self, t: Floats, df: Floats, error: Floats | None, noise: SharedNoise) -> None:
-        self.t, self.df, self.noise = t, df, noise
-        self.scales = SCALES[: 1 if error is None else None]
-        # Each scale's unit, in each feature's standard errors.
-        self._units = np.ones((len(self.scales), len(t)))
-        for unit, scale in zip(self._units, self.scales, strict=True):
-            if scale.in_data_units and error is not None:
-                unit[:] = np.clip(
-                    np.median(error) / error, 1 / _WIDEST_UNIT_RATIO, _WIDEST_UNIT_RATIO
-                )
-        biases = np.array([[scale.bias] for scale in self.scales]) * self._units
-        self._variances = 1 - noise.loading**2 + biases**2
-
-        largest = np.log(4 * np.abs(t / self._units).max() + 1) / STEP
-        log_sizes = STEP * np.arange(_LOWEST_RUNG, max(_LOWEST_TOP_RUNG, largest) + 1)
-        self._signed_sizes = np.outer([1, -1], np.exp(log_sizes))
-        self._rung_chances = rung_chances(log_sizes)
-
-        self._fits_single = self._signed_sizes.max() * self._units.max() < _LARGEST_IN_SINGLE
-
-        follows = 0.5 + (2 * FOLLOWING_LOADINGS - 1) * (noise.p_positive - 0.5)
-        chances = np.broadcast_arrays(0.5, MOSTLY_UP, 1 - MOSTLY_UP, follows, 1 - follows)
-        self._p_positive = np.array(chances)
-
-    def hypotheses(self, factor_step: float) -> Hypotheses:
-        """Return the prior's rows, with the factor at steps of this length."""
-        sizes = [size_prior(scale.median, MEDIAN_SD, SPREADS) for scale in self.scales]
-        usual = np.einsum("sk,d->sdk", sizes, DIRECTIONS) / len(self.scales)
-        shift = np.zeros_like(usual)
-        shift[0, -2:] = size_prior(SHIFT_MEDIAN, SHIFT_MEDIAN_SD, SPREADS[:2]) / 2
-        chance = SHIFT * min(2 * np.mean(self.noise.loading**2), 1)
-        prior = np.stack([(1 - ALL_NULL - chance) * usual, chance * shift], axis=-1)
-        scale, direction, size, kind = places = np.nonzero(prior)
-        rows = Hypotheses(
-            np.zeros(len(kind)), scale, direction, size, kind == 1, np.log(prior[places])
-        )
-        most = int(_FACTOR_RANGE / factor_step) if self.noise.loading.any() else 0
-        return rows.at_factors(factor_step * np.arange(-most, most + 1, dtype=np.float64))
-
-    def null(self, factor: Floats, scale: Ints, features: Ints | slice) -> Floats:
-        """Return each feature's likelihood if it is unaffected, by noise model."""
-        deviation = self._less_factor(factor, features)
-        return self._density(deviation, self._variances[:, features][scale], features, _LOWEST_NULL)
-
-    def rungs(
-        self, factor: Floats, scale: Ints, features: Ints, precision: Precision = np.float64
-    ) -> Rungs:
-        """Return the same at each sign and rung of an effect."""
-        effect = self._units[:, features][:, None, None] * self._signed_sizes[:, :, None]
-        variance = self._variances[:, features][:, None, None] + (SCATTER * effect) ** 2
-        effect, variance = effect.astype(precision)[scale], variance.astype(precision)[scale]
-        deviation = self._less_factor(factor, features).astype(precision)[:, None, None] - effect
-        likelihood = self._density(deviation, variance, features, _LOWEST_AFFECTED)
-        return Rungs(likelihood, effect, deviation, variance)
-
-    def likelihoods(
-        self, rows: Hypotheses, features: Ints, *, quick: bool = False
-    ) -> tuple[Floats, Floats]:
-        """Return each feature's likelihood if it is unaffected and if it is affected, by row.
-
-        If `quick`, they are in single precision, unless an effect is too large for that.
-        """
-        precision = np.float32 if quick and self._fits_single else np.float64
-        factor, scale, noise_model = rows.noise_models()
-        chances: Floats = self._rung_chances.astype(precision)
-        affected = np.empty((len(noise_model), len(features)), precision)
-        for block in blocks(len(features), len(factor) * self._signed_sizes.size // 2):
-            own = features[block]
-            by_sizes = chances @ self.rungs(factor, scale, own, precision).likelihood
-            by_sizes[:, 0] -= by_sizes[:, 1]
-            part = by_sizes[noise_model, 0, rows.sizes]
-            part *= self._p_positive[:, own].astype(precision)[rows.direction]
-            np.add(part, by_sizes[noise_model, 1, rows.sizes], out=affected[:, block])
-        null = np.maximum(self.null(factor, scale, features), np.finfo(precision).tiny / _EPSILON)
-        return null.astype(precision)[noise_model], affected
-
-    def rung_weights(self, rows: Hypotheses, weights: Floats, features: Ints) -> Floats:
-        """Share out a weight per row and feature over the signs and rungs, as `rungs` has them."""
-        noise_model = rows.noise_models()[2]
-        by_sizes = np.zeros((noise_model[-1] + 1, 2, len(SIZES), len(features)))
-        for direction, chance in enumerate(self._p_positive[:, features]):
-            own = rows.direction == direction
-            for sign, share in enumerate((chance, 1 - chance)):
-                by_sizes[noise_model[own], sign, rows.sizes[own]] += weights[own] * share
-        return self._rung_chances.T @ by_sizes
-
-    def _less_factor(self, factor: Floats, features: Ints | slice) -> Floats:
-        return self.t[features] - np.outer(factor, self.noise.loading[features])
-
-    def _density(
-        self, deviation: Floats, variance: Floats, features: Ints | slice, lowest: float
-    ) -> Floats:
-        df = self.df[features].astype(deviation.dtype)
-        density: Floats = np.square(deviation)
-        density /= variance
-        density /= df
-        np.log1p(density, out=density)
-        density *= -(df + 1) / 2
-        # The density of an effect near t falls as 1/|t|; this keeps it from vanishing.
-        density += np.log1p(np.abs(self.t[features])).astype(deviation.dtype)
-        np.exp(np.maximum(density, lowest, out=density), out=density)
-        density /= np.sqrt(variance)
-        return density
+    `log_prior` leaves out the factor's own density.
+    """
+    sizes = [_size_prior(scale.median, MEDIAN_SD, SPREADS) for scale in scales]
+    usual = np.einsum("sk,d->sdk", sizes, DIRECTIONS) / len(scales)
+    shift = np.zeros_like(usual)
+    shift[0, -2:] = _size_prior(SHIFT_MEDIAN, SHIFT_MEDIAN_SD, SPREADS[:2]) / 2
+    chance = SHIFT * min(2 * np.mean(noise.loading**2), 1)
+    prior = np.stack([(1 - ALL_NULL - chance) * usual, chance * shift], axis=-1)
+    scale, direction, size, kind = places = np.nonzero(prior)
+    rows = Hypotheses(np.zeros(len(kind)), scale, direction, size, kind == 1, np.log(prior[places]))
+    most = int(_FACTOR_RANGE / factor_step) if noise.loading.any() else 0
+    return rows.at_factors(factor_step * np.arange(-most, most + 1, dtype=np.float64))
 
 
-def size_prior(median: float, log_sd: float, spreads: tuple[float, ...]) -> Floats:
+def chances_of_positive(noise: SharedNoise) -> Floats:
+    """Return the chance that an effect is positive, by direction and feature."""
+    follows = 0.5 + (2 * FOLLOWING_LOADINGS - 1) * (noise.p_positive - 0.5)
+    return np.array(np.broadcast_arrays(0.5, MOSTLY_UP, 1 - MOSTLY_UP, follows, 1 - follows))
+
+
+def ladder(reach: float) -> Floats:
+    """Return the rungs' log sizes, up to where an effect is far too large for any feature."""
+    top = max(_LOWEST_TOP_RUNG, float(np.log1p(4 * reach)) / STEP)
+    return np.asarray(STEP * np.arange(_LOWEST_RUNG, top + 1), float)
+
+
+def _size_prior(median: float, log_sd: float, spreads: tuple[float, ...]) -> Floats:
     """Return the prior probability of each row of `SIZES`."""
     z, prior = (SIZES[:, 0] - np.log(median)) / log_sd, np.zeros(len(SIZES))
     for spread in spreads:
         density = np.exp(-z * z / 2) * (SIZES[:, 1] == spread) * (np.abs(z) <= _MEDIAN_RANGE)
         prior += density / density.sum() / len(spreads)
-    return prior
+    return np.asarray(prior)
 
 
 def rung_chances(log_sizes: Floats) -> Floats:

@@ -1,0 +1,98 @@
+"""Finding the few hypotheses that hold the posterior, among thousands."""
+
+import numpy as np
+
+from lfdr_bridge._arrays import Floats, Ints, blocks
+from lfdr_bridge.estimators.bayes.pi1 import Pi1Nodes, integrate, joined, log_sum
+from lfdr_bridge.estimators.panel.likelihoods import Likelihoods
+from lfdr_bridge.estimators.panel.model import ALL_NULL, SIZES, SPREADS, Hypotheses, prior_rows
+
+# The nodes of π1 in a row, and the fall in log density beyond which they need not reach.
+Rule = tuple[int, float]
+
+_TO_SCREEN: Rule = (8, 6.0)
+# The share of the posterior that may be dropped with the least probable rows.
+_DROPPED_MASS = 3e-4
+# Many features are screened in stages, each on an even spread of this many times more of them.
+# A row that falls this far below the best in log mass would fall farther still on them all.
+_FIRST_STAGE, _GROWTH, _HOPELESS = 256, 8, 25.0
+# In posterior standard deviations of the factor. The trapezoid rule then errs by 0.3%.
+_FACTOR_STEP = 1.75
+# The factor is scanned first, by a rule that never closes in, and at a few broad sizes only.
+_TO_SCAN: Rule = (6, np.inf)
+_BROAD_SIZES = np.flatnonzero((SIZES[:, 1] == SPREADS[1]) & np.isin(SIZES[:, 0], [0.5, 1, 2]))
+_UNLIKELY, _FEW_AFFECTED = 8.0, 0.2
+
+
+def screened(likelihoods: Likelihoods) -> tuple[Hypotheses, float]:
+    """Return the rows that hold nearly all the posterior, and the log mass of the all-null model.
+
+    A row's mass, like the all-null model's, is short of the factor's step, which they all share.
+    """
+    *earlier, everything = stages = _stages(len(likelihoods.t))
+    step = _factor_step(likelihoods, stages[0])
+    rows = prior_rows(likelihoods.scales, likelihoods.noise, step)
+    rows = _at_likely_factors(likelihoods, rows, stages[0])
+    for features, following in zip(earlier, stages[1:], strict=True):
+        mass = _log_masses(likelihoods, rows, features)
+        rows = rows.take(mass > mass.max() - _HOPELESS)
+        if step > _factor_step(likelihoods, following):
+            step /= 3
+            rows = rows.at_factors(np.array([-step, 0, step]))
+
+    factor, scale, _ = rows.noise_models()
+    log_all_null = np.log(ALL_NULL / len(likelihoods.scales)) - factor**2 / 2
+    for block in blocks(len(everything), len(factor)):
+        null = likelihoods.null(factor, scale, block)
+        log_all_null += np.log(null) @ likelihoods.noise.weight[block]
+    mass = _log_masses(likelihoods, rows, everything)
+    order = np.argsort(mass)
+    cumulative = np.cumsum(np.exp(mass[order] - mass.max()))
+    kept = order[cumulative > _DROPPED_MASS * cumulative[-1]]
+    return rows.take(np.sort(kept)), float(log_sum(log_all_null))
+
+
+def pi1_nodes(
+    likelihoods: Likelihoods, rows: Hypotheses, features: Ints, rule: Rule, *, quick: bool = False
+) -> Pi1Nodes:
+    """Integrate each row over π1; if `quick`, in single precision."""
+    weights, parts = likelihoods.noise.weight[features], []
+    for batch in map(rows.take, blocks(len(rows.factor), len(features) // 16)):
+        null, affected = likelihoods.by_row(batch, features, quick=quick)
+        parts.append(integrate(null, affected, weights, batch.pi0_shapes(), *rule))
+    return joined(parts).times(rows.log_prior - rows.factor**2 / 2)
+
+
+def _log_masses(likelihoods: Likelihoods, rows: Hypotheses, features: Ints) -> Floats:
+    return log_sum(pi1_nodes(likelihoods, rows, features, _TO_SCREEN, quick=True).log_mass)
+
+
+def _at_likely_factors(likelihoods: Likelihoods, rows: Hypotheses, features: Ints) -> Hypotheses:
+    """Drop the unlikely values of the factor, if it is the unaffected features that fix it.
+
+    Where many are affected, the factor can trade against their size, and so all values stay.
+    """
+    noise_model = rows.noise_models()[2]
+    if noise_model[-1] < len(likelihoods.scales):
+        return rows
+    few = np.isin(rows.sizes, _BROAD_SIZES) | rows.is_shift
+    pi1 = pi1_nodes(likelihoods, rows.take(few), features, _TO_SCAN, quick=True)
+    if np.sin(pi1.angles().flat[pi1.log_mass.argmax()]) ** 2 > _FEW_AFFECTED:
+        return rows
+    mass = log_sum(pi1.log_mass)
+    # The rough rule can miss a row's peak by more, the more features there are.
+    likely = noise_model[few][mass > mass.max() - _UNLIKELY - len(features) / 20]
+    return rows.take(np.isin(noise_model, likely))
+
+
+def _stages(size: int) -> list[Ints]:
+    stages, stride = [np.arange(size)], 1
+    while len(stages[0]) > 2 * _FIRST_STAGE:
+        stride = min(stride * _GROWTH, size // _FIRST_STAGE)
+        stages.insert(0, np.arange(stride // 2, size, stride))
+    return stages
+
+
+def _factor_step(likelihoods: Likelihoods, features: Ints) -> float:
+    loading, weight = likelihoods.noise.loading[features], likelihoods.noise.weight[features]
+    return float(_FACTOR_STEP / np.sqrt(1 + weight @ (loading**2 / (1 - loading**2))))
