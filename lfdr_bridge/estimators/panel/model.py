@@ -130,7 +130,7 @@ def _size_prior(median: float, log_sd: float, spreads: tuple[float, ...]) -> Flo
     for spread in spreads:
         density = np.exp(-z * z / 2) * (SIZES[:, 1] == spread) * (np.abs(z) <= _MEDIAN_RANGE)
         prior += density / density.sum() / len(spreads)
-    return np.asarray(prior)
+    return prior
 
 
 def rung_chances(log_sizes: Floats) -> Floats:
@@ -138,4 +138,4 @@ def rung_chances(log_sizes: Floats) -> Floats:
     edges = log_sizes + STEP / 2
     usual = special.ndtr((edges - SIZES[:, :1]) / np.maximum(SIZES[:, 1:], STEP / 100))
     outlying = 0.5 + np.arctan(edges - np.log(OUTLIER_MEDIAN)) / np.pi
-    return np.diff((1 - OUTLIERS) * usual + OUTLIERS * outlying, prepend=0)
+    return np.asarray(np.diff((1 - OUTLIERS) * usual + OUTLIERS * outlying, prepend=0))
