@@ -1,7 +1,7 @@
 """The front door: `analyze`."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,16 +19,21 @@ from lfdr_bridge.data.inputs import credible_level, proportion
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.data.study import Study
 from lfdr_bridge.estimators.api import Estimates
+from lfdr_bridge.estimators.diagnostics import LOOKS_FILTERED
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.ranking import Ranking
 from lfdr_bridge.estimators.registry import method_names
 from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.simulation.arguments import whole_number
-from lfdr_bridge.simulation.shuffle import ShuffleCheck, shuffle_check
+from lfdr_bridge.simulation.shuffle import ShuffleCheck, few_shuffles_note, shuffle_check
 
 PAPERS_METHOD = "mdl-bbe"
 # False alarms are too common if chance at half the threshold would give so many this seldom.
 _ALARM_P = 0.05
+_ALL_DIFFER = (
+    "If these are all the features that were measured, check whether the groups' samples differ as "
+    "a whole, as in dilution, loading or batch."
+)
 
 
 def analyze(
@@ -77,7 +82,7 @@ def analyze(
         The level of the confidence and credible intervals.
     shuffles, seed, progress
         For `shuffle_check`, which needs measurements; 0 shuffles leave it out. By default there
-        are 200 for a small panel, fewer for a larger one, and none beyond 1,000 features.
+        are 100 for a small panel, fewer for a larger one, and none beyond 1,000 features.
 
     Returns
     -------
@@ -160,9 +165,12 @@ def analysis_of(
     results = Estimates(statistics, [method, PAPERS_METHOD], by, {}).results
     result, papers = results[method], results[PAPERS_METHOD]
     log.notes += estimation_of(result).notes
-    table = _table(result, papers, settings.level, choices)
+    quick = bool(result.lfdr.count() <= MOST_FEATURES)
+    table = _table(result, papers, settings.level, choices, quick)
     check, check_sentence = _checked(result, settings, by, progress, log)
     doubts = [text for text in warnings_of(log.notes) if text not in statistics.notes]
+    if reduction_of(statistics).measurements is not None:
+        doubts = [f"{text} {_ALL_DIFFER}" if LOOKS_FILTERED in text else text for text in doubts]
     warn(dict.fromkeys(doubts))
     return Analysis(
         table=table,
@@ -173,15 +181,17 @@ def analysis_of(
         repeat=repeat(choices.values),
         threshold=settings.threshold,
         level=settings.level,
+        _posteriors=quick,
         _papers=papers,
         _check_sentence=check_sentence,
         _papers_sentence=_comparison(result, papers, settings.threshold),
     )
 
 
-def _table(result: Result, papers: Result, level: float, choices: Choices) -> pd.DataFrame:
+def _table(
+    result: Result, papers: Result, level: float, choices: Choices, quick: bool
+) -> pd.DataFrame:
     statistics, method = result.statistics, estimation_of(result).method
-    quick = result.lfdr.count() <= MOST_FEATURES
     if method.has_intervals and not quick:
         choices.sentences.append(
             f"Left out: credible intervals and shrunken effects, which are slow beyond "
@@ -243,6 +253,9 @@ def _checked(
             by=by,
             progress=progress,
         )
+    if not settings.shuffles:  # The user did not choose their number, and the sentence states it.
+        notes = tuple(note for note in check.notes if note != few_shuffles_note(shuffles))
+        check = replace(check, notes=notes)
     # With our own choices the notes only say that the check is coarse, as its sentence does.
     for note in check.notes if settings.shuffles or settings.method else ():
         log.warning(note)

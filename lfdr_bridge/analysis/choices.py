@@ -22,8 +22,8 @@ from lfdr_bridge.estimators.registry import method_names
 # Beyond this many features, panel and the credible intervals can take minutes.
 MOST_FEATURES = 100_000
 # The shuffles fit about this many features in all. A class costs as much as some more features.
-_SHUFFLED_FEATURES, _CLASS_COST = 5_600, 30
-_MOST_SHUFFLES, _FEWEST_SHUFFLES, _MOST_TO_SHUFFLE = 200, 20, 1_000
+_SHUFFLED_FEATURES, _CLASS_COST = 2_800, 30
+_MOST_SHUFFLES, _FEWEST_SHUFFLES, _MOST_TO_SHUFFLE = 100, 20, 1_000
 _ASKED = "you asked for it"
 
 
@@ -93,8 +93,9 @@ class Choices:
                 f"The values look like raw amounts ({signs}), but {obstacle}, so no logarithms "
                 f"were taken and effects may be missed. Pass one of these: {'; '.join(remedies)}."
             )
-        if signs or negative:
             return "none", obstacle
+        if negative:
+            return "none", f"{obstacle}, unlike raw amounts"
         return "none", "the values show no clear sign of needing logarithms"
 
     def _test(self, trial: Reduction) -> tuple[str, str]:
@@ -117,7 +118,7 @@ class Choices:
 
 
 def number_of_shuffles(features: int, classes: int) -> int:
-    """Return as many shuffles as take a few seconds; none, if even a few would take longer."""
+    """Return as many shuffles as take a second or two; none, if even a few would take longer."""
     size = features + _CLASS_COST * (classes - 1)
     if not 0 < size <= _MOST_TO_SHUFFLE:
         return 0

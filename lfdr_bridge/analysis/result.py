@@ -3,20 +3,21 @@
 import os
 from dataclasses import dataclass, replace
 from html import escape
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lfdr_bridge._arrays import Ints
 from lfdr_bridge._errors import counted
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.io.write.atomic import replacing, require_writable
-from lfdr_bridge.report.advice import Advice
+from lfdr_bridge.report.advice import Advice, signs_of
 from lfdr_bridge.report.page import render_report
 from lfdr_bridge.simulation.shuffle import ShuffleCheck
 
 _MOST_SHOWN = 20
+_SHORT_HEADINGS = {"effect_lower": "lower", "effect_upper": "upper", "shrunk_effect": "shrunk"}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -55,14 +56,14 @@ class Analysis:
     repeat: str
     threshold: float
     level: float
+    _posteriors: bool
     _papers: Result
     _check_sentence: str
     _papers_sentence: str
 
     def discoveries(self) -> pd.DataFrame:
         """Return the rows of `table` with an LFDR of at most `threshold`, the lowest first."""
-        found = self.table[self.table["lfdr"].to_numpy() <= self.threshold]
-        return found.iloc[np.lexsort([found["p_value"], found["lfdr"]])]
+        return self.table.iloc[_found(self)]
 
     def write_report(self, path: str | os.PathLike[str], *, title: str | None = None) -> None:
         """Write a self-contained HTML page, which replaces the file whole or not at all."""
@@ -88,9 +89,11 @@ class Analysis:
 def headline(analysis: Analysis) -> str:
     """Count the discoveries, and those in each direction."""
     found = analysis.discoveries()
-    up, down = (int((_directions(analysis, found) == each).sum()) for each in ("up", "down"))
+    up, down = map(_directions(analysis).count, ("up", "down"))
     directions = f" ({up:,} up, {down:,} down)" if up or down else ""
-    false = f", of which {found['lfdr'].sum():,.2f} are expected to be false" if len(found) else ""
+    expected = found["lfdr"].sum()
+    count = f"{expected:,.2f}" if expected >= 0.01 else "under 0.01"
+    false = f", of which {count} are expected to be false" if len(found) else ""
     shown = f" These are the first {_MOST_SHOWN}." if len(found) > _MOST_SHOWN else ""
     return (
         f"{counted(len(found), 'discovery', 'discoveries')}{directions} among "
@@ -102,11 +105,13 @@ def headline(analysis: Analysis) -> str:
 def leading_rows(analysis: Analysis) -> pd.DataFrame:
     """Return the first discoveries, with their direction and size as far as these are known."""
     found = analysis.discoveries().head(_MOST_SHOWN)
-    effects = ["effect", "effect_lower", "effect_upper"]
+    effects = ["effect", "effect_lower", "effect_upper", "shrunk_effect"]
     size = effects if found["effect"].notna().any() else ["statistic", "p_value"]
     rows = found[[*size, "lfdr", "mdl-bbe"]].dropna(axis=1, how="all")
-    if reduction_of(analysis.result.statistics).directed:
-        rows.insert(0, "direction", _directions(analysis, found))
+    # Short headings keep the table within a terminal's width.
+    rows = rows.rename(columns=_SHORT_HEADINGS)
+    if directions := _directions(analysis):
+        rows.insert(0, "direction", directions[:_MOST_SHOWN])
     elif "p_value" in rows and rows["p_value"].equals(rows["statistic"]):
         rows = rows.drop(columns="statistic")
     return rows
@@ -122,6 +127,11 @@ def explanation(analysis: Analysis) -> list[str]:
         units.append(
             f"An effect is {treatment!r} minus {control!r}{scale}, "
             f"with its {100 * analysis.level:g}% confidence interval."
+        )
+    if "shrunk" in leading_rows(analysis):
+        units.append(
+            "The shrunk effect allows for picking the discoveries and for any noise that the "
+            "features share. It gives the direction."
         )
     return [
         *units,
@@ -147,10 +157,20 @@ def page_of(analysis: Analysis, title: str | None, command: str | None = None) -
             check=analysis.check,
             check_sentence=analysis._check_sentence,
             repeat=analysis.repeat,
+            posteriors=analysis._posteriors,
         ),
     )
 
 
-def _directions(analysis: Analysis, rows: pd.DataFrame) -> "np.ndarray[Any, Any]":
-    sign = rows["statistic"].to_numpy() * reduction_of(analysis.result.statistics).directed
-    return np.select([sign > 0, sign < 0], ["up", "down"], "")
+def _found(analysis: Analysis) -> Ints:
+    """Return the positions of the discoveries, in order."""
+    lfdr, p = (analysis.table[name].to_numpy() for name in ("lfdr", "p_value"))
+    rows = np.flatnonzero(lfdr <= analysis.threshold)
+    return np.asarray(rows[np.lexsort([p[rows], lfdr[rows]])])
+
+
+def _directions(analysis: Analysis) -> list[str]:
+    """Return a word for each discovery; none if the statistics have no directions."""
+    signs = signs_of(analysis.result.statistics, analysis.table["shrunk_effect"].to_numpy())
+    found = [] if signs is None else signs[_found(analysis)].tolist()
+    return [{1: "up", -1: "down"}.get(sign, "") for sign in found]

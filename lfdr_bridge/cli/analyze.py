@@ -55,7 +55,7 @@ def analyze(
     level: Annotated[float, Option(help="Of confidence and credible intervals.")] = _USUAL_LEVEL,
     shuffles: Annotated[
         int | None,
-        Option(metavar="N", help="For the shuffle check; 0 for none. By default, up to 200."),
+        Option(metavar="N", help="For the shuffle check; 0 for none. By default, up to 100."),
     ] = None,
     seed: Annotated[int, Option(metavar="N", help="Of the shuffles.")] = 0,
     output: OutputOption = None,

@@ -1,5 +1,6 @@
 """The ``lfdr-bridge`` command and its subcommands."""
 
+import gc
 import io
 import shlex
 import sys
@@ -54,8 +55,16 @@ def _show_note(message: Warning | str, *_: object, **__: object) -> None:
     typer.echo(f"Warning: {message}", err=True)
 
 
+def _collect_garbage_seldom() -> None:
+    """Spare the collector its passes over the loaded libraries, which live until the end."""
+    gc.freeze()
+    gc.set_threshold(100_000)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run the command. Exit with 0, with 1 for a failed cross-check, or with 2 for bad input."""
+    if arguments is None:
+        _collect_garbage_seldom()
     command = shlex.join(["lfdr-bridge", *(sys.argv[1:] if arguments is None else arguments)])
     with ending_plainly(), naming_flags(), warnings.catch_warnings():
         if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.isatty():

@@ -38,7 +38,9 @@ ReportOption = Annotated[
 ThresholdOption = Annotated[float, Option(help="The largest LFDR of a discovery.")]
 _MOST_ROWS, _TOP_ROWS, _WIDEST_NAME, _GAP = 50, 20, 40, 2
 _FORMATS = {"statistic": ".4g", "p_value": ".3g"}
-_FORMATS |= dict.fromkeys(("effect", "effect_lower", "effect_upper"), ".4g")
+_FORMATS |= dict.fromkeys(
+    ("effect", "effect_lower", "effect_upper", "lower", "upper", "shrunk"), ".4g"
+)
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ _CAPPED = (
     "affected: the others get a high LFDR however small their p-values. Use {analyze} or {panel}, "
     "which have no such cap."
 )
-_LOOKS_FILTERED = (
+LOOKS_FILTERED = (
     "There is no large p-value, so the table looks filtered. If it is, the LFDRs are too low: "
     "pass every test, not only the significant ones."
 )
@@ -106,7 +106,7 @@ def of_cap(ranking: Ranking) -> tuple[Note, ...]:
 def of_selection(size: int, largest_p: float) -> tuple[Note, ...]:
     """Check that the list of tests looks complete."""
     filtered = any(size >= fewest and largest_p <= level for fewest, level in _FILTERED)
-    return (_note(_LOOKS_FILTERED),) if filtered else ()
+    return (_note(LOOKS_FILTERED),) if filtered else ()
 
 
 def without_nulls(concerns: Bools) -> Note:

@@ -29,4 +29,9 @@ def require_compatible(options: Mapping[str, object]) -> None:
     for name in sorted(given - usable):
         if users := [each for each in _OPTIONS_OF if each in options and name in _OPTIONS_OF[each]]:
             remedy = f", not with {option(sources.pop())}. Drop it" if sources else ". Add that"
+            if not sources and "group" in users:
+                remedy = (
+                    f". Add {option('group')} if a column or row of the file holds each sample's "
+                    f"group, or {option('samples')} if another file does"
+                )
             raise InputError(f"{option(name)} goes with {' or '.join(map(option, users))}{remedy}.")

@@ -76,11 +76,11 @@ class Sizes(NamedTuple):
             return self.base**values if self.base else values
 
 
-def sizes_of(result: Result, level: float) -> Sizes | None:
+def sizes_of(result: Result, level: float, *, shrink: bool = True) -> Sizes | None:
     """Return the shrunken effects if the result has them, or else the test's own, if any."""
     statistics, reduction = result.statistics, reduction_of(result.statistics)
     columns = None
-    if estimation_of(result).method.has_effects:
+    if shrink and estimation_of(result).method.has_effects:
         columns = result.effects(level)[["shrunk_effect", "lower", "upper"]].to_numpy().T
     is_shrunk = columns is not None and not np.isnan(columns[0]).all()
     if columns is None or not is_shrunk:

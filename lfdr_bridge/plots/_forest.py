@@ -3,13 +3,14 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from lfdr_bridge._arrays import Ints
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._palette import BLUE, GREY, VERMILION
 from lfdr_bridge.data.inputs import credible_level, proportion
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.plots import _points, _style
-from lfdr_bridge.plots._effects import sizes_of
+from lfdr_bridge.plots._effects import Sizes, sizes_of
 from lfdr_bridge.plots._series import lowest_rows, series_of
 
 # The logarithm of the largest ratio that an axis can hold with room to spare.
@@ -63,6 +64,11 @@ def effects(
             "This result has no effects to draw. They need two groups, or signed statistics and a "
             "method that shrinks them. Draw lfdr_against_p instead."
         )
+    return draw_sizes(ax, result, sizes, rows, threshold)
+
+
+def draw_sizes(ax: Axes | None, result: Result, sizes: Sizes, rows: Ints, threshold: float) -> Axes:
+    """Draw the `sizes` of these rows of the result."""
     values = np.array([sizes.estimate[rows], sizes.lower[rows], sizes.upper[rows]])
     if sizes.base:
         values = np.where(

@@ -23,14 +23,21 @@ _MOST_CLASSES = 20
 
 @dataclass(frozen=True)
 class Contents:
-    """Results of one set of statistics, by their labels. The first leads."""
+    """Results of one set of statistics, by their labels. The first leads.
+
+    Without `posteriors`, the report neither computes nor shows credible intervals and shrunken
+    effects.
+    """
 
     results: dict[str, Result]
     threshold: float
     level: float
+    posteriors: bool = True
 
     @classmethod
-    def checked(cls, results: Results, threshold: float, level: float) -> "Contents":
+    def checked(
+        cls, results: Results, threshold: float, level: float, *, posteriors: bool = True
+    ) -> "Contents":
         """Label the results, and refuse any whose rows would not line up."""
         series = series_of(results)
         for other in series[1:]:
@@ -43,6 +50,7 @@ class Contents:
             {each.label: each.result for each in series},
             proportion("threshold", threshold),
             credible_level(level),
+            posteriors,
         )
 
     @property
@@ -68,21 +76,22 @@ class Contents:
         return {
             label: each
             for label, each in self.results.items()
-            if estimation_of(each).method.has_intervals
+            if self.posteriors and estimation_of(each).method.has_intervals
         }
 
     @property
     def with_effects(self) -> dict[str, Result]:
+        shown = self.posteriors and reduction_of(self.statistics).directed
         return {
             label: each
             for label, each in self.results.items()
-            if estimation_of(each).method.has_effects and reduction_of(self.statistics).directed
+            if shown and estimation_of(each).method.has_effects
         }
 
     @cached_property
     def sizes(self) -> Sizes | None:
         """The best estimates of the effects that the leading result has."""
-        return sizes_of(self.lead, self.level)
+        return sizes_of(self.lead, self.level, shrink=self.posteriors)
 
     @property
     def found(self) -> int:

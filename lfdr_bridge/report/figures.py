@@ -13,7 +13,9 @@ from lfdr_bridge._errors import InputError, counted, series
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.plots._effects import contrast_of
+from lfdr_bridge.plots._forest import draw_sizes
 from lfdr_bridge.plots._measurements import draw_groups, is_crowded, scale_name
+from lfdr_bridge.plots._series import lowest_rows
 from lfdr_bridge.report.contents import Contents
 from lfdr_bridge.report.images import image, new_axes, own_settings
 from lfdr_bridge.report.text import number
@@ -108,6 +110,7 @@ def _effect_plans(contents: Contents) -> Iterator[_Plan]:
     if not contents.found or (sizes := contents.sizes) is None:
         return
     top = min(max(contents.found, _FEWEST_EFFECTS), _MOST_EFFECTS, int(contents.lead.lfdr.count()))
+    rows = lowest_rows(contents.lead, top)
     kind = "shrunken effect" if sizes.is_shrunk else "estimated effect"
     bounded = not np.isnan(sizes.lower).all()
     interval = f", with its {100 * contents.level:g}% {sizes.interval_name}" if bounded else ""
@@ -119,13 +122,7 @@ def _effect_plans(contents: Contents) -> Iterator[_Plan]:
         f"The {kind} of the {counted(top, 'feature')} with the lowest LFDR{interval}. {which} "
         "The vertical line marks no change.",
         f"The {kind} of each feature with a low LFDR, as a point{interval}.",
-        partial(
-            plots.effects,
-            contents.lead,
-            level=contents.level,
-            top=top,
-            threshold=contents.threshold,
-        ),
+        lambda ax: draw_sizes(ax, contents.lead, sizes, rows, contents.threshold),
     )
 
 

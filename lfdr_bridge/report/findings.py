@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lfdr_bridge._arrays import Floats, Ints
-from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.plots._effects import Sizes, contrast_of
+from lfdr_bridge.report.advice import signs_of
 from lfdr_bridge.report.contents import Contents
 from lfdr_bridge.report.table import Cell, Column, names
 from lfdr_bridge.report.text import MISSING, number
@@ -27,14 +27,15 @@ def findings(contents: Contents) -> Findings | None:
     """Describe the leading result's discoveries; None if there are none."""
     if not contents.found:
         return None
-    rows, signs = contents.ranked(min(contents.found, _MOST_ROWS)), _signs(contents)
+    rows, sizes = contents.ranked(min(contents.found, _MOST_ROWS)), contents.sizes
+    signs = signs_of(contents.statistics, sizes.estimate if sizes and sizes.is_shrunk else None)
     columns = list(names(contents, rows))
     if signs is not None:
         words = [{1: "up", -1: "down"}.get(sign, "") for sign in signs[rows].tolist()]
         cells = [Cell(word or MISSING, direction=word) for word in words]
         columns.append(Column("Direction", "", cells, numeric=False))
-    if contents.sizes:
-        columns.append(_size(contents.sizes, rows, contents.level))
+    if sizes:
+        columns.append(_size(sizes, rows, contents.level))
     else:
         p = contents.statistics.p_value.to_numpy()[rows]
         columns.append(Column("p-value", "", [Cell(number(each)) for each in p]))
@@ -45,16 +46,6 @@ def findings(contents: Contents) -> Findings | None:
     columns.append(Column("LFDR", "chance it is false", cells))
     directions = "" if signs is None else _directions(contents, signs)
     return Findings(directions, columns, _note(contents, len(rows), signs is not None))
-
-
-def _signs(contents: Contents) -> Floats | None:
-    """Follow the size that is shown, so that the two agree; or else the statistic."""
-    reduction, sizes = reduction_of(contents.statistics), contents.sizes
-    of_statistic = np.sign(reduction.statistic.values) if reduction.directed else None
-    if sizes is None:
-        return of_statistic
-    signs = np.sign(np.nan_to_num(sizes.estimate))
-    return signs if of_statistic is None else np.where(signs == 0, of_statistic, signs)
 
 
 def _directions(contents: Contents, signs: Floats) -> str:
@@ -73,7 +64,7 @@ def _size(sizes: Sizes, rows: Ints, level: float) -> Column:
         for size, low, high in zip(*shown, strict=True)
     ]
     interval = f" ({100 * level:g}% interval)" if any(cell.detail for cell in cells) else ""
-    return Column(sizes.name, f"{sizes.detail}{interval}", cells)
+    return Column(sizes.name, f"{sizes.detail}{', shrunken' * sizes.is_shrunk}{interval}", cells)
 
 
 def _note(contents: Contents, shown: int, directed: bool) -> str:

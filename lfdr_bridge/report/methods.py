@@ -175,6 +175,8 @@ def _description(contents: Contents, label: str) -> str:
         if f"{{{each.name}}}" in method.sentence
     }
     text = method.sentence.format(level=f"{100 * contents.level:g}%", **phrases)
+    if method.has_intervals and not contents.posteriors:
+        text += " Only its LFDRs are reported here."
     if given := [f"{name} = {value}" for name, value in options.items() if name not in phrases]:
         text += f" Its settings were {series(given)}."
     if (apart := _within_classes(result)) != _within_classes(contents.lead):

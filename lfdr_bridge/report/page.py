@@ -74,7 +74,8 @@ def render_report(
     from lfdr_bridge.report.contents import Contents
     from lfdr_bridge.report.markup import filled_template
 
-    contents = Contents.checked(results, threshold, level)
+    posteriors = advice is None or advice.posteriors
+    contents = Contents.checked(results, threshold, level, posteriors=posteriors)
     added = [facts] if isinstance(facts, str) else facts
     of_methods = shared_notes(
         {label: facts_of(estimation_of(each).notes) for label, each in contents.results.items()}

@@ -66,11 +66,11 @@ class ShuffleCheck:
         percent = 100 * self.false_alarm_rate
         share = f"{percent:.0f}" if 1 <= percent <= 99 else f"{percent:.4g}"
         found = f"something in {alarms:,} ({share}%)" if alarms else "nothing in any"
+        coarse = bool(self.notes) and self.shuffles < _ENOUGH_SHUFFLES
         return (
             "With the effects taken out and the samples shuffled "
             f"{counted(self.shuffles, 'time')}, {self.method} found {found} of the shuffles at an "
-            f"LFDR of at most {self.threshold:g}"
-            f"{', which is only a rough guide' if self.shuffles < _ENOUGH_SHUFFLES else ''}."
+            f"LFDR of at most {self.threshold:g}.{' That is only a rough guide.' * coarse}"
         )
 
 
@@ -225,10 +225,15 @@ def _doubt_resolution(shuffles: int, splits: int, complete: bool, log: Log) -> N
             f"a p-value much below {1 / splits:.2g} is out of reach."
         )
     elif shuffles < _ENOUGH_SHUFFLES:
-        log.warning(
-            f"With only {counted(shuffles, 'shuffle')} the check is coarse: its rate moves in "
-            f"steps of {1 / shuffles:.1%}. Raise {option_name('shuffles')} to {_ENOUGH_SHUFFLES}."
-        )
+        log.warning(few_shuffles_note(shuffles))
+
+
+def few_shuffles_note(shuffles: int) -> str:
+    """Word the warning for one who asked for few shuffles."""
+    return (
+        f"With only {counted(shuffles, 'shuffle')} the check is coarse: its rate moves in "
+        f"steps of {1 / shuffles:.1%}. Raise {option_name('shuffles')} to {_ENOUGH_SHUFFLES}."
+    )
 
 
 def _failure_note(method: str, counts: list[int], failures: list[str], known: bool) -> str:

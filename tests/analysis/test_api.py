@@ -83,6 +83,42 @@ def test_very_many_features_get_no_intervals_and_are_told(monkeypatch):
     assert "Left out: credible intervals" in repr(analysis)
 
 
+@pytest.mark.parametrize("method", ["bayes", "panel"])
+def test_the_page_computes_no_intervals_that_were_left_out(study, method, monkeypatch, tmp_path):
+    monkeypatch.setattr(api, "MOST_FEATURES", 3)
+    for slow in ("interval", "pi0_interval", "effects"):
+        monkeypatch.delattr(lb.Result, slow)
+    analysis = lb.analyze(study, "patient", "control", method=method, shuffles=0)
+    analysis.write_report(tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "Left out: credible intervals" in page
+    assert "95% lower" not in page
+    assert "The estimated effect of" in page
+
+
+def test_the_summary_and_the_page_give_the_shrunken_effects_direction(monkeypatch, tmp_path):
+    effects = lb.Result.effects
+    monkeypatch.setattr(lb.Result, "effects", lambda *arguments: -effects(*arguments))
+    analysis = lb.analyze(lb.from_z([6, 7, 0.1, -0.5, 0.3, -0.2, 0.4, 0]))
+    analysis.write_report(tmp_path / "page.html")
+    assert "(0 up, 2 down)" in repr(analysis)
+    assert "2 down" in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+def test_no_warning_of_the_default_number_of_shuffles(study, monkeypatch):
+    monkeypatch.setattr(choices, "_MOST_SHUFFLES", 20)
+    analysis = lb.analyze(study, "patient", "control", method="bayes")
+    assert (analysis.check.shuffles, analysis.check.notes, analysis.notes) == (20, (), ())
+    with pytest.warns(lb.LfdrWarning, match="only 20 shuffles"):
+        lb.analyze(study, "patient", "control", method="bayes", shuffles=20)
+
+
+def test_measurements_that_all_differ_may_not_be_filtered():
+    control = np.tile(np.arange(6.0), (8, 1)) * np.arange(1, 9)[:, None]
+    with pytest.warns(lb.LfdrWarning, match="looks filtered.*differ as a whole"):
+        lb.analyze(lb.from_groups(control + 30, control), shuffles=0)
+
+
 @ignoring(LEFT_OUT)
 def test_nothing_to_test():
     analysis = lb.analyze(lb.from_groups([[1, 1, 1]], [[1, 1, 1]]))
@@ -97,7 +133,7 @@ def test_the_check_is_that_of_the_chosen_statistics(study, monkeypatch):
         check = lb.shuffle_check(
             analysis.result.statistics, "panel", shuffles=20, seed=3, threshold=0.5
         )
-    assert analysis.check == check
+    assert analysis.check == replace(check, notes=())
     assert str(check) in repr(analysis)
 
 
