@@ -8,7 +8,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from lfdr_bridge._errors import InputError, counted, listing, option, option_name, series
-from lfdr_bridge._names import key, spellings
+from lfdr_bridge._names import key
 from lfdr_bridge._notes import Log
 from lfdr_bridge.data.annotations import Annotations, label_of
 from lfdr_bridge.data.design import Design
@@ -175,7 +175,7 @@ def _as_labelled(name: object, labels: list[str]) -> str:
 
 
 def _folded(label: str) -> str:
-    return spellings(label)[1]
+    return " ".join(label.split()).casefold()
 
 
 def _members(labels: list[str], names: list[str], column: str, log: Log) -> list[list[int]]:

@@ -1,8 +1,9 @@
 """Measurements with the annotations of their samples and features."""
 
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -82,11 +83,17 @@ def covariate_rows(
     if not covariates:
         return {}
     listed = features.tolist() if isinstance(features, pd.Index) else features
-    names = [str(each).strip() for each in listed]
-    found: dict[int, str] = {}
     # One search of all the names together shows that most covariates are no feature.
-    lines = "\n".join(["", *names, ""]).casefold()
-    for covariate in (each for each in covariates if f"\n{each.strip().casefold()}\n" in lines):
+    try:
+        lines = "\n".join(cast("Collection[str]", listed)).casefold()
+    except TypeError:
+        lines = "\n".join(map(str, listed)).casefold()
+    found: dict[int, str] = {}
+    for covariate in covariates:
+        word = re.escape(covariate.strip().casefold())
+        if not re.search(rf"{word}(?<!\S{word})(?!\S)", lines):  # Quickest with the word first.
+            continue
+        names = [str(each).strip() for each in listed]
         rows = spelt_like(covariate, names)
         if (column := annotations.find(covariate)) is not None:
             # Beside an annotation 'age', the feature 'AGE' is something else.

@@ -68,7 +68,7 @@ def group_means(values: Floats, groups: Ints, *, by_column: bool = False) -> Gro
     Adding `by_column` is quicker, but rounds otherwise than the plain t-test does.
     """
     masks = (groups == group for group in range(groups.max(initial=0) + 1))
-    members = (values[:, mask] if by_column else values.compress(mask, axis=1) for mask in masks)
+    members = (_columns(values, m) if by_column else values.compress(m, axis=1) for m in masks)
     sizes, sums = np.array([(_count(each), _sum(each)) for each in members]).transpose(1, 2, 0)
     means = sums / sizes
     residuals = means[:, groups]
@@ -179,7 +179,8 @@ def _regress(y: Floats, groups: Ints, x: Floats, contrast: Floats) -> _Regressio
         basis, imbalance, confounded = _centred_basis(x, shared, groups, contrast)
         for vector, difference in zip(basis.swapaxes(0, 1), imbalance.T, strict=True):
             slope = np.einsum("...n,...n->...", vector, residuals[rows])
-            residuals[rows] -= (vector.T * slope).T
+            for samples in blocks(len(x), len(slope)):
+                residuals[rows, samples] -= (vector[:, samples].T * slope).T
             fit.effect[rows] -= difference * slope
         fit.rank[rows] += basis.any(axis=2).sum(axis=1)
         fit.variance[rows] += (imbalance**2).sum(axis=1)
@@ -212,6 +213,14 @@ def _centred_basis(
         length[length <= negligible] = np.inf
         basis[:, k], imbalance[:, k] = vector / length[:, None], difference / length
     return basis, imbalance, confounded
+
+
+def _columns(values: Floats, mask: Bools) -> Floats:
+    """Return `values[:, mask]`; without a copy, if that is one run of memory."""
+    at = np.flatnonzero(mask)
+    if values.flags.f_contiguous and len(at) and at[-1] - at[0] == len(at) - 1:
+        return values[:, at[0] : at[-1] + 1]
+    return values[:, mask]
 
 
 def _sum(values: Floats) -> Floats:

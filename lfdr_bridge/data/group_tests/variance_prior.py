@@ -17,6 +17,8 @@ _FLOOR_FOR_MOMENTS, _FLOOR_FOR_LIKELIHOOD = 1e-5, 1e-12
 # The likelihood is searched over d0 / (d0 + 2), for d0 from 2 to about 10,000. The tolerance is
 # that of R's `optimize`: the exact maximum is no better an estimate, and would not match limma.
 _SEARCHED, _TOLERANCE = (0.5, 0.9998), np.finfo(float).eps ** 0.25
+# Relative. Newton's method squares the error, so after such a step only rounding is left.
+_LAST_STEP = 1e-9
 
 
 class VariancePrior(NamedTuple):
@@ -99,12 +101,18 @@ def _mean_of_log(df: Floats | float) -> Floats:
 
 def _variance_of_log(df: Floats | float) -> Floats:
     """Return the variance of log χ²(df)."""
-    return np.asarray(special.polygamma(1, df / 2))
+    return np.asarray(special.zeta(2, df / 2))  # The trigamma function.
 
 
 def _df_with_variance_of_log(variance: float) -> float:
-    """Invert `_variance_of_log`, which lies between 2/df and 2/df + 4/df²."""
-    from scipy.optimize import brentq  # Slow to import.
+    """Invert `_variance_of_log` by Newton's method on its reciprocal (Smyth 2004, appendix).
 
-    low, high = 1 / variance, 4 / variance + 4 / np.sqrt(variance)
-    return float(brentq(lambda df: float(_variance_of_log(df)) - variance, low, high, xtol=1e-14))
+    That is convex in df, so the steps fall steadily to the root from this start above it.
+    """
+    half_df = 0.5 + 1 / variance
+    while True:
+        trigamma = special.zeta(2, half_df)
+        step = trigamma * (trigamma / variance - 1) / (-2 * special.zeta(3, half_df))
+        half_df -= step
+        if not step > _LAST_STEP * half_df:
+            return float(2 * half_df)
