@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lfdr_bridge as lb
-from lfdr_bridge.data.group_tests.variance_prior import fit_variance_prior
+from lfdr_bridge.data.group_tests.variance_prior import _df_with_variance_of_log, fit_variance_prior
 from lfdr_bridge.data.statistics import reduction_of
 from tests.support.moderated_cases import DESIGNS, design_of, moderated, simulated
 
@@ -144,3 +144,9 @@ def test_a_constant_feature_is_tested_with_a_warning():
 def test_no_residual_df_is_an_error(paired):
     with pytest.raises(lb.InputError, match="needs replicates"):
         lb.from_groups([[1], [2], [4]], [[2], [5], [3]], test="moderated", paired=paired)
+
+
+@pytest.mark.parametrize("df", np.geomspace(1e-3, 1e12, 16))
+def test_the_prior_df_inverts_the_trigamma_function(df):
+    variance = float(mpmath.polygamma(1, df / 2))
+    assert _df_with_variance_of_log(variance) == pytest.approx(df, rel=1e-13)

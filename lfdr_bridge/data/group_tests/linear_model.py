@@ -62,7 +62,9 @@ class _Regression(NamedTuple):
     confounded: Bools
 
 
-def group_means(values: Floats, groups: Ints, *, by_column: bool = False) -> GroupMeans:
+def group_means(
+    values: Floats, groups: Ints, *, by_column: bool = False, in_place: bool = False
+) -> GroupMeans:
     """Centre each row within the groups, which are numbered from 0.
 
     Adding `by_column` is quicker, but rounds otherwise than the plain t-test does.
@@ -71,6 +73,10 @@ def group_means(values: Floats, groups: Ints, *, by_column: bool = False) -> Gro
     members = (_columns(values, m) if by_column else values.compress(m, axis=1) for m in masks)
     sizes, sums = np.array([(_count(each), _sum(each)) for each in members]).transpose(1, 2, 0)
     means = sums / sizes
+    if in_place:
+        for samples in blocks(len(groups), len(values)):
+            values[:, samples] -= means[:, groups[samples]]
+        return GroupMeans(sizes, means, values)
     residuals = means[:, groups]
     reused = residuals if by_column else None
     return GroupMeans(sizes, means, np.subtract(values, residuals, out=reused))
@@ -113,15 +119,15 @@ def fit_linear_model(values: Floats, design: Design) -> LinearFit:
         y, x = np.subtract(*np.hsplit(y, 2)), np.subtract(*np.vsplit(x, 2))
         groups, contrast = np.zeros(len(x), dtype=np.intp), np.ones(1)
 
-    full = _regress(y, groups, x, contrast)
-    df = _count(y) - full.rank
+    # Large arrays are reused, since new ones cost more than the arithmetic.
+    gaps, count = np.isnan(y), _count(y)
+    full = _regress(y, groups, x, contrast, in_place=x.size > 0 and not design.omnibus)
+    df = count - full.rank
     if x.size:
         squares = np.einsum("fn,fn->f", full.residuals, full.residuals)
     else:  # Group by group, as the t-test adds them.
         squares = sums_of_squares(full.residuals, groups).sum(axis=1)
     deviation = unless_rounding(np.sqrt(squares / df)) * unit
-    # Large arrays are reused, since new ones cost more than the arithmetic.
-    gaps = np.isnan(y)
     residuals = np.multiply(full.residuals, unit[:, None], out=None if design.omnibus else y)
     np.copyto(residuals, np.nan, where=gaps)
     if design.omnibus:
@@ -158,10 +164,12 @@ def too_few_values(design: Design) -> str:
     return f"too few values; it takes {needs}"
 
 
-def _regress(y: Floats, groups: Ints, x: Floats, contrast: Floats) -> _Regression:
+def _regress(
+    y: Floats, groups: Ints, x: Floats, contrast: Floats, *, in_place: bool = False
+) -> _Regression:
     """Estimate the `contrast` of the groups' means at equal covariates."""
     gaps = np.isnan(y)
-    sizes, means, residuals = group_means(y, groups, by_column=x.size > 0)
+    sizes, means, residuals = group_means(y, groups, by_column=x.size > 0, in_place=in_place)
     np.copyto(residuals, 0, where=gaps)
     if empty := len(contrast) - sizes.shape[1]:
         padding = ((0, 0), (0, empty))
