@@ -134,7 +134,7 @@ def test_the_check_is_that_of_the_chosen_statistics(study, monkeypatch):
             analysis.result.statistics, "panel", shuffles=20, seed=3, threshold=0.5
         )
     assert analysis.check == replace(check, notes=())
-    assert str(check) in repr(analysis)
+    assert str(analysis.check) in repr(analysis)
 
 
 def test_common_false_alarms_give_a_warning(study, monkeypatch):

@@ -68,7 +68,8 @@ def test_python_and_the_command_agree(run, path):
         assert not FLAG.search(plain)
         return
     told = [*flagged.facts, *(f"Warning: {note}" for note in flagged.notes)]
-    assert sorted(lines[:-1]) == sorted(told)
+    # The count of discoveries and the line on the paper's estimators come last.
+    assert sorted(lines[:-2]) == sorted(told)
     assert sorted(issued) == sorted(plain.notes)
     assert not FLAG.search(" ".join([*plain.facts, *plain.notes]))
     table = pd.read_csv(io.StringIO(output), dtype=str, keep_default_na=False, index_col=0)
