@@ -31,10 +31,9 @@ bench: $(VENV)/.installed-test
 paper: $(VENV)/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python docs/figures/remake.py $(PAPER)
 
-# Needs R with qvalue, locfdr and fdrtool. CHOOSING=--cache=FOLDER keeps the scores.
+# Needs LFDR_BRIDGE_DATA, and the folder `real` beside it. CHOOSING=--cache=FOLDER keeps the scores.
 choosing: $(VENV)/.installed
-	$(BIN)/pip install --quiet --editable ".[r]"
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python docs/figures/choosing.py $(CHOOSING)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m docs.figures.choosing $(CHOOSING)
 
 image:
 	$(DOCKER) build --file docker/Dockerfile --tag lfdr-bridge .

@@ -4,15 +4,14 @@ It prints the tables of docs/analyze.md. Rows on real data need LFDR_BRIDGE_DATA
 ``real`` beside it.
 """
 
-import os
 import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import lfdr_bridge as lb
+from benchmarks.real_data import spike_ins, study_groups
 from lfdr_bridge.analysis.choices import Choices
 
 TESTS = ("student", "moderated", "welch")
@@ -32,14 +31,10 @@ def chosen(first, second, **given):
 
 def real_pools():
     """Yield the logged measurements of one real group, by name."""
-    if not (folder := os.environ.get("LFDR_BRIDGE_DATA")):
-        return
-    for path in sorted(Path(folder).parent.glob("real/panel_*.csv")):
-        table = pd.read_csv(path)
-        yield path.stem[6:], table[table.group == table.group.mode()[0]].iloc[:, 1:].to_numpy().T
-    for path in sorted(Path(folder).parent.glob("real/spike_*.csv")):
-        table = pd.read_csv(path)
-        yield path.stem[6:], table[table.affected == 0].filter(regex="^[AB]_").to_numpy()
+    for name, (larger, _) in study_groups().items():
+        yield name, larger
+    for name, experiment in spike_ins().items():
+        yield name, np.hstack([experiment.control, experiment.treatment])[~experiment.affected]
 
 
 def drawn(rng, pool, features, sizes):

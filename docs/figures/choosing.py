@@ -1,213 +1,158 @@
-"""Measure every method on simulated data, and rewrite the table of docs/choosing.md.
+"""Measure the methods on real and simulated data, and rewrite the tables of docs/choosing.md.
 
-Needs rpy2, and R with qvalue, locfdr and fdrtool. Figures beyond the table are printed.
-
-Usage: python docs/figures/choosing.py [--cache FOLDER]
+Usage, from the project's folder: python -m docs.figures.choosing [--cache FOLDER]
 """
 
 import argparse
 import re
-import sys
-from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
-from scipy import special, stats
 
-import lfdr_bridge as lb
-from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS, checked_options
-from lfdr_bridge.r import RError, _session
-from lfdr_bridge.simulation.design import PLAIN_NOISE, Cell, DataSet, Noise
-from lfdr_bridge.simulation.effects import checked_effects
-from lfdr_bridge.simulation.running import scored
-from lfdr_bridge.simulation.scoring import Score, averaged, score
+from benchmarks.accuracy import PLANTED, REPLICATED, SPIKED, measured
+from benchmarks.designs import ADVERSE, PLAIN
 
 PAGE = Path(__file__).parent.parent / "choosing.md"
-SEED, REPLICATES, ALL_NULL_REPLICATES, THRESHOLD = 60221, 200, 1000, 0.2
-PI0 = (1, 0.9, 0.7, 0.5, 0.2)
-OWN = ["bayes", *PAPER_METHODS]
-WRONG_PRIOR = lb.Prior(all_null=0, pi0_shape=(1, 9), effect=1, effect_sd=0.2)
+REAL = [*PLANTED, *SPIKED]
+SHOWN = ["panel", "bayes", "mdl-bbe", "bbe1", "mdl", "qvalue"]
+PERCENT, TWO, THREE = "{:.0%}".format, "{:.2f}".format, "{:.3f}".format
 
-
-class Design(NamedTuple):
-    """Two groups of `size`. The data sets take the `effects` in turn, in standard deviations."""
-
-    n_features: int
-    size: int
-    effects: list
-    noise: Noise = PLAIN_NOISE
-    pi0: tuple[float, ...] = PI0
-
-
-def varied(n_features: int, size: int, family: Callable, **in_standard_errors: float) -> Design:
-    """Make a design from the distribution of the noncentrality."""
-    parameters = {name: value / (size / 2) ** 0.5 for name, value in in_standard_errors.items()}
-    return Design(n_features, size, [family(**parameters)])
-
-
-PLAIN = {
-    "A": Design(3, 5, [1.5, 4.0]),
-    "B": Design(15, 5, [1.5, 4.0]),
-    "C": varied(20, 10, partial(stats.gamma, 3), scale=1.2),
-    "D": varied(20, 51, stats.uniform, loc=1, scale=1.5),
-    "E": varied(50, 20, partial(stats.lognorm, 0.8), scale=3),
-    "F": varied(30, 10, stats.halfnorm, scale=2.5),
+# Recorded in R on the same draws, and not remade: limma 3.54, then qvalue 2.30 (with π0 = 1 where
+# it stops) or ashr 2.2-65 (with its defaults and limma's df).
+RECORDED_BRIER = {
+    "limma + qvalue †": [0.116, 0.118, 0.127, 0.117, 0.030, 0.050, 0.049],
+    "limma + ashr †": [0.107, 0.112, 0.101, 0.105, 0.018, 0.039, 0.020],
 }
-ADVERSE = {
-    "Correlated": PLAIN["C"]._replace(noise=Noise(correlation=0.8)),
-    "Heavy tails": PLAIN["C"]._replace(noise=Noise(df=3.0)),
-    "Tiny effects": varied(20, 10, stats.uniform, loc=0.25, scale=0.75)._replace(pi0=(0.1,)),
+# The ranges of false alarms, false share and promised share; discoveries, confirmed and reversed.
+RECORDED_RANGES = {
+    "limma + qvalue †": ["1–27%", "1–12%", "1–4%"],
+    "limma + ashr †": ["1–13%", "1–7%", "1–4%"],
 }
-
-
-def data_sets(design: Design, pi0: float, replicates: int) -> Iterator[DataSet]:
-    """Let each feature be affected with probability 1 − π0."""
-    groups = (design.size, design.size)
-    effects = checked_effects(design.effects, groups)
-    for replicate in range(replicates):
-        # Cells recur under several π0, each of which needs data sets of its own.
-        seed = SEED + round(100 * pi0)
-        rng = np.random.default_rng([seed, replicate, design.n_features, design.size])
-        count = int(rng.binomial(design.n_features, 1 - pi0))
-        cell = Cell(
-            design.n_features, effects[replicate % len(effects)], count, groups, design.noise
-        )
-        yield cell.draw(seed, replicate, pi0)
-
-
-def in_r(function: str, field: str, values: np.ndarray, **options: object) -> np.ndarray | None:
-    """Return R's estimates, or None if it stops or leaves a gap."""
-    try:
-        lfdr = np.asarray(_session.ask(function, values, **options).value[field], dtype=float)
-    except RError:
-        return None
-    return None if np.isnan(lfdr).any() else lfdr
-
-
-def r_rows(data: DataSet) -> Iterator[dict]:
-    """Score R's three packages on one data set."""
-    p = data.statistics.p_value.to_numpy()
-    z = -np.sign(data.statistics.statistic.to_numpy()) * special.ndtri(p / 2)
-    estimates = {
-        "qvalue": in_r("qvalue::qvalue", "lfdr", p),
-        "locfdr": in_r("locfdr::locfdr", "fdr", z, nulltype=0, plot=0),
-        "fdrtool": in_r("fdrtool::fdrtool", "lfdr", p, statistic="pvalue", plot=False),
-    }
-    for name, first in estimates.items():
-        retry = first is None and name == "qvalue"
-        lfdr = in_r("qvalue::qvalue", "lfdr", p, pi0=1.0) if retry else first
-        scores = {} if lfdr is None else score(lfdr, data, THRESHOLD)._asdict()
-        yield {"method": f"R `{name}`", "stopped": first is None, **scores}
-
-
-def own_rows(data: DataSet, methods: list[str], **options: object) -> Iterator[dict]:
-    """Score this package's methods on one data set."""
-    outcomes = scored(data, methods, checked_options(methods, options, signed=False), THRESHOLD)
-    for name, outcome in outcomes.items():
-        if not isinstance(outcome, Score):
-            raise SystemExit(f"{name} gave no estimate: {outcome.cause}")
-        yield {"method": METHODS[name].label, "stopped": False, **outcome._asdict()}
-
-
-def every_method(design: Design) -> Iterator[dict]:
-    """Yield a row per data set and method."""
-    for pi0 in design.pi0:
-        for data in data_sets(design, pi0, REPLICATES):
-            for row in (*own_rows(data, OWN), *r_rows(data)):
-                yield {"pi0": pi0, "n_affected": data.affected.sum(), **row}
-
-
-def bayes_alone(
-    design: Design, pi0s: tuple[float, ...], replicates: int, **options: object
-) -> Iterator[dict]:
-    """Do as `every_method`, for bayes."""
-    for pi0 in pi0s:
-        for data in data_sets(design, pi0, replicates):
-            for row in own_rows(data, ["bayes"], **options):
-                yield {"pi0": pi0, "n_affected": data.affected.sum(), **row}
-
-
-def t_read_as_z(design: Design) -> Iterator[dict]:
-    """Score bayes on all-null statistics whose tails are heavier than it is told."""
-    for data in data_sets(design, 1, ALL_NULL_REPLICATES):
-        misread = data._replace(statistics=lb.from_z(data.statistics.statistic))
-        for row in own_rows(misread, ["bayes"]):
-            yield {"pi0": 1, "n_affected": 0, **row}
-
-
-def kept(cache: Path | None, name: str, rows: Iterator[dict]) -> pd.DataFrame:
-    """Compute the rows, unless an earlier run left them in the cache."""
-    if cache is None:
-        return pd.DataFrame(rows)
-    path = cache / f"{name}.csv"
-    if not path.exists():
-        pd.DataFrame(rows).to_csv(path, index=False)
-    return pd.read_csv(path)
+RECORDED_REPLICATION = {"limma + qvalue †": [954, 667, 15], "limma + ashr †": [643, 445, 7]}
+# False alarms, false share and power on the plain designs: locfdr 1.1-8 and fdrtool 1.2.18.
+RECORDED_SIMULATION = {"R's locfdr †": [0.86, 0.17, 0.50], "R's fdrtool †": [0.09, 0.10, 0.57]}
+RATES = ["False alarms", "False share", "Power"]
 
 
 def figures(rows: pd.DataFrame) -> pd.DataFrame:
-    """Pool each method's data sets, leaving out those for which it gave no estimate."""
-    pooled = {}
-    for method, own in rows.groupby("method", sort=False):
-        answered = own.dropna(subset="error")
-        means = averaged(answered[list(Score._fields)].to_numpy())
-        found = answered["discoveries"] - answered["false_discoveries"]
-        affected = answered["n_affected"].sum()
-        pooled[method] = {
-            "rmse": means["rmse"],
-            "rmse_se": answered["squared_error"].sem() / (2 * means["rmse"]),
-            "false_alarms": (answered.loc[answered["pi0"] == 1, "discoveries"] > 0).mean(),
-            "false_share": means["false_share"],
-            "power": found.sum() / affected if affected else np.nan,
-            "stopped": own["stopped"].mean(),
-        }
-    return pd.DataFrame(pooled).T
+    """Pool the data sets of each method."""
+    by_method = rows.groupby("method", sort=False)
+    total, mean = by_method.sum(), by_method.mean()
+    all_null = rows[rows["all_null"]]
+    pooled = {
+        "False alarms": (all_null["discoveries"] > 0).groupby(all_null["method"]).mean(),
+        "False share": total["false_discoveries"] / total["discoveries"],
+        "Power": (total["discoveries"] - total["false_discoveries"]) / total["n_affected"],
+    }
+    if "brier" in rows:
+        pooled |= {"Brier": mean["brier"], "Promised": total["promised"] / total["discoveries"]}
+    else:
+        pooled |= {"RMSE": mean["squared_error"] ** 0.5, "Stopped": mean["stopped"]}
+    return pd.DataFrame(pooled, total.index)
 
 
-def table(rows: dict[str, pd.DataFrame]) -> str:
-    """Write the Markdown table."""
-    each = {name: figures(part) for name, part in rows.items()}
-    pooled = figures(pd.concat(rows[name] for name in PLAIN))
-    columns = {name: with_least_in_bold(each[name]["rmse"]) for name in PLAIN}
-    for name in ("false_alarms", "false_share", "power"):
-        columns[name.replace("_", " ").capitalize()] = pooled[name].map("{:.0%}".format)
-    for name in ADVERSE:
-        alarms = each[name]["false_alarms"].map(" ({:.0%})".format, na_action="ignore")
-        columns[name] = with_least_in_bold(each[name]["rmse"]) + alarms.astype("string").fillna("")
-    lines = [["Method", *columns], ["---", *["--:"] * len(columns)]]
-    lines += [[method, *cells] for method, cells in pd.DataFrame(columns).iterrows()]
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+def across(parts: dict[str, pd.DataFrame], names: list[str], figure: str) -> pd.DataFrame:
+    """Return one figure, with a row per method and a column per part."""
+    return pd.DataFrame({name: figures(parts[name])[figure] for name in names})
 
 
-def with_least_in_bold(rmse: pd.Series) -> pd.Series:
-    """Write a column of errors."""
-    return rmse.map(lambda value: f"**{value:.2f}**" if value == rmse.min() else f"{value:.2f}")
+def with_recorded(table: pd.DataFrame, recorded: dict[str, list]) -> pd.DataFrame:
+    """Add the rows that were measured in R."""
+    return pd.concat([table, pd.DataFrame(list(recorded.values()), list(recorded), table.columns)])
+
+
+def least_in_bold(table: pd.DataFrame, write=THREE) -> pd.DataFrame:
+    """Write errors, marking each column's least and any that is written the same."""
+    cells = table.map(write)
+    return cells.mask(cells == table.min().map(write), "**" + cells + "**")
+
+
+def real_tables(parts: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Return the tables on real data, by the name of their marker."""
+    rates = {name: across(parts, REAL, name) for name in (*RATES[:2], "Promised")}
+    ranges = {
+        name: (100 * rate.min(axis=1)).map("{:.0f}–".format) + rate.max(axis=1).map(PERCENT)
+        for name, rate in rates.items()
+    }
+    of_panel = pd.DataFrame({name: figures(parts[name]).loc["panel"] for name in REAL})
+    counts = pd.concat(parts[f"{name} again"] for name in REPLICATED)
+    counts = with_recorded(counts.groupby("method", sort=False).sum(), RECORDED_REPLICATION)
+    replication = counts.map("{:,}".format)
+    for name in ("confirmed", "reversed"):
+        replication[name] += (counts[name] / counts["discoveries"]).map(" ({:.1%})".format)
+    return {
+        "brier": least_in_bold(with_recorded(across(parts, REAL, "Brier"), RECORDED_BRIER)),
+        "promises": with_recorded(pd.DataFrame(ranges), RECORDED_RANGES),
+        "panel": of_panel.loc[[*rates, "Power"]].map("{:.1%}".format),
+        "replication": replication.rename(columns=str.capitalize),
+    }
+
+
+def simulated_tables(parts: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Return the tables on simulated data, by the name of their marker."""
+    every = across(parts, list(PLAIN), "RMSE")
+    rmse = least_in_bold(every.loc[SHOWN])
+    rmse.loc["Best of the paper's others"] = every.drop(SHOWN).min().map(THREE)
+    rmse.loc["`panel` over `bayes`"] = (every.loc["panel"] / every.loc["bayes"]).map(THREE)
+    pooled = figures(pd.concat(parts[name] for name in PLAIN)).loc[SHOWN, RATES]
+    correlated = figures(parts["Correlated"]).loc[SHOWN, RATES].map(PERCENT)
+    return {
+        "rmse": rmse,
+        "rates": with_recorded(pooled, RECORDED_SIMULATION).map(PERCENT),
+        "adverse": least_in_bold(across(parts, list(ADVERSE), "RMSE").loc[SHOWN]),
+        "correlated": correlated,
+    }
+
+
+def in_prose(parts: dict[str, pd.DataFrame]) -> dict[str, str]:
+    """Return the figures that stand in sentences, by the name of their marker."""
+    cachexia = parts["cachexia"].query("method == 'panel'")["false_discoveries"]
+    misread = figures(parts["t read as z"])["False alarms"]
+    wrong = figures(parts["Wrong prior"]).loc["bayes"]
+    stopped = across(parts, list(PLAIN), "Stopped").loc["qvalue"]
+    errors = pd.concat(
+        parts[name].groupby("method")["squared_error"].sem() / (2 * figures(parts[name])["RMSE"])
+        for name in PLAIN | ADVERSE
+    )
+    return {
+        "bulk": PERCENT(cachexia.nlargest(10).sum() / cachexia.sum()),
+        "panel misread": PERCENT(misread["panel"]),
+        "bayes misread": PERCENT(misread["bayes"]),
+        "wrong rmse": TWO(wrong["RMSE"]),
+        "wrong alarms": PERCENT(wrong["False alarms"]),
+        "stopped": f"{100 * stopped.min():.0f}–{stopped.max():.0%}",
+        "standard error": THREE(errors.max()),
+    }
+
+
+def markdown(table: pd.DataFrame) -> str:
+    """Write a table as a paragraph of its own."""
+    lines = [["", *table.columns], ["---", *["--:"] * len(table.columns)]]
+    lines += [[f"`{name}`" if name in SHOWN else name, *row] for name, row in table.iterrows()]
+    return "\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines) + "\n"
+
+
+def filled(page: str, texts: dict[str, str]) -> str:
+    """Put each text between `<!-- its name -->` and the next `<!-- end -->`."""
+    for name, text in texts.items():
+        between = rf"(?s)(?<=<!-- {name} -->)(?:(?!<!--).)*(?=<!-- end -->)"
+        page, found = re.subn(between, text, page)
+        if found != 1:
+            raise SystemExit(f"{PAGE} must have one pair of markers for {name!r}.")
+    return page
 
 
 def main() -> None:
-    """Measure, print and rewrite the page."""
+    """Measure, and rewrite the page."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cache", type=Path, help="keep the scores in this folder, or reuse them")
     cache = parser.parse_args().cache
     if cache and not cache.is_dir():
         parser.error(f"{cache} is not a folder")
-    studies = {name: every_method(design) for name, design in (PLAIN | ADVERSE).items()}
-    for name, design in PLAIN.items():
-        studies[f"{name}, all null"] = bayes_alone(design, (1,), ALL_NULL_REPLICATES)
-    studies["C, wrong prior"] = bayes_alone(PLAIN["C"], PI0, REPLICATES, prior=WRONG_PRIOR)
-    studies["B, t read as z"] = t_read_as_z(PLAIN["B"])
-    rows = {}
-    for name, study in studies.items():
-        rows[name] = kept(cache, name, study)
-        sys.stdout.write(f"{name}\n{figures(rows[name]).round(3).to_string()}\n\n")
-    between = r"(?s)(?<=<!-- table -->\n).*(?=<!-- end of table -->)"
-    page, found = re.subn(between, lambda _: f"\n{table(rows)}\n", PAGE.read_text(encoding="utf-8"))
-    if not found:
-        raise SystemExit(f"{PAGE} has lost the markers around its table.")
-    PAGE.write_text(page, encoding="utf-8")
+    parts = measured(cache)
+    tables = real_tables(parts) | simulated_tables(parts)
+    texts = {name: markdown(table) for name, table in tables.items()} | in_prose(parts)
+    PAGE.write_text(filled(PAGE.read_text(encoding="utf-8"), texts), encoding="utf-8")
 
 
 if __name__ == "__main__":
