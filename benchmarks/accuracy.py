@@ -54,19 +54,13 @@ def replication(splits):
             yield {"method": method, **counts}
 
 
-def outcomes(data, methods, **options):
-    return scored(data, methods, checked_options(methods, options, signed=True), THRESHOLD)
-
-
-def simulated_rows(data, pi0, methods, **options):
-    for method, first in outcomes(data, methods, **options).items():
-        stopped = isinstance(first, Failure)
-        retry = stopped and method == "qvalue"
-        score = outcomes(data, [method], pi0=1.0)[method] if retry else first
+def simulated_rows(data, pi0, methods, **given):
+    options = checked_options(methods, given, signed=True)
+    for method, score in scored(data, methods, options, THRESHOLD).items():
         if isinstance(score, Failure):
             raise SystemExit(f"{method} gave no estimate: {score.cause}")
         truth = {"all_null": pi0 == 1, "n_affected": data.affected.sum()}
-        yield {"method": method, "stopped": stopped, **truth, **score._asdict()}
+        yield {"method": method, **truth, **score._asdict()}
 
 
 def simulation(design, methods=SIMULATED_METHODS, **options):
@@ -74,6 +68,14 @@ def simulation(design, methods=SIMULATED_METHODS, **options):
     for pi0 in design.pi0:
         for data in data_sets(design, pi0):
             yield from simulated_rows(data, pi0, methods, **options)
+
+
+def against_the_facts(design):
+    """Score against which features are affected, so that the squared error is the Brier score."""
+    for pi0 in design.pi0:
+        for data in data_sets(design, pi0):
+            facts = data._replace(true_lfdr=1.0 - data.affected)
+            yield from simulated_rows(facts, pi0, ["panel", "bayes"])
 
 
 def t_read_as_z(design):
@@ -97,6 +99,7 @@ def parts():
         **{name: known_answer(real_data.spiked(experiments[name])) for name in SPIKED},
         **{f"{name} again": replication(real_data.splits(*groups[name])) for name in REPLICATED},
         **{name: simulation(design) for name, design in (PLAIN | ADVERSE).items()},
+        "Against the facts": against_the_facts(PLAIN["50 features"]),
         "Wrong prior": simulation(PLAIN["Moderate effects"], ["bayes"], prior=WRONG_PRIOR),
         "t read as z": t_read_as_z(PLAIN["15 features"]),
     }

@@ -47,7 +47,7 @@ def figures(rows: pd.DataFrame) -> pd.DataFrame:
     if "brier" in rows:
         pooled |= {"Brier": mean["brier"], "Promised": total["promised"] / total["discoveries"]}
     else:
-        pooled |= {"RMSE": mean["squared_error"] ** 0.5, "Stopped": mean["stopped"]}
+        pooled["RMSE"] = mean["squared_error"] ** 0.5
     return pd.DataFrame(pooled, total.index)
 
 
@@ -109,7 +109,7 @@ def in_prose(parts: dict[str, pd.DataFrame]) -> dict[str, str]:
     cachexia = parts["cachexia"].query("method == 'panel'")["false_discoveries"]
     misread = figures(parts["t read as z"])["False alarms"]
     wrong = figures(parts["Wrong prior"]).loc["bayes"]
-    stopped = across(parts, list(PLAIN), "Stopped").loc["qvalue"]
+    brier = figures(parts["Against the facts"])["RMSE"] ** 2
     errors = pd.concat(
         parts[name].groupby("method")["squared_error"].sem() / (2 * figures(parts[name])["RMSE"])
         for name in PLAIN | ADVERSE
@@ -120,7 +120,8 @@ def in_prose(parts: dict[str, pd.DataFrame]) -> dict[str, str]:
         "bayes misread": PERCENT(misread["bayes"]),
         "wrong rmse": TWO(wrong["RMSE"]),
         "wrong alarms": PERCENT(wrong["False alarms"]),
-        "stopped": f"{100 * stopped.min():.0f}–{stopped.max():.0%}",
+        "panel brier": THREE(brier["panel"]),
+        "bayes brier": THREE(brier["bayes"]),
         "standard error": THREE(errors.max()),
     }
 
