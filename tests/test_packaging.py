@@ -15,7 +15,8 @@ def pins(path):
 
 @pytest.mark.skipif(not (ROOT / ".ci").is_dir(), reason="the image leaves out .ci")
 def test_ci_runs_on_exactly_the_lower_bounds():
-    bounds = dict(requirement.lower().split(">=") for requirement in PROJECT["dependencies"])
+    needed = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["formats"]]
+    bounds = dict(requirement.lower().split(">=") for requirement in needed)
     assert pins(".ci/oldest.txt") == bounds
     assert (
         f"python{PROJECT['requires-python'].removeprefix('>=')}"
@@ -25,6 +26,6 @@ def test_ci_runs_on_exactly_the_lower_bounds():
 
 def test_the_image_pins_every_dependency():
     extras = PROJECT["optional-dependencies"]
-    needed = [*PROJECT["dependencies"], *extras["r"], *extras["test"]]
+    needed = [*PROJECT["dependencies"], *extras["r"], *extras["formats"], *extras["test"]]
     names = {re.match(r"[\w-]+", requirement.lower())[0] for requirement in needed}
-    assert not names - pins("docker/requirements.txt").keys()
+    assert not names - {PROJECT["name"]} - pins("docker/requirements.txt").keys()
