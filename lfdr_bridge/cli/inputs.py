@@ -54,6 +54,13 @@ class Inputs:
     drop: Annotated[
         list[str] | None, _option("A column or row that is no feature. Repeatable.", "NAME")
     ] = None
+    replicates: Annotated[
+        Literal["mean", "median"] | None, _option("Combine samples that share a name.", None)
+    ] = None
+    where: Annotated[
+        list[str] | None,
+        _option("Keep only the rows or samples with this value. Repeatable.", "COL=VALUE"),
+    ] = None
     p: Annotated[str | None, _option("Raw p-values; by default, found by name.", "COL")] = None
     z: Annotated[str | None, _option("z statistics.", "COL")] = None
     t: Annotated[str | None, _option("t statistics.", "COL")] = None

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from lfdr_bridge._errors import InputError, counted, listing, option, option_name, series
-from lfdr_bridge._names import key
+from lfdr_bridge._names import key, same_spelling
 from lfdr_bridge._notes import Log
 from lfdr_bridge.data.annotations import Annotations, label_of
 from lfdr_bridge.data.design import Design
@@ -54,6 +54,8 @@ def choose_samples(
         _note_others(sheet, labels, names, {row for rows in groups for row in rows}, log)
     else:
         names, groups = _all_groups(sheet, column, log)
+    if sheet.identified:
+        _refuse_replicates(sheet, names, groups, log)
     if paired:
         groups = _in_pairs(sheet, groups, pair, log)
     else:
@@ -63,6 +65,27 @@ def choose_samples(
     codes = np.repeat(np.arange(len(groups)), [len(rows) for rows in groups])
     design = Design(sheet.names[chosen], codes, tuple(names), paired, omnibus=not wanted)
     return chosen, design, heading
+
+
+def _refuse_replicates(
+    sheet: SampleSheet, labels: list[str], groups: list[list[int]], log: Log
+) -> None:
+    """Refuse a name that is repeated within a group. Once in each group, it is a pair."""
+    refused_later = sheet.absent | sheet.listed_twice
+    for label, rows in zip(labels, groups, strict=True):
+        names = [str(sheet.names[row]) for row in rows if row not in refused_later]
+        counts = Counter(name for name in same_spelling(names) if key(name) not in ("", key(label)))
+        if repeated := [name for name, count in counts.items() if count > 1]:
+            found = f"The group {label!r} has {listing(repeated)} more than once"
+            if len(counts) == 1 and len(names) == counts.total() > 2:
+                log.warning(f"{found}, and no other name. Each was counted as a sample of its own.")
+                continue
+            raise InputError(
+                f"{found}, and replicates are not independent samples. Combine technical "
+                f"replicates with {option('replicates', 'mean')}; choose one time, tissue or panel "
+                f"with {option('where')}; or give different samples different names. A table with "
+                f"a row per measurement needs {option('long')}."
+            )
 
 
 def _named_column(sheet: SampleSheet, name: str, argument: str) -> int:

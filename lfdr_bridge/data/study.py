@@ -27,6 +27,10 @@ class SampleSheet:
     unmeasured: frozenset[int] = frozenset()
     # How many annotations the user pointed to; the others were found among the measurements.
     declared: int | None = None
+    # Whether a repeated name means a repeated sample. That is known only of a file.
+    identified: bool = False
+    # The rows that share their measurements with another.
+    listed_twice: frozenset[int] = frozenset()
     # As given to `read_study`.
     group: str | None = None
     pair: str | None = None

@@ -1,7 +1,7 @@
 """From a `Layout` of cells to the numbers and annotations of a study."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -19,6 +19,7 @@ from lfdr_bridge.data.study import Contents, SampleSheet, covariate_rows, taken_
 from lfdr_bridge.io.cells import NO_LABEL, is_missing
 from lfdr_bridge.io.layouts.annotation import SampleAnnotation, annotation_rows, rows_by_sample
 from lfdr_bridge.io.layouts.features import feature_index, name_column
+from lfdr_bridge.io.layouts.replicates import agreed, averaged, merged
 from lfdr_bridge.io.layouts.shapes import Layout
 from lfdr_bridge.io.read import Reader
 from lfdr_bridge.io.table import Column, Table, names_of
@@ -35,6 +36,9 @@ class MeasurementFile:
     dropped_rows: Sequence[str]
     covariates: Sequence[str]
     notes: tuple[Note, ...]
+    # All the columns of a sample with replicates, by its first; and how they are combined.
+    replicates: Mapping[Column, list[Column]]
+    average: str
 
     @classmethod
     def of(
@@ -44,6 +48,9 @@ class MeasurementFile:
         by: str | None,
         dropped_rows: Sequence[str],
         covariates: Sequence[str],
+        *,
+        group: str | None = None,
+        average: str | None = None,
     ) -> "MeasurementFile":
         """Find the columns of names and of classes."""
         table, classes = layout.table, layout.table.column(by) if by else None
@@ -55,9 +62,22 @@ class MeasurementFile:
                 f"Left out {counted(len(unused), 'column')} with no group: "
                 f"{listing(names_of(unused), 20)}."
             )
+        layout, replicates = merged(layout, group, average, reader.log) if average else (layout, {})
+        notes = tuple(reader.log.notes)
         return cls(
-            layout, reader, named, classes, dropped_rows, covariates, tuple(reader.log.notes)
+            layout,
+            reader,
+            named,
+            classes,
+            dropped_rows,
+            covariates,
+            notes,
+            replicates,
+            average or "",
         )
+
+    def _columns_of(self, sample: Column) -> list[Column]:
+        return self.replicates.get(sample, [sample])
 
     def read(self, log: Log) -> Contents:
         """Read every sample that can be read, and set the others aside."""
@@ -103,16 +123,17 @@ class MeasurementFile:
         asked, described = annotation_rows(
             layout.table, self.named, witnesses, self.dropped_rows, moved, log, turned=layout.turned
         )
-        found = rows_by_sample(self.named, [*filter(None, layout.samples)], asked | described)
+        every = [c for each in layout.samples if each for c in self._columns_of(each)]
+        found = rows_by_sample(self.named, every, asked | described)
         # Rows are dropped from copies, so that the file can be read again.
         copies = {each: replace(each) for each in (*layout.table.columns, *layout.of_features)}
         table = replace(layout.table, columns=[*copies.values()]).without_rows(found.keys())
         own = replace(table, columns=table.columns[: len(layout.table.columns)])
         names = feature_index(own, self.named and copies[self.named], log)
-        cells = {row: copies[column] for row, column in samples.items()}
+        cells = {row: [copies[c] for c in self._columns_of(each)] for row, each in samples.items()}
         values = self._numbers(own, cells, names, reader, strict=strict)
 
-        measured = {cells[row] for row in values} | {self.named and copies[self.named]}
+        measured = {c for row in values for c in cells[row]} | {self.named and copies[self.named]}
         about = replace(table, columns=[each for each in table.columns if each not in measured])
         classes = reader.classes(copies[self.by]) if self.by else None
         sheet, annotations = self._sheet([*layout.of_samples, *found.values()], list(values))
@@ -133,23 +154,23 @@ class MeasurementFile:
     def _numbers(
         self,
         table: Table,
-        samples: dict[int, Column],
+        samples: dict[int, list[Column]],
         names: "pd.Index[Any]",
         reader: Reader,
         *,
         strict: bool,
     ) -> dict[int, Floats]:
-        numbers = reader.number_reader(table, list(samples.values()))
+        numbers = reader.number_reader(table, [c for each in samples.values() for c in each])
         values, errors = {}, {}
-        for row, column in samples.items():
+        for row, columns in samples.items():
             try:
-                values[row] = numbers.read(column, names)
+                values[row] = averaged(self.average, [numbers.read(c, names) for c in columns])
             except InputError as error:
                 errors[row] = error
         if errors and strict:
             raise next(iter(errors.values()))
         labels = self.layout.sample_names
-        damaged = [row for row in errors if samples[row].is_numeric()]
+        damaged = [row for row in errors if samples[row][0].is_numeric()]
         damaged = damaged if damaged or values else list(errors)
         if text := [labels[row] for row in errors if row not in damaged]:
             reader.log.fact(f"Set aside {listing(text)}, for holding text and not measurements.")
@@ -168,9 +189,8 @@ class MeasurementFile:
         layout = self.layout
         columns, taken = [*layout.sheet.columns], {key(each.name) for each in layout.sheet.columns}
         for name, cells in found:
-            column = Column.of(
-                name, [cells.get(each, "") if each else "" for each in layout.samples]
-            )
+            of_each = (self._columns_of(each) if each else [] for each in layout.samples)
+            column = Column.of(name, [agreed(cells.get(c, "") for c in each) for each in of_each])
             if key(name) and key(name) not in taken and not column.is_empty():
                 columns.append(column)
                 taken.add(key(name))
@@ -180,6 +200,7 @@ class MeasurementFile:
         unmeasured = frozenset(
             row for row, each in enumerate(layout.samples) if each and not each.is_numeric()
         )
+        uses = Counter(layout.samples)
         reader = self.reader.for_annotations()
         sheet = SampleSheet(
             names,
@@ -187,6 +208,10 @@ class MeasurementFile:
             absent,
             unmeasured,
             len(layout.sheet.columns),
+            identified=layout.identified,
+            listed_twice=frozenset(
+                row for row, each in enumerate(layout.samples) if each and uses[each] > 1
+            ),
             read_numbers=partial(reader.numbers_among, table, names),
         )
         # The column of names is the frame's index.

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from lfdr_bridge._errors import InputError, option
 
 _OF_GROUPS = {"treatment", "control", "all_groups", "test", "covariates", "paired", "pair"}
-_OF_GROUPS |= {"transform", "signed", "long", "drop"}
+_OF_GROUPS |= {"transform", "signed", "long", "drop", "replicates"}
 # The options that name a source of statistics, and the others that each can use.
 _OPTIONS_OF: dict[str, set[str]] = {
     "samples": {*_OF_GROUPS, "samples_sheet"},

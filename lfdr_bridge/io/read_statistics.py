@@ -17,6 +17,7 @@ from lfdr_bridge.io.layouts.features import feature_index, name_column
 from lfdr_bridge.io.options import require_compatible
 from lfdr_bridge.io.read import Reader, texts_of
 from lfdr_bridge.io.table import Column, Table, names_of
+from lfdr_bridge.io.where import Selection, Where
 
 _REDUCTIONS: dict[str, Callable[..., Statistics]] = {
     "p": from_p,
@@ -43,6 +44,7 @@ def read_statistics(
     counts: Sequence[str | float] | None = None,
     signed: bool = False,
     by: str | None = None,
+    where: Where = None,
     **reading: Any,
 ) -> Statistics:
     r"""Read a table of test results as the command does. Its options have the same names.
@@ -61,6 +63,8 @@ def read_statistics(
         Fit z or t itself, not its absolute value. Only for effects that share one direction.
     by
         The column of reference classes. `estimate` then fits them apart.
+    where
+        Keep only the rows with these values: ``{"TEST": "ADD"}``, or texts like ``"TEST=ADD"``.
     **reading
         The options of `read_table`.
 
@@ -86,7 +90,7 @@ def read_statistics(
     kind = next((name for name, value in kinds.items() if value is not None), "p")
     with announcing() as log:
         reader = Reader.of(reading, log)
-        table = reader.table(path)
+        table = Selection(where, log).all_rows(reader.table(path))
         arguments = _arguments(table, kind, given, reader)
         columns = [each for each in arguments if isinstance(each, Column)]
         by_column = table.column(str(by)) if by else None

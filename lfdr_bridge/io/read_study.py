@@ -10,11 +10,13 @@ from lfdr_bridge.data.covariates import terms_of
 from lfdr_bridge.data.study import Study, study_of
 from lfdr_bridge.io.containers.source import Source
 from lfdr_bridge.io.layouts import shapes
+from lfdr_bridge.io.layouts.replicates import require_average
 from lfdr_bridge.io.layouts.shapes import Layout
 from lfdr_bridge.io.measurements import MeasurementFile
 from lfdr_bridge.io.options import require_compatible
 from lfdr_bridge.io.read import Reader, texts_of
 from lfdr_bridge.io.table import Column, Table
+from lfdr_bridge.io.where import Selection, Where
 
 
 def read_study(
@@ -28,6 +30,8 @@ def read_study(
     covariates: str | Iterable[str] = (),
     by: str | None = None,
     drop: str | Iterable[str] | None = None,
+    where: Where = None,
+    replicates: str | None = None,
     samples_sheet: str | None = None,
     **reading: Any,
 ) -> Study:
@@ -53,6 +57,12 @@ def read_study(
         The column of reference classes. `estimate` then fits them apart.
     drop
         Columns or rows that are no features.
+    where
+        Keep only the rows or samples with these values: ``{"Time": 24}``, or texts like
+        ``"Time=24"``. The column may be one of `samples`.
+    replicates
+        ``"mean"`` or ``"median"``: combine the samples that share a name within a group. Otherwise
+        a comparison of such samples is refused.
     samples_sheet
         The sheet of `samples`, if that is a workbook.
     **reading
@@ -75,13 +85,15 @@ def read_study(
     """
     require_compatible({"samples": samples, "samples_sheet": samples_sheet})
     _require_layout(path, samples, group, long)
+    require_average(replicates)
     group, pair, by = (None if name is None else str(name) for name in (group, pair, by))
     terms = terms_of(covariates)
     adjusted = [term.name for term in terms]
     with announcing() as log:
         reader = Reader.of(reading, log)
-        table, dropped, dropped_rows = _without_columns(reader.table(path), texts_of(drop), log)
-        pairs = pair or ("pair" if paired else None)
+        pairs, selection = pair or ("pair" if paired else None), Selection(where, log)
+        table = selection.rows(reader.table(path), [group, pairs, *adjusted])
+        table, dropped, dropped_rows = _without_columns(table, texts_of(drop), log)
         if long is not None:
             pairs = pair or (pairs if pairs and table.find(pairs) else None)
             named = [] if samples else [group, pairs, *filter(table.find, adjusted)]
@@ -96,7 +108,11 @@ def read_study(
         if samples is not None:
             sheet = reader.for_samples(samples_sheet).table(samples)
             layout = _with_sheet(layout, sheet, reader, [] if long else dropped)
-        contents = MeasurementFile.of(layout, reader, by, dropped_rows, adjusted).read(log)
+        layout = selection.of_layout(layout)
+        dropped_rows += selection.among_features(layout)
+        contents = MeasurementFile.of(
+            layout, reader, by, dropped_rows, adjusted, group=group, average=replicates
+        ).read(log)
     told = replace(
         contents.sheet,
         group=group,

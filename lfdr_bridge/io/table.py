@@ -71,15 +71,20 @@ class Table:
 
     def find(self, name: str) -> Column | None:
         """Return the column of that exact name, or else one that differs in case or punctuation."""
+        return next(iter(self.find_all(name, repeats=False)), None)
+
+    def find_all(self, name: str, *, repeats: bool = True) -> list[Column]:
+        """Do as `find`, but return every column that `repeats` the very same name."""
         for by_spelling, spelling in zip(self._spellings, spellings(name), strict=True):
-            if len(matches := by_spelling.get(spelling, [])) > 1:
+            matches = by_spelling.get(spelling, [])
+            if len(set(names_of(matches)) if repeats else matches) > 1:
                 raise InputError(
                     f"{self.source} has {len(matches)} columns that could be {name!r}: "
                     f"{listing(names_of(matches))}. Rename them, or give a column's number."
                 )
             if matches:
-                return matches[0]
-        return None
+                return matches
+        return []
 
     def column(self, name: str) -> Column:
         """Do as `find`, but take a column's number too, and refuse an unknown name."""

@@ -13,6 +13,10 @@ _ABOUT_SAMPLES = re.compile(
     r"(sample|subject|patient|donor|animal|run|injection|batch|plate|pair|replicate|rep|well|row)"
     r"(id|no|nr|number|order)?|id|no|nr|number|order|index|unnamed0|age|sex|gender|bmi"
 )
+_NAMES_SAMPLES = re.compile(
+    r"(sample|subject|patient|donor|animal|mouse|participant|specimen)?(id|name|no|nr|number)?"
+)
+_CATEGORY = re.compile(r"batch|plate|site|cent(er|re)|date|day|time|visit|type|cage|rep|well|run")
 _TOP_ROWS = 20
 _SHORTEST_COUNTER = 4
 
@@ -80,6 +84,14 @@ def rows_by_sample(
 def _is_about_samples(name: str) -> bool:
     # AGE, in capitals, stands for advanced glycation end products.
     return name != "AGE" and bool(_ABOUT_SAMPLES.fullmatch(key(name)))
+
+
+def identifies_samples(column: Column) -> bool:
+    """Tell names, which repeat only for replicates, from a category such as sex or site."""
+    names = [name for name in column.texts() if name]
+    if _NAMES_SAMPLES.fullmatch(key(column.name)):
+        return True
+    return not _CATEGORY.search(key(column.name)) and len(set(names)) > max(3, len(names) / 4)
 
 
 def counts_samples(column: Column) -> bool:

@@ -1,16 +1,19 @@
 """Measurements in any layout, as features in rows plus a sheet that describes the samples."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from lfdr_bridge._arrays import Ints
 from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._names import key, same_spelling
 from lfdr_bridge._notes import Log
-from lfdr_bridge.io.layouts.annotation import SampleAnnotation, counts_samples
+from lfdr_bridge.io.layouts.annotation import SampleAnnotation, counts_samples, identifies_samples
 from lfdr_bridge.io.layouts.features import name_column
 from lfdr_bridge.io.table import Column, Table, is_text, names_of
 
@@ -22,7 +25,8 @@ class Layout(NamedTuple):
 
     A sample is a column of `table`, or None if the table lacks it. `turned` says that the file has
     samples in rows; `reshaped`, that it has those or a row per measurement. `of_samples` and
-    `of_features` are the file's annotations that neither the sheet nor the table holds.
+    `of_features` are the file's annotations that neither the sheet nor the table holds. Replicates
+    are samples of one name, unless the samples are not `identified` by their names.
 
     The reader of any layout or format returns this, and all that follows is shared.
     """
@@ -35,6 +39,25 @@ class Layout(NamedTuple):
     turned: bool = False
     of_samples: Sequence[SampleAnnotation] = ()
     of_features: Sequence[Column] = ()
+    identified: bool = True
+
+
+def with_samples(layout: Layout, rows: Sequence[int]) -> Layout:
+    """Keep some rows of the sheet, and drop the other samples' columns."""
+    samples = [layout.samples[row] for row in rows]
+    gone = set(layout.samples) - set(samples)
+    return layout._replace(
+        table=replace(layout.table, columns=[c for c in layout.table.columns if c not in gone]),
+        sheet=_rows_of(layout.sheet, rows),
+        sample_names=[layout.sample_names[row] for row in rows],
+        samples=samples,
+    )
+
+
+def _rows_of(sheet: Table, rows: Sequence[int]) -> Table:
+    cells = ((each.name, list(each)) for each in sheet.columns)
+    columns = [Column.of(name, [each[row] for row in rows]) for name, each in cells]
+    return replace(sheet, columns=columns, size=len(rows))
 
 
 def unlabelled(table: Table) -> Layout:
@@ -64,7 +87,7 @@ def with_sample_sheet(
         labels = name_column(table, id_column) or table.columns[0]
         listed = {text.casefold() for column in sheet.columns for text in column.texts()}
         rows = [text.casefold() for text in labels.texts() if text and text.casefold() in listed]
-        if len(set(rows)) > found and len(set(rows)) == len(rows):
+        if len(set(rows)) > found and not _looks_long(table, rows):
             (table, about), turned = _transposed(table, labels, [], dropped, log), True
             named, found = _best_match(table, sheet)
     if not found:
@@ -73,21 +96,34 @@ def with_sample_sheet(
             f"row of {table.source}. With a row per measurement, give {option('long')}. "
             f"{table.choices()}"
         )
-    if named.name and table.find(named.name) not in (None, table.columns[0]):
+    if named.name and set(table.find_all(named.name)) - {table.columns[0]}:
         # The first row names a sample, so it is no header.
         columns = [Column.of(str(j + 1), [c.name, *c]) for j, c in enumerate(sheet.columns)]
         named = columns[sheet.columns.index(named)]
         sheet = replace(sheet, columns=columns, size=sheet.size + 1)
-    names = named.texts()
-    samples = [table.find(name) if name else None for name in names]
-    return Layout(table, sheet, names, samples, turned, turned, about)
+    listed_names = named.texts()
+    rows_of_sheet: list[int] = []
+    samples: list[Column | None] = []
+    for row, name in enumerate(listed_names):
+        replicates = table.find_all(name) if name else []
+        samples += replicates or [None]
+        rows_of_sheet += [row] * max(len(replicates), 1)
+    names = [listed_names[row] for row in rows_of_sheet]
+    return Layout(table, _rows_of(sheet, rows_of_sheet), names, samples, turned, turned, about)
+
+
+def _looks_long(table: Table, samples: Sequence[str]) -> bool:
+    """Tell a row per measurement from replicates: a sample has as many rows as numbers in each."""
+    repeats = median(Counter(samples).values())
+    return repeats > 1 and repeats >= sum(each.is_numeric() for each in table.columns)
 
 
 def _best_match(table: Table, sheet: Table) -> tuple[Column, int]:
     if not sheet.size:
         raise InputError(f"{sheet.source} lists no sample. Give it the columns sample and group.")
     counts = [
-        len({table.find(name) for name in each.texts() if name} - {None}) for each in sheet.columns
+        len({match for name in each.texts() if name for match in table.find_all(name)[:1]})
+        for each in sheet.columns
     ]
     called = [key(each.name).startswith("sample") for each in sheet.columns]
     best = max(range(len(counts)), key=lambda j: (counts[j] > 0 and called[j], counts[j]))
@@ -113,7 +149,8 @@ def with_own_labels(
         named = named or Column.of("", [f"row {row + 1}" for row in range(table.size)])
         turned, about = _transposed(table, named, facts, dropped, log)
         sheet = replace(table, columns=facts)
-        return Layout(turned, sheet, named.texts(), [*turned.columns[1:]], True, True, about)
+        layout = Layout(turned, sheet, named.texts(), [*turned.columns[1:]], True, True, about)
+        return layout._replace(identified=id_column is not None or identifies_samples(named))
     rows = []
     for name in filter(None, (group, pair)):
         if (found := _label_row(table, name)) is not None:
@@ -178,7 +215,8 @@ def from_long(
     """Spread a row per measurement out.
 
     The columns `of_samples` must be constant within a sample, and `by` within a feature. Any other
-    that is so becomes an annotation.
+    that is so becomes an annotation. A measurement that is repeated goes to a further column of the
+    sample's name. The first of `of_samples` holds the groups.
     """
     sample, feature, value = map(table.column, long)
     labels = zip(sample.texts(), feature.texts(), strict=True)
@@ -195,12 +233,15 @@ def from_long(
             f"Only letter case tells {listing(twins)} from another feature. They were tested "
             "apart; if they are one, write them alike."
         )
-    if len(repeats := np.flatnonzero(pd.Index(down * len(samples) + across).duplicated())):
-        raise InputError(
-            f"{table.source} has more than one row for sample {samples[across[repeats[0]]]!r} and "
-            f"feature {features[down[repeats[0]]]!r} ({counted(len(repeats), 'repeat')} in all). "
-            "Keep one, average them, or give them different names."
-        )
+    if pd.Index(down * len(samples) + across).has_duplicates:
+        groups = table.column(of_samples[0]).texts() if of_samples else [""] * table.size
+        if groups == sample.texts():
+            raise InputError(
+                f"{sample.name!r} holds the groups. Give {option('long')} a column that names each "
+                "sample, then those of feature and value."
+            )
+        across, owners = _split_repeats(across, down, same_spelling(groups))
+        samples = samples[owners]
     if len(samples) * len(features) > 100 * table.size + 10**6:
         raise InputError(
             f"Few samples share a feature. Give {option('long')} the columns of sample, feature "
@@ -224,6 +265,18 @@ def from_long(
         of_samples=_by_sample(_constant_within(others, across), columns),
         of_features=[c for c in _constant_within(others, down) if c.name not in names_of(about)],
     )
+
+
+def _split_repeats(samples: Ints, features: Ints, groups: Sequence[str]) -> tuple[Ints, Ints]:
+    """Give each repeat of a measurement a column. Return the rows' columns, and their samples."""
+    rows = pd.DataFrame({"sample": samples, "feature": features, "group": groups})
+    # Only a name that repeats a feature can be one subject in two groups, and not a mistake.
+    repeated = rows["sample"].isin(samples[rows.duplicated(["sample", "feature"])])
+    labels = rows["group"].where(repeated & (rows["group"] != ""))
+    rows["group"] = labels.fillna(labels.groupby(samples).transform("first")).fillna("")
+    rows["repeat"] = rows.groupby(["sample", "group", "feature"]).cumcount()
+    columns = rows.groupby(["sample", "group", "repeat"], sort=False).ngroup().to_numpy()
+    return columns, samples[np.unique(columns, return_index=True)[1]]
 
 
 def _constant_within(columns: Iterable[Column], owners: "np.ndarray[Any, Any]") -> list[Column]:
