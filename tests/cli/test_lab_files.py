@@ -215,7 +215,7 @@ def test_bad_sample_sheets(estimate, sheet, text, message):
 
 
 @pytest.mark.parametrize(
-    ("row", "message"), [("a,x,case,9", "more than one row"), ("a,y,control,9", "both 'case' and")]
+    ("row", "message"), [("a,x,case,9", "--replicates"), ("a,y,control,9", "both 'case' and")]
 )
 def test_contradictions_in_long_tables(estimate, row, message):
     text = f"s,f,g,v\na,x,case,1\nb,x,case,2\nc,x,control,3\n{row}\n"
