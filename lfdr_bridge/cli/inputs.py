@@ -8,7 +8,8 @@ from typer import Argument, Option
 
 from lfdr_bridge._errors import InputError
 from lfdr_bridge.data.group_tests.registry import TESTS, known_test
-from lfdr_bridge.io.options import require_compatible
+from lfdr_bridge.io.formats.registry import format_names
+from lfdr_bridge.io.options import names_a_source, require_compatible
 
 
 def _option(text: str, metavar: str | None, *flags: str) -> Any:
@@ -90,9 +91,14 @@ class Inputs:
     fill: Annotated[
         bool, _option("Take short rows to lack values at their ends.", None, "--fill")
     ] = False
+    format: Annotated[
+        str | None,
+        _option(f"From {', '.join(format_names())}; by default, recognised.", "NAME", "--format"),
+    ] = None
+    measure: Annotated[str | None, _option("Which block of an export to read.", "NAME")] = None
 
     def __post_init__(self) -> None:
-        require_compatible(self.options())
+        require_compatible(self.options() | ({"group": ""} if self._groups_in_export else {}))
         if self.test is not None:
             known_test(self.test)
         named = [name is not None for name in (self.treatment, self.control)]
@@ -114,7 +120,13 @@ class Inputs:
     @property
     def compares_groups(self) -> bool:
         """Whether the file holds measurements, and not statistics."""
-        return self.samples is not None or self.group is not None
+        return self.samples is not None or self.group is not None or self._groups_in_export
+
+    @property
+    def _groups_in_export(self) -> bool:
+        """Whether groups are compared that only the file's format could supply."""
+        compared = self.all_groups or None not in (self.treatment, self.control)
+        return compared and self.long is None and not names_a_source(self.options())
 
     def refuse_overwriting(self, flag: str, destination: Path) -> None:
         """Keep an output from replacing an input, under whatever name."""

@@ -12,9 +12,10 @@ from lfdr_bridge._notes import showing_facts
 from lfdr_bridge.cli.inputs import Inputs
 from lfdr_bridge.data.comparison import from_study
 from lfdr_bridge.data.statistics import Statistics, reduction_of
+from lfdr_bridge.io.options import require_compatible
 from lfdr_bridge.io.read import READING_OPTIONS
 from lfdr_bridge.io.read_statistics import read_statistics
-from lfdr_bridge.io.read_study import read_study
+from lfdr_bridge.io.read_study import NoGroupsError, read_study
 
 
 def load(inputs: Inputs, tested: Callable[..., Statistics] = from_study) -> Statistics:
@@ -28,7 +29,11 @@ def load(inputs: Inputs, tested: Callable[..., Statistics] = from_study) -> Stat
 
     with showing_facts(partial(typer.echo, err=True)):
         if inputs.compares_groups:
-            study = read_study(inputs.file, **options_of(read_study), **reading)
+            try:
+                study = read_study(inputs.file, **options_of(read_study), **reading)
+            except NoGroupsError:
+                require_compatible(given)  # Names the option that needs them.
+                raise
             statistics = tested(study, **options_of(from_study))
         else:
             statistics = read_statistics(inputs.file, **options_of(read_statistics), **reading)

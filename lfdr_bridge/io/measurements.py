@@ -56,7 +56,9 @@ class MeasurementFile:
         table, classes = layout.table, layout.table.column(by) if by else None
         used = {*layout.samples, classes}
         # After a table is turned or spread out, its first column holds the names.
-        named = table.columns[0] if layout.reshaped else name_column(table, reader.id, used)
+        named = layout.named or (
+            table.columns[0] if layout.reshaped else name_column(table, reader.id, used)
+        )
         if unused := [each for each in table.columns if each not in used and each is not named]:
             reader.log.fact(
                 f"Left out {counted(len(unused), 'column')} with no group: "

@@ -19,6 +19,11 @@ _OPTIONS_OF: dict[str, set[str]] = {
 }
 
 
+def names_a_source(options: Mapping[str, object]) -> bool:
+    """Say whether any option tells where the statistics or the groups are."""
+    return any(options.get(name) is not None for name in _OPTIONS_OF)
+
+
 def require_compatible(options: Mapping[str, object]) -> None:
     """Refuse two sources, or an option that the source does not use. None or False is unset."""
     given = {name for name, value in options.items() if value is not None and value is not False}

@@ -1,8 +1,10 @@
 """One reader for every kind of file."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
+from itertools import chain, islice
 from os import PathLike
 from typing import Any
 
@@ -16,10 +18,12 @@ from lfdr_bridge.data.annotations import Annotations, Labels
 from lfdr_bridge.io.cells import is_missing, looks_numeric
 from lfdr_bridge.io.containers.r_data import is_from_r, rds_table
 from lfdr_bridge.io.containers.source import Source, name_of, read_bytes, require_few_rows
-from lfdr_bridge.io.containers.text import SEPARATORS, as_utf8, rows_of, separator_of
+from lfdr_bridge.io.containers.text import SEPARATORS, Row, as_utf8, rows_of, separator_of
 from lfdr_bridge.io.containers.workbook import workbook_rows
 from lfdr_bridge.io.dialect.body import tabulate
 from lfdr_bridge.io.dialect.numbers import NumberReader
+from lfdr_bridge.io.formats.base import Export, Found, Request, Results, Wide, as_table
+from lfdr_bridge.io.formats.registry import HEAD_ROWS, PLAIN, read_export
 from lfdr_bridge.io.headings import about_p_values
 from lfdr_bridge.io.layouts.features import feature_index, name_column
 from lfdr_bridge.io.table import Column, Table, names_of
@@ -36,6 +40,8 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     fill: bool = False,
+    format: str | None = None,
+    measure: str | None = None,
 ) -> pd.DataFrame:
     """Read a table as the command line does: delimited text, ``.xlsx`` or ``.rds``.
 
@@ -58,6 +64,12 @@ def read_table(
         The separator, the decimal mark and the encoding of a text file.
     fill
         Take the cells that a short row lacks as missing values at its end.
+    format
+        The kind of export, such as ``"maxquant"``, in place of the one that is recognised; or
+        ``"table"`` for none. Here, an export that is an ordinary table too is read whole unless
+        `format` or `measure` is given.
+    measure
+        Which of an export's blocks of measurements to read.
 
     Returns
     -------
@@ -70,9 +82,11 @@ def read_table(
     InputError
         If the file is ambiguous, damaged or too large, or a column of numbers holds other text.
     """
-    reader = Reader(id, texts_of(na), sheet, header, sep, decimal, encoding, fill)
-    table = reader.table(path)
-    named = name_column(table, id)
+    reader = Reader(id, texts_of(na), sheet, header, sep, decimal, encoding, fill, format, measure)
+    found, _ = reader.export(path, Request())
+    table = as_table(found)
+    own = found.names if isinstance(found, Wide | Results) and id is None else None
+    named = own or name_column(table, id)
     names = feature_index(table, named, reader.log)
     columns = [column for column in table.columns if column is not named]
     numeric = [column for column in columns if _holds_numbers(column, reader.na)]
@@ -93,6 +107,11 @@ def texts_of(given: object) -> tuple[str, ...]:
     return () if given is None else (str(given),)
 
 
+def _rows_of(table: Table) -> Iterator[Row]:
+    yield 1, names_of(table.columns)
+    yield from enumerate(map(list, zip(*table.columns, strict=True)), 2)
+
+
 def _holds_numbers(column: Column, na: tuple[str, ...]) -> bool:
     cells = [cell for cell in column.start() if not is_missing(cell) and cell not in na]
     coded = any(len(cell) > 1 and cell.isdigit() and cell[0] == "0" for cell in cells)
@@ -111,6 +130,8 @@ class Reader:
     decimal: str | None = None
     encoding: str | None = None
     fill: bool = False
+    format: str | None = None
+    measure: str | None = None
     log: Log = field(default_factory=Log)
     sheet_option: str = "sheet"
 
@@ -144,19 +165,48 @@ class Reader:
         return replace(self, na=words, log=Log())
 
     def table(self, source: Source) -> Table:
-        """Read a file's cells. Its first bytes, not its name, tell its format."""
+        """Read a file's cells as a plain table."""
+        return as_table(replace(self, format=PLAIN, measure=None).export(source, Request())[0])
+
+    def export(self, source: Source, request: Request) -> tuple[Found, set[str]]:
+        """Read a file by its format's conventions. Also return the keys of the names left out."""
         if not isinstance(source, str | PathLike):
             raise InputError(
                 f"A {type(source).__name__} is no path of a file. For data in memory, use Study, "
                 "from_p or their like."
             )
         name, before = name_of(source), len(self.log.notes)
-        table, kind = self._parsed(read_bytes(source), name)
+        request = replace(request, measure=self.measure, id=self.id, na=self.na)
+        content, separator, kind = self._parsed(read_bytes(source), name)
+        export = self._opened(content, separator, name, request)
+        found = read_export(export, self.format, header_given=self.header is not None)
+        table = as_table(found)
         size = f"{counted(table.size, 'row')} and {counted(len(table.columns), 'column')}"
         self.log.notes.insert(before, Note(f"Read {size} from {name} ({kind}).", is_warning=False))
-        return table
+        return found, export.left_out
 
-    def _parsed(self, data: bytes, name: str) -> tuple[Table, str]:
+    def _opened(
+        self, content: Table | Iterator[Row], separator: str | None, name: str, request: Request
+    ) -> Export:
+        """Look at the first rows, and leave the others unread."""
+        if isinstance(content, Table):
+            starts = (column.start()[:HEAD_ROWS] for column in content.columns)
+            head = [names_of(content.columns), *map(list, zip(*starts, strict=False))]
+            return Export(name, request, self.log, head, _rows_of(content), lambda _: content)
+        first = list(islice(content, HEAD_ROWS))
+        head = [list(map(str.strip, cells)) for _, cells in first]
+        gather = partial(
+            tabulate,
+            source=name,
+            log=self.log,
+            separator=separator,
+            header=self.header,
+            fill=self.fill,
+        )
+        return Export(name, request, self.log, head, chain(first, content), gather, separator)
+
+    def _parsed(self, data: bytes, name: str) -> tuple[Table | Iterator[Row], str | None, str]:
+        """Return the rows or a ready table, the separator, and the container."""
         log, separator = self.log, None
         if data.startswith(b"PK\x03\x04"):
             rows, title = workbook_rows(data, name, self.sheet, self.sheet_option, log)
@@ -166,7 +216,7 @@ class Reader:
         elif self.sheet is not None:
             raise InputError(f"{name} is not a workbook, so leave out {option(self.sheet_option)}.")
         elif is_from_r(data):
-            return rds_table(data, name), "saved by R"
+            return rds_table(data, name), None, "saved by R"
         else:
             data, encoding = as_utf8(data, name, self.encoding, log)
             require_few_rows(data.count(b"\n") - 1, name)
@@ -174,8 +224,7 @@ class Reader:
             rows = rows_of(data, separator, name)
             marks = [f"{word}-separated" for word, mark in SEPARATORS.items() if mark == separator]
             kind = ", ".join([*marks, encoding])
-        table = tabulate(rows, name, log, separator=separator, header=self.header, fill=self.fill)
-        return table, kind
+        return rows, separator, kind
 
     def number_reader(self, table: Table, columns: Sequence[Column]) -> NumberReader:
         """Settle the decimal mark that some columns share."""

@@ -13,6 +13,7 @@ from lfdr_bridge.data.counts import from_counts
 from lfdr_bridge.data.statistics import Statistics, note_untested, reduction_of
 from lfdr_bridge.io import headings
 from lfdr_bridge.io.containers.source import Source
+from lfdr_bridge.io.formats.base import Request, Results, as_table
 from lfdr_bridge.io.layouts.features import feature_index, name_column
 from lfdr_bridge.io.options import require_compatible
 from lfdr_bridge.io.read import Reader, texts_of
@@ -90,11 +91,19 @@ def read_statistics(
     kind = next((name for name, value in kinds.items() if value is not None), "p")
     with announcing() as log:
         reader = Reader.of(reading, log)
-        table = Selection(where, log).all_rows(reader.table(path))
+        chosen = any(value is not None for value in kinds.values())
+        found, _ = reader.export(path, Request("statistics", statistic=chosen))
+        results = found if isinstance(found, Results) else Results(as_table(found))
+        table = Selection(where, log).all_rows(results.table)
+        if results.p and not chosen:
+            given["p"] = results.p.name
         arguments = _arguments(table, kind, given, reader)
         columns = [each for each in arguments if isinstance(each, Column)]
         by_column = table.column(str(by)) if by else None
-        named = name_column(table, reader.id, [*columns, by_column])
+        own = None
+        if results.names and reader.id is None:
+            own = table.columns[results.table.columns.index(results.names)]
+        named = own or name_column(table, reader.id, [*columns, by_column])
         names = feature_index(table, named, log)
         numbers = reader.numbers(table, columns, names, bounds=kind == "p")
         values = dict(zip(columns, numbers, strict=True))

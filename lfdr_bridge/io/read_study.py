@@ -2,14 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 from lfdr_bridge._errors import InputError, listing, option
+from lfdr_bridge._names import key
 from lfdr_bridge._notes import Log, announcing
 from lfdr_bridge.data.covariates import terms_of
 from lfdr_bridge.data.study import Study, study_of
 from lfdr_bridge.io.containers.source import Source
-from lfdr_bridge.io.layouts import shapes
+from lfdr_bridge.io.formats.base import Long, Request, Wide, as_table
+from lfdr_bridge.io.layouts import exported, shapes
 from lfdr_bridge.io.layouts.replicates import require_average
 from lfdr_bridge.io.layouts.shapes import Layout
 from lfdr_bridge.io.measurements import MeasurementFile
@@ -17,6 +20,10 @@ from lfdr_bridge.io.options import require_compatible
 from lfdr_bridge.io.read import Reader, texts_of
 from lfdr_bridge.io.table import Column, Table
 from lfdr_bridge.io.where import Selection, Where
+
+
+class NoGroupsError(InputError):
+    """Neither the user nor the file's format says where the groups are."""
 
 
 def read_study(
@@ -84,7 +91,7 @@ def read_study(
     <Study: 20 features in 16 samples>
     """
     require_compatible({"samples": samples, "samples_sheet": samples_sheet})
-    _require_layout(path, samples, group, long)
+    _require_layout(path, samples, long)
     require_average(replicates)
     group, pair, by = (None if name is None else str(name) for name in (group, pair, by))
     terms = terms_of(covariates)
@@ -92,9 +99,31 @@ def read_study(
     with announcing() as log:
         reader = Reader.of(reading, log)
         pairs, selection = pair or ("pair" if paired else None), Selection(where, log)
-        table = selection.rows(reader.table(path), [group, pairs, *adjusted])
+        of_sheet = reader.for_samples(samples_sheet)
+        sheet = None if samples is None else cache(partial(of_sheet.table, samples))
+        long = None if long is None else texts_of(long)
+        request = Request("study", group=group, long=long, sample_sheet=sheet)
+        found, left_out = reader.export(path, request)
+        wide = None
+        if isinstance(found, Long):
+            long = long or found.columns
+        elif isinstance(found, Wide) and long is None:
+            wide = exported.named_by(found, reader.id)
+            group = group or (None if sheet else wide.group)
+            left_out |= {key(each.name) for each in (*wide.of_samples, *wide.samples)}
+        if sheet is None and group is None and long is None and not (wide and wide.of_samples):
+            raise NoGroupsError(
+                f"Say where the samples' groups are: in another file, with {option('samples')}, or "
+                f"in a column or row of this one, with {option('group')}."
+            )
+        table = wide.table if wide else selection.rows(as_table(found), [group, pairs, *adjusted])
         table, dropped, dropped_rows = _without_columns(table, texts_of(drop), log)
-        if long is not None:
+        dropped_rows = [name for name in dropped_rows if key(name) not in left_out]
+        if wide:
+            layout = exported.layout_of(
+                wide, table, sheet() if sheet else None, group, pairs, texts_of(drop), log
+            )
+        elif long is not None:
             pairs = pair or (pairs if pairs and table.find(pairs) else None)
             named = [] if samples else [group, pairs, *filter(table.find, adjusted)]
             of_samples = [*{table.column(name): name for name in named if name}.values()]
@@ -105,9 +134,8 @@ def read_study(
             )
         else:
             layout = shapes.unlabelled(table)
-        if samples is not None:
-            sheet = reader.for_samples(samples_sheet).table(samples)
-            layout = _with_sheet(layout, sheet, reader, [] if long else dropped)
+        if sheet and not wide:
+            layout = _with_sheet(layout, sheet(), reader, [] if long else dropped)
         layout = selection.of_layout(layout)
         dropped_rows += selection.among_features(layout)
         contents = MeasurementFile.of(
@@ -123,14 +151,7 @@ def read_study(
     return study_of(replace(contents, sheet=told))
 
 
-def _require_layout(
-    path: Source, samples: Source | None, group: str | None, long: Sequence[str] | None
-) -> None:
-    if samples is None and group is None and long is None:
-        raise InputError(
-            f"Say where the samples' groups are: in another file, with {option('samples')}, or in "
-            f"a column or row of this one, with {option('group')}."
-        )
+def _require_layout(path: Source, samples: Source | None, long: Sequence[str] | None) -> None:
     if long is not None and len(texts_of(long)) != 3:
         raise InputError(f"{option('long')} takes three columns: sample, feature and value.")
     if str(path) == str(samples) == "-":

@@ -39,6 +39,8 @@ class Layout(NamedTuple):
     turned: bool = False
     of_samples: Sequence[SampleAnnotation] = ()
     of_features: Sequence[Column] = ()
+    # The column of the features' names, if a format knows it.
+    named: Column | None = None
     identified: bool = True
 
 

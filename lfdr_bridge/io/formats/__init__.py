@@ -1,0 +1,1 @@
+"""Exports with conventions of their own: a file for each vendor."""

@@ -1,0 +1,234 @@
+"""What a format is given, what it hands over, and the steps that formats share."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+from lfdr_bridge._errors import InputError, counted, listing, option
+from lfdr_bridge._names import key
+from lfdr_bridge._notes import Log
+from lfdr_bridge.io.containers.source import require_few_rows
+from lfdr_bridge.io.containers.text import Row
+from lfdr_bridge.io.table import Column, Table
+
+# A file's first rows, blank ones included, without the spaces around their cells.
+Head = Sequence[Sequence[str]]
+_NAMING_COLUMNS = 12
+
+
+@dataclass(frozen=True)
+class Wide:
+    """Features in rows. `names` and `samples` are columns of `table`; its others are annotations.
+
+    Each of `of_samples` has a cell for each sample, and `group` names the one that holds the
+    groups unless the user names another. `aliases` are ways to name all samples: the first is
+    used in place of their headings, unless a sample sheet uses another. `turned` says that the
+    file has samples in rows, so that a lab's own columns may be among the features.
+    """
+
+    table: Table
+    names: Column
+    samples: Sequence[Column]
+    of_samples: Sequence[Column] = ()
+    group: str | None = None
+    aliases: Sequence[Sequence[str]] = ()
+    turned: bool = False
+
+
+@dataclass(frozen=True)
+class Long:
+    """A row per measurement. `columns` names those of the sample, the feature and the value."""
+
+    table: Table
+    columns: tuple[str, str, str]
+
+
+@dataclass(frozen=True)
+class Results:
+    """A row per test. `p` is the column of p-values, or with `neglog10` of their −log10."""
+
+    table: Table
+    names: Column | None = None
+    p: Column | None = None
+    neglog10: bool = False
+
+
+# A bare `Table` is read on as any other.
+Found = Wide | Long | Results | Table
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked for. `statistic` says that a column of statistics was named."""
+
+    wants: Literal["study", "statistics", "table"] = "table"
+    measure: str | None = None
+    id: str | None = None
+    group: str | None = None
+    long: tuple[str, ...] | None = None
+    na: tuple[str, ...] = ()
+    statistic: bool = False
+    sample_sheet: Callable[[], Table] | None = None
+
+
+@dataclass
+class Export:
+    """A file to be read, once: through `rows`, or through `table`."""
+
+    source: str
+    request: Request
+    log: Log
+    head: Head
+    stream: Iterator[Row]
+    # The general search for a header, and the gathering of the rows beneath it.
+    tabulate: Callable[[Iterator[Row]], Table]
+    separator: str | None = None
+    # The keys of the names that were left out, which the user may still ask to drop.
+    left_out: set[str] = field(default_factory=set)
+    measure: str | None = None
+
+    def rows(self) -> list[list[str]]:
+        """Return all rows as written. They may differ in length, and a blank one may be empty."""
+        rows = [cells for _, cells in self.stream]
+        require_few_rows(len(rows) - len(self.head), self.source)
+        return rows
+
+    def table(self) -> Table:
+        """Read the file as any other table."""
+        return self.tabulate(self.stream)
+
+    @cached_property
+    def listed(self) -> frozenset[str]:
+        """The keys of all cells of the sample sheet, if there is one."""
+        columns = self.request.sample_sheet().columns if self.request.sample_sheet else []
+        return frozenset(key(cell) for each in columns for cell in (each.name, *each)) - {""}
+
+    def table_of(self, header: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
+        """Make a table of the rows that are not blank. Refuse one that does not fit the header."""
+        width, kept = len(header), []
+        filled = max((j + 1 for j, name in enumerate(header) if name.strip()), default=0)
+        for cells in rows:
+            if not any(map(str.strip, cells)):
+                continue
+            if len(cells) < filled or any(map(str.strip, cells[width:])):
+                raise InputError(
+                    f"In {self.source}, the row that begins {listing(cells[:2])} has "
+                    f"{len(cells)} cells under {width} headings. Export the file again."
+                )
+            kept.append(cells if len(cells) == width else [*cells, *[""] * width][:width])
+        if not kept or not width:
+            raise InputError(f"{self.source} has no rows of data. Export the file again.")
+        columns = zip(header, zip(*kept, strict=True), strict=True)
+        made = [Column.of(name.strip(), cells) for name, cells in columns]
+        return Table(self.source, made, len(kept), self.separator)
+
+    def samples_in_rows(
+        self,
+        sample_names: Sequence[str],
+        features: Sequence[Column],
+        of_samples: Sequence[Column] = (),
+        of_features: Sequence[Column] = (),
+        group: str | None = None,
+    ) -> Wide:
+        """Turn a block that has a column for each feature, under that feature's name.
+
+        Each of `of_features` has a cell for each feature. Where samples are columns already,
+        make a `Wide` of the table itself.
+        """
+        if not features or not sample_names:
+            raise InputError(f"{self.source} holds no measurements. Export the file again.")
+        rows = zip(sample_names, zip(*features, strict=True), strict=True)
+        samples = [Column.of(name.strip(), cells) for name, cells in rows]
+        names = Column.of("feature", [each.name for each in features])
+        table = Table(self.source, [names, *of_features, *samples], len(features), self.separator)
+        return Wide(table, names, samples, of_samples, group, turned=True)
+
+    def choose_measure(self, offered: Collection[str], preferred: Sequence[str] = ()) -> str:
+        """Return the measure asked for, or else the first of `preferred`, or the only one."""
+        by_key, asked = {key(name): name for name in offered}, self.request.measure
+        if not offered:
+            raise InputError(
+                f"{self.source} holds none of its format's measurements. To read it as a plain "
+                f"table, give {option('format', 'table')}."
+            )
+        if asked is not None:
+            chosen = asked if asked in offered else by_key.get(key(asked))
+        else:
+            usual = (by_key[key(name)] for name in preferred if key(name) in by_key)
+            chosen = next(usual, next(iter(offered)) if len(offered) == 1 else None)
+        if chosen is None:
+            problem = "several measures" if asked is None else f"no measure {asked!r}"
+            raise InputError(
+                f"{self.source} has {problem}. Choose from {listing(list(offered), 20)} with "
+                f"{option('measure')}."
+            )
+        others = [name for name in offered if name != chosen]
+        choice = f"; {option('measure')} chooses among {listing(others, 12)}" if others else ""
+        self.log.fact(f"Using the measure {chosen!r}{choice}.")
+        self.measure = chosen
+        return chosen
+
+    def say_left_out(self, names: Sequence[str], noun: str, why: str) -> None:
+        """Note "Left out 2 {noun}s {why}: a, b.", unless there are none."""
+        if names:
+            self.left_out.update(map(key, names))
+            shown = listing(list(dict.fromkeys(names)))
+            self.log.fact(f"Left out {counted(len(names), noun)} {why}: {shown}.")
+
+    def without_rows(
+        self, table: Table, rows: Collection[int], names: Column, noun: str, why: str
+    ) -> Table:
+        """Drop rows, and say so. The columns change in place, so references to them stay valid."""
+        if not rows:
+            return table
+        for column in table.columns[:_NAMING_COLUMNS]:
+            self.left_out.update(key(cell) for row, cell in enumerate(column) if row in rows)
+        texts = names.texts()
+        self.say_left_out([texts[row] for row in sorted(rows)], noun, why)
+        return table.without_rows(rows)
+
+    def report_flags(self, flagged: Mapping[str, Iterable[str]], noun: str) -> None:
+        """Warn of the samples or features that each of the vendor's flags marks. They are kept."""
+        for flag, marked in flagged.items():
+            if names := list(dict.fromkeys(marked)):
+                self.log.warning(
+                    f"{self.source} flags {counted(len(names), noun)} with {flag}: "
+                    f"{listing(names)}. They were kept; check whether they should be."
+                )
+
+
+@dataclass(frozen=True)
+class Format:
+    """A kind of export. `name` is the value of the option `format`; `label` is for messages.
+
+    `tabular` says that the export is an ordinary table too. Such a format is detected even if the
+    user gives `header` or `long`, which otherwise say that the user has laid the file out.
+    """
+
+    name: str
+    label: str
+    recognises: Callable[[Head], bool]
+    read: Callable[[Export], Found]
+    tabular: bool = False
+
+
+def headings_of(head: Head) -> Sequence[str]:
+    """Return the first row that has several cells and is no comment."""
+    rows = (cells for cells in head if sum(map(bool, cells[:50])) > 1 and cells[0][:1] != "#")
+    return next(rows, ())
+
+
+def first_of(table: Table, *names: str) -> Column | None:
+    """Return the column with the first of these headings that the table has."""
+    by_key = {key(each.name): each for each in reversed(table.columns)}
+    return next((by_key[key(name)] for name in names if key(name) in by_key), None)
+
+
+def as_table(found: Found) -> Table:
+    """Return the table of whatever was found, with the samples under their short names."""
+    if isinstance(found, Wide) and found.aliases:
+        short = dict(zip(found.samples, found.aliases[0], strict=True))
+        columns = [replace(c, name=short[c]) if c in short else c for c in found.table.columns]
+        return replace(found.table, columns=columns)
+    return found if isinstance(found, Table) else found.table
