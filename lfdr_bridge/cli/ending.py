@@ -1,12 +1,14 @@
 """How the command ends: with a status and a plain message, and never with a traceback."""
 
 import errno
+import io
 import os
 import signal
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import typer
 
@@ -30,6 +32,38 @@ def ending_plainly() -> Iterator[None]:
         sys.exit(_SIGNALLED + received[0] if received else _status(error))
     finally:
         _drop_unwritable_output()
+
+
+def prepare_streams() -> None:
+    """Let any letter be printed, and turn the use of a closed stream into a plain error."""
+    # Python sets a stream to None if it was closed. Messages may be lost, but no input or result.
+    sys.stdin = sys.stdin or io.TextIOWrapper(io.BufferedReader(_Closed("input")))
+    sys.stdout = sys.stdout or io.TextIOWrapper(io.BufferedWriter(_Closed("output")))
+    sys.stderr = sys.stderr or io.StringIO()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
+            unicode = stream.encoding.lower().startswith("utf") and stream.errors != "strict"
+            stream.reconfigure(errors=stream.errors if unicode else "backslashreplace")
+
+
+class _Closed(io.RawIOBase):
+    def __init__(self, name: str) -> None:
+        self._name, self._failed = name, False
+
+    def readable(self) -> bool:
+        return True
+
+    def writable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        raise InputError(f"Standard {self._name} is closed. Give the name of a file.")
+
+    def write(self, buffer: Any) -> int:
+        if self._failed:  # What is still buffered is dropped, as the error has been reported.
+            return len(buffer)
+        self._failed = True
+        raise InputError(f"Standard {self._name} is closed. Open it, or write to a file with -o.")
 
 
 def _status(error: BaseException) -> str | int | None:

@@ -63,6 +63,7 @@ class Inputs:
         _option("Keep only the rows or samples with this value. Repeatable.", "COL=VALUE"),
     ] = None
     p: Annotated[str | None, _option("Raw p-values; by default, found by name.", "COL")] = None
+    neglog10_p: Annotated[str | None, _option("Raw p-values, as -log10 p.", "COL")] = None
     z: Annotated[str | None, _option("z statistics.", "COL")] = None
     t: Annotated[str | None, _option("t statistics.", "COL")] = None
     chi2: Annotated[str | None, _option("Chi-square statistics.", "COL")] = None

@@ -1,7 +1,6 @@
 """The ``lfdr-bridge`` command and its subcommands."""
 
 import gc
-import io
 import shlex
 import sys
 import warnings
@@ -14,7 +13,7 @@ from lfdr_bridge._version import __version__
 from lfdr_bridge.cli.analyze import analyze
 from lfdr_bridge.cli.crosscheck import crosscheck
 from lfdr_bridge.cli.doctor import doctor
-from lfdr_bridge.cli.ending import ending_plainly
+from lfdr_bridge.cli.ending import ending_plainly, prepare_streams
 from lfdr_bridge.cli.estimate import estimate
 from lfdr_bridge.cli.example import example
 from lfdr_bridge.cli.grouping import with_option_groups
@@ -67,10 +66,7 @@ def main(arguments: list[str] | None = None) -> None:
         _collect_garbage_seldom()
     command = shlex.join(["lfdr-bridge", *(sys.argv[1:] if arguments is None else arguments)])
     with ending_plainly(), naming_flags(), warnings.catch_warnings():
-        if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.isatty():
-            sys.stdout.reconfigure(
-                errors="backslashreplace"
-            )  # Not every terminal has every letter.
+        prepare_streams()
         warnings.simplefilter("always", LfdrWarning)
         warnings.showwarning = _show_note
         build_app()(arguments, prog_name="lfdr-bridge", obj=command)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge._errors import counted, listing
+from lfdr_bridge._errors import counted, listing, option
 from lfdr_bridge._notes import Log
 from lfdr_bridge.data.inputs import Numbers, per_feature, vector
 from lfdr_bridge.data.statistics import Statistics, Wording, assemble
@@ -14,6 +14,7 @@ from lfdr_bridge.families.normal import FoldedZ, SignedZ
 from lfdr_bridge.families.squares import ChiSquare, FisherF
 from lfdr_bridge.families.student import FoldedT, SignedT
 
+_FEWEST_ROUNDED, _MANY_ROUNDED, _MOST_DECIMALS = 3, 10, 10
 _ROUNDED_ONE = 1 + 4 * np.finfo(float).eps
 
 _T = Wording("t", "Each feature had a t statistic{df}, which gave a two-sided p-value.")
@@ -105,7 +106,9 @@ def from_p(p: ArrayLike) -> Statistics:
     """Use raw, two-sided p-values.
 
     Likelihood estimators see each as the absolute z with that p-value, which is also the
-    ``statistic`` reported. For them a p-value of 0 counts as 5e-324, the smallest double.
+    ``statistic`` reported. Among p-values that are evidently rounded, a 0 is read as their
+    resolution, such as 0.001. Any other 0 counts for those estimators as 5e-324, the smallest
+    double. Both get a warning.
 
     Parameters
     ----------
@@ -115,11 +118,21 @@ def from_p(p: ArrayLike) -> Statistics:
     given = p_values("p", p)
     log = Log()
     if len(zeros := given.features[given.values == 0]):
-        log.warning(
-            f"The p-value is exactly 0 for {counted(len(zeros), 'feature')} ({listing(zeros)}). "
-            "Likelihood estimators take that as |z| = 38.5, which can hide smaller effects. "
-            "If these were rounded, pass the unrounded p-values or the statistics."
+        opening = (
+            f"The p-value is exactly 0 for {counted(len(zeros), 'feature')} ({listing(zeros)})."
         )
+        if resolution := resolution_of(given.values):
+            given.values[given.values == 0] = resolution
+            log.warning(
+                f"{opening} The others are rounded to {resolution:.3g}, so each 0 was read as that "
+                "bound, which understates the strongest evidence. Pass the unrounded p-values or "
+                "the statistics if you can."
+            )
+        else:
+            log.warning(
+                f"{opening} Likelihood estimators take that as |z| = 38.5, which can hide smaller "
+                "effects. If these were rounded, pass the unrounded p-values or the statistics."
+            )
     z = np.abs(special.ndtri(given.values / 2))
     tiny = given.values < TINY_P
     z[tiny] = z_of_log_tail(log_one_tail(given.values[tiny]))
@@ -127,6 +140,30 @@ def from_p(p: ArrayLike) -> Statistics:
     return assemble(
         statistic, FoldedZ(), (z,), _P, notes=log.notes, p_value=given.values, directed=False
     )
+
+
+def resolution_of(p: Floats) -> float | None:
+    """Return the step to which p-values are rounded, or that permutations allow, if it is plain."""
+    inner = p[(p > 0) & (p < 1)]
+    if len(inner) < _FEWEST_ROUNDED:
+        return None
+    # A few values with one decimal may as well be an example that someone typed.
+    steps = [10.0**k for k in range(1 if len(inner) >= _MANY_ROUNDED else 2, _MOST_DECIMALS + 1)]
+    if len(inner) < _MANY_ROUNDED and _on_grid(inner, 10):
+        return None
+    gap = np.diff(np.unique(inner), prepend=0).min()
+    if len(inner) >= _MANY_ROUNDED and gap > 10.0**-_MOST_DECIMALS:
+        steps.append(float(np.rint(1 / gap)))
+    return next((1 / count for count in steps if _on_grid(inner, count)), None)
+
+
+def _on_grid(p: Floats, count: float) -> bool:
+    """Allow for single precision, in which some programs store their results."""
+    for part in (p[:20], p):
+        scaled = part * count
+        if not (np.abs(scaled - np.rint(scaled)) <= np.minimum(2e-7 * scaled, 1e-3)).all():
+            return False
+    return True
 
 
 def p_values(name: str, p: ArrayLike) -> Numbers:
@@ -137,6 +174,7 @@ def p_values(name: str, p: ArrayLike) -> Numbers:
         remedy = "Pass raw p-values; t and z statistics have their own functions and options."
         if not (given.values < 0).any():
             remedy = "Values that exceed 1 look like −log10 p: if so, convert them with 10 ** −x."
+            remedy += f" For a file, name the column with {option('neglog10_p')}."
         given.refuse(outside, "which is outside [0, 1]", remedy)
     np.minimum(given.values, 1, out=given.values)
     return given

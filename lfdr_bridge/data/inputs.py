@@ -92,10 +92,15 @@ def aligned(name: str, data: Labelled, like: Numbers) -> Labelled:
         (data.index, name, like.features, like.name),
     ):
         if len(unmatched := labels[~labels.isin(others)]):
+            remedy = "Give both the same features, or pass plain arrays to match them by position."
+            if isinstance(data, pd.DataFrame) and _share_columns(data, like):
+                remedy = (
+                    "Their columns agree instead, so the samples seem to be in rows. If so, "
+                    "transpose both with .T: the features must be the rows."
+                )
             raise InputError(
                 f"{here} has {counted(len(unmatched), 'feature')} missing from {there}: "
-                f"{listing(unmatched)}. Give both the same features, or pass plain arrays to "
-                "match them by position."
+                f"{listing(unmatched)}. {remedy}"
             )
     for labels in (like.features, data.index):
         if labels.has_duplicates:
@@ -107,9 +112,29 @@ def aligned(name: str, data: Labelled, like: Numbers) -> Labelled:
     return data.reindex(like.features)
 
 
+def _share_columns(data: pd.DataFrame, like: Numbers) -> bool:
+    """Say whether two tables have more of their columns in common than of their rows."""
+    columns = 0 if like.samples is None else data.columns.isin(like.samples).sum()
+    return bool(columns * len(data) > data.index.isin(like.features).sum() * data.shape[1])
+
+
+def hidden(data: object) -> Bools | None:
+    """Return the mask of a masked array, or of a list that holds masked rows or values."""
+    if isinstance(data, list | tuple) and any(isinstance(x, np.ma.MaskedArray) for x in data):
+        masks = [
+            np.ma.getmaskarray(x) if np.ma.isMaskedArray(x) else np.zeros(np.shape(x), bool)
+            for x in data
+        ]
+        return np.array(masks)
+    return np.ma.getmaskarray(data) if isinstance(data, np.ma.MaskedArray) else None
+
+
 def any_numbers(name: str, data: object) -> Numbers:
     """Read numbers in up to two dimensions. Every kind of missing value becomes NaN."""
     try:
+        mask = hidden(data)
+        if mask is not None and isinstance(data, list | tuple):
+            data = [np.ma.getdata(each) for each in data]
         cells = np.asarray(data)
     except ValueError:
         raise InputError(f"{name} has rows of unequal length. Fill the gaps with NaN.") from None
@@ -123,9 +148,10 @@ def any_numbers(name: str, data: object) -> Numbers:
         numbers.values[...] = cells
     else:
         for position, cell in np.ndenumerate(cells):
-            numbers.values[position] = _number(cell, numbers, position)
-    if isinstance(data, np.ma.MaskedArray):
-        numbers.values[np.ma.getmaskarray(data)] = np.nan
+            if mask is None or not mask[position]:
+                numbers.values[position] = _number(cell, numbers, position)
+    if mask is not None:
+        numbers.values[mask] = np.nan
     return numbers
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge._errors import InputError, counted, listing, option_name
 from lfdr_bridge._notes import Log, Note, facts_of
-from lfdr_bridge.data.inputs import aligned, require_length
+from lfdr_bridge.data.inputs import aligned, hidden, require_length
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.reference_class import Estimate, Values
 
@@ -44,6 +44,8 @@ class Classes:
         like, usable = self._reduction.statistic, self._reduction.usable
         labels = np.asarray(aligned("by", by, like) if isinstance(by, pd.Series) else by, object)
         require_length("by", labels.shape, like)
+        if (mask := hidden(by)) is not None:
+            labels = np.where(mask, np.array(None), labels)
         codes, names = pd.factorize(labels[usable])
         order = np.argsort(codes, kind="stable")
         unclassified, *members = np.split(order, np.searchsorted(codes[order], range(len(names))))

@@ -11,6 +11,7 @@ _OPTIONS_OF: dict[str, set[str]] = {
     "samples": {*_OF_GROUPS, "samples_sheet"},
     "group": _OF_GROUPS,
     "p": set(),
+    "neglog10_p": set(),
     "z": {"signed"},
     "t": {"df", "signed"},
     "chi2": {"df"},

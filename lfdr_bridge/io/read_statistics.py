@@ -4,12 +4,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, listing, option
 from lfdr_bridge._notes import announcing
 from lfdr_bridge.data.computed import from_chi2, from_f, from_p, from_t, from_z
 from lfdr_bridge.data.counts import from_counts
+from lfdr_bridge.data.inputs import Numbers
 from lfdr_bridge.data.statistics import Statistics, note_untested, reduction_of
 from lfdr_bridge.io import headings
 from lfdr_bridge.io.containers.source import Source
@@ -17,24 +20,27 @@ from lfdr_bridge.io.formats.base import Request, Results, as_table
 from lfdr_bridge.io.layouts.features import feature_index, name_column
 from lfdr_bridge.io.options import require_compatible
 from lfdr_bridge.io.read import Reader, texts_of
+from lfdr_bridge.io.result_checks import doubt_p_values, doubt_terms
 from lfdr_bridge.io.table import Column, Table, names_of
 from lfdr_bridge.io.where import Selection, Where
 
 _REDUCTIONS: dict[str, Callable[..., Statistics]] = {
     "p": from_p,
+    "neglog10_p": from_p,
     "z": from_z,
     "t": from_t,
     "chi2": from_chi2,
     "f": from_f,
     "counts": from_counts,
 }
-_NEEDS = {"z": [], "t": ["df"], "chi2": ["df"], "f": ["df1", "df2"]}
+_NEEDS = {"neglog10_p": [], "z": [], "t": ["df"], "chi2": ["df"], "f": ["df1", "df2"]}
 
 
 def read_statistics(
     path: Source,
     *,
     p: str | None = None,
+    neglog10_p: str | None = None,
     z: str | None = None,
     t: str | None = None,
     df: str | float | None = None,
@@ -56,6 +62,8 @@ def read_statistics(
         Delimited text, ``.xlsx`` or ``.rds``, with a row for each feature.
     p, z, t, chi2, f
         The column of one kind of statistic. By default, the raw p-values are found by name.
+    neglog10_p
+        The column of raw p-values, if it holds −log10 p.
     df, df1, df2
         The degrees of freedom of `t` or `chi2`, and of `f`: a number or a column.
     counts
@@ -85,7 +93,15 @@ def read_statistics(
     >>> statistics.facts[1]
     "Using the p-values in column 'P.Value'."
     """
-    kinds = {"p": p, "z": z, "t": t, "chi2": chi2, "f": f, "counts": counts}
+    kinds = {
+        "p": p,
+        "neglog10_p": neglog10_p,
+        "z": z,
+        "t": t,
+        "chi2": chi2,
+        "f": f,
+        "counts": counts,
+    }
     given = kinds | {"df": df, "df1": df1, "df2": df2}
     require_compatible(given | {"signed": signed})
     kind = next((name for name, value in kinds.items() if value is not None), "p")
@@ -106,13 +122,19 @@ def read_statistics(
         named = own or name_column(table, reader.id, [*columns, by_column])
         names = feature_index(table, named, log)
         numbers = reader.numbers(table, columns, names, bounds=kind == "p")
+        if kind == "neglog10_p":
+            numbers = [_from_neglog10(columns[0], numbers[0], names, reader)]
         values = dict(zip(columns, numbers, strict=True))
         data = [pd.Series(values[a], names) if isinstance(a, Column) else a for a in arguments]
         sign = {"signed": signed} if kind in ("z", "t") else {}
         reduction = reduction_of(_REDUCTIONS[kind](*data, **sign))
         classes = reader.classes(by_column) if by_column else None
         note_untested(reduction, log)
-    others = [each for each in table.columns if each is not named and each not in columns]
+        others = [each for each in table.columns if each is not named and each not in columns]
+        if not by_column:
+            doubt_terms(table, names, others, reader)
+        if reduction.given_p is not None:
+            doubt_p_values(table, reduction.given_p, reader, whole=not reading.get("where"))
     annotations = reader.annotations(replace(table, columns=others))
     notes = (*log.notes, *reduction.notes)
     return Statistics(replace(reduction, notes=notes, annotations=annotations, classes=classes))
@@ -136,8 +158,27 @@ def _arguments(
             raise InputError(
                 f"This statistic needs {option(name)}: a number, or the name of a column."
             )
-        arguments.append(_number_or_column(table, str(given[name])))
+        arguments.append(df := _number_or_column(table, str(given[name])))
+        if isinstance(df, Column):
+            reader.log.fact(f"Using the {name} in column {df.name!r}.")
+        else:
+            reader.log.fact(f"Using {name} = {df:g} for every feature, and no column.")
     return arguments
+
+
+def _from_neglog10(
+    column: Column, values: Floats, names: "pd.Index[Any]", reader: Reader
+) -> Floats:
+    Numbers(repr(column.name), values, names, True).refuse(
+        values < 0, "but −log10 p cannot be negative", "If it holds log10 p, change its signs."
+    )
+    reader.log.fact(f"Using the p-values in column {column.name!r}, which holds −log10 p.")
+    if headings.adjusted(column.name):
+        reader.log.warning(
+            f"Column {column.name!r} seems to hold adjusted p-values, for which the LFDRs would be "
+            "wrong. Give raw, two-sided ones."
+        )
+    return np.power(10.0, -values)
 
 
 def _number_or_column(table: Table, text: str) -> Column | float:
@@ -174,7 +215,8 @@ def _found_p_values(table: Table) -> Column:
         raise InputError(
             f"{table.source} seems to hold only adjusted or logged p-values "
             f"({listing(names_of(called))}), but the LFDR needs raw ones. Export or compute those; "
-            f"if a column has them under another name, give it to {option('p')}."
+            f"if a column has them under another name, give it to {option('p')}, or as −log10 p to "
+            f"{option('neglog10_p')}."
         )
     numeric = [column for column in table.columns[:3] if column.is_numeric()]
     if len(table.columns) <= 2 and len(numeric) == 1 and numeric[0].name.isdecimal():

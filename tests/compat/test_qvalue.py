@@ -30,7 +30,7 @@ def test_against_recorded_r(case):
 @pytest.mark.parametrize(
     ("p", "cause"),
     [
-        (np.linspace(0.001, 0.94, 200), "No p-value reaches the largest lambda, 0.95.*mdl-bbe"),
+        (np.linspace(0.001, 0.94, 200), "No p-value reaches the largest lambda, 0.95.*analyze"),
         ([*np.linspace(1e-4, 0.5, 199), 0.96], "not positive"),
         (np.linspace(1e-6, 0.04, 50), "looks filtered"),
     ],

@@ -1,11 +1,13 @@
 from itertools import product
 
+import mpmath
 import numpy as np
 import pytest
 
 from lfdr_bridge.families.counts import Counts
 from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.families.normal import FoldedZ, SignedZ
+from lfdr_bridge.families.special.kummer import log_kummer
 from lfdr_bridge.families.squares import ChiSquare, FisherF
 from lfdr_bridge.families.student import FoldedT, SignedT
 from tests.support import exact
@@ -99,3 +101,9 @@ def test_counts_at_random_points():
 )
 def test_counts_at_the_corners(table):
     assert_matches(Counts(), exact.counts, [(theta, *table) for theta in (-1000, -1, 4e-4, 30)])
+
+
+def test_derivatives_where_an_old_scipy_overflows():
+    a, b, x = np.array(7.0), np.array(0.5), np.array([51.0, 100.0])
+    expected = [6.5 / 0.5 * mpmath.hyp1f1(7, 1.5, each) / mpmath.hyp1f1(7, 0.5, each) for each in x]
+    np.testing.assert_allclose(log_kummer(a, b, x)[1], np.array(expected, float), rtol=1e-12)

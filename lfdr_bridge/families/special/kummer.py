@@ -59,8 +59,11 @@ def _is_short(a: Floats, b: Floats, x: Floats) -> Bools:
 
 def _short_series(a: Floats, b: Floats, x: Floats) -> tuple[Floats, Floats, Floats]:
     if (b == 0.5).all():
-        return _logarithm(a, b, x, special.hyp1f1(a, b, x), special.hyp1f1(a, b + 1, x))
-    # SciPy is quicker, but returns infinity at some larger b, such as 1F1(150.5; 150; 115.6).
+        kummer, raised = special.hyp1f1(a, b, x), special.hyp1f1(a, b + 1, x)
+        if np.isfinite(kummer + raised).all():
+            return _logarithm(a, b, x, kummer, raised)
+    # SciPy is quicker, but returns infinity at some larger b, such as 1F1(150.5; 150; 115.6), and
+    # release 1.12 does so at 1F1(7; 1.5; 51).
     term, kummer, raised = np.ones((3, *np.broadcast(a, b, x).shape))
     for k in range(_series_length(a, b, x)):
         term *= x * ((a + k) / ((b + k) * (k + 1)))

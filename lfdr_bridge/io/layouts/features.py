@@ -49,9 +49,11 @@ def name_column(
 
 
 def _could_identify(column: Column) -> bool:
-    if names_things(column.name) or not column.name:
-        return True
     cells = [cell for cell in column.start() if cell]
+    if not column.name:  # With gaps in most rows, it holds notes in the margin.
+        return 2 * len(cells) >= len(column.start())
+    if names_things(column.name):
+        return True
     fractions = [looks_numeric(cell) and not cell.isalnum() for cell in cells]
     return bool(cells) and not about_p_values(column.name) and 2 * sum(fractions) < len(cells)
 
