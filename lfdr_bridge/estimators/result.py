@@ -136,7 +136,7 @@ class Result:
         >>> lb.estimate(statistics, "panel").effects().head(2).round(2)
                  shrunk_effect  lower  upper  lfsr
         protein
-        P01               1.96   1.25   2.73  0.00
+        P01               1.96   1.24   2.73  0.00
         P02              -1.12  -2.48   0.00  0.36
         """
         estimation, level = self._estimation, credible_level(level)

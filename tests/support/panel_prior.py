@@ -28,7 +28,7 @@ class Hypothesis(NamedTuple):
 def size_distributions(median, log_sd, spreads):
     upper_edges = RUNGS + 0.125
     for spread in spreads:
-        centres = np.arange(-0.5, 4, {0: 0.25, 0.35: 0.5, 0.7: 1}[spread])
+        centres = np.arange(-0.5, 4, 0.5 if spread else 0.25)
         centres = centres[abs(centres - np.log(median)) <= 3 * log_sd]
         chances = stats.norm.pdf(centres, np.log(median), log_sd)
         for centre, chance in zip(centres, chances / chances.sum(), strict=True):

@@ -55,8 +55,8 @@ _MEDIAN_RANGE, _FACTOR_RANGE = 3.0, 4.5
 SIZES = np.array(
     [
         (STEP * rung, spread)
-        for k, spread in enumerate(SPREADS)
-        for rung in range(_LOWEST_RUNG + 2, _LOWEST_TOP_RUNG - 2, 2**k)
+        for spread in SPREADS
+        for rung in range(_LOWEST_RUNG + 2, _LOWEST_TOP_RUNG - 2, 2 if spread else 1)
     ]
 )
 
