@@ -16,7 +16,10 @@ from lfdr_bridge._errors import InputError, counted, option
 from lfdr_bridge._notes import Log, Note, facts_of, warn, warnings_of
 from lfdr_bridge.data.annotations import Annotations, Labels
 from lfdr_bridge.io.cells import is_missing, looks_numeric
-from lfdr_bridge.io.containers.r_data import is_from_r, rds_table
+from lfdr_bridge.io.containers.h5ad import h5ad_matrix, is_hdf5
+from lfdr_bridge.io.containers.matrix import AnnotatedMatrix
+from lfdr_bridge.io.containers.r_data import r_table
+from lfdr_bridge.io.containers.r_objects import is_from_r
 from lfdr_bridge.io.containers.source import Source, name_of, read_bytes, require_few_rows
 from lfdr_bridge.io.containers.text import SEPARATORS, Row, as_utf8, rows_of, separator_of
 from lfdr_bridge.io.containers.workbook import workbook_rows
@@ -178,12 +181,18 @@ class Reader:
         name, before = name_of(source), len(self.log.notes)
         request = replace(request, measure=self.measure, id=self.id, na=self.na)
         content, separator, kind = self._parsed(read_bytes(source), name)
-        export = self._opened(content, separator, name, request)
-        found = read_export(export, self.format, header_given=self.header is not None)
+        found: Found
+        if isinstance(content, AnnotatedMatrix):
+            found = Wide(content.table, content.names, content.samples, content.of_samples)
+            left_out: set[str] = set()
+        else:
+            export = self._opened(content, separator, name, request)
+            found = read_export(export, self.format, header_given=self.header is not None)
+            left_out = export.left_out
         table = as_table(found)
         size = f"{counted(table.size, 'row')} and {counted(len(table.columns), 'column')}"
         self.log.notes.insert(before, Note(f"Read {size} from {name} ({kind}).", is_warning=False))
-        return found, export.left_out
+        return found, left_out
 
     def _opened(
         self, content: Table | Iterator[Row], separator: str | None, name: str, request: Request
@@ -205,7 +214,9 @@ class Reader:
         )
         return Export(name, request, self.log, head, chain(first, content), gather, separator)
 
-    def _parsed(self, data: bytes, name: str) -> tuple[Table | Iterator[Row], str | None, str]:
+    def _parsed(
+        self, data: bytes, name: str
+    ) -> tuple[AnnotatedMatrix | Table | Iterator[Row], str | None, str]:
         """Return the rows or a ready table, the separator, and the container."""
         log, separator = self.log, None
         if data.startswith(b"PK\x03\x04"):
@@ -213,10 +224,13 @@ class Reader:
             kind = f"sheet {title!r}"
         elif data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{name} is an old or locked workbook. Save it as plain .xlsx or CSV.")
+        elif is_from_r(data):
+            saved, kind = r_table(data, name, self.sheet, self.sheet_option, self.measure, log)
+            return saved, None, kind
         elif self.sheet is not None:
             raise InputError(f"{name} is not a workbook, so leave out {option(self.sheet_option)}.")
-        elif is_from_r(data):
-            return rds_table(data, name), None, "saved by R"
+        elif is_hdf5(data):
+            return h5ad_matrix(data, name, self.measure, log), None, "AnnData"
         else:
             data, encoding = as_utf8(data, name, self.encoding, log)
             require_few_rows(data.count(b"\n") - 1, name)

@@ -1,0 +1,73 @@
+"""An AnnData file: one of its matrices, with ``obs`` for samples and ``var`` for features."""
+
+import io
+import math
+import warnings
+from typing import Any
+
+import pandas as pd
+
+from lfdr_bridge._errors import InputError
+from lfdr_bridge._notes import Log
+from lfdr_bridge.io.containers.matrix import (
+    AnnotatedMatrix,
+    chosen_matrix,
+    column_of,
+    require_small_matrix,
+)
+from lfdr_bridge.io.containers.source import require_within_limit
+from lfdr_bridge.io.extras import import_extra
+from lfdr_bridge.io.table import Column
+
+_REMEDY = "Save it again with write_h5ad() of a recent anndata, or export the table as CSV."
+
+
+def is_hdf5(data: bytes) -> bool:
+    """Recognise the kind of file that an ``.h5ad`` is."""
+    return data.startswith(b"\x89HDF\r\n\x1a\n")
+
+
+def h5ad_matrix(data: bytes, name: str, measure: str | None, log: Log) -> AnnotatedMatrix:
+    """Read ``X``, or the layer `measure`. Nothing else of size is loaded."""
+    anndata, h5py = (import_extra(each, f"Reading {name}") for each in ("anndata.io", "h5py"))
+    try:
+        with h5py.File(io.BytesIO(data)) as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About the encodings of earlier releases.
+            _require_self_contained(file, h5py)
+            if not all(isinstance(file.get(margin), h5py.Group) for margin in ("obs", "var")):
+                raise ValueError("it has no tables obs and var")
+            matrices = {**({"X": file["X"]} if "X" in file else {}), **file.get("layers", {})}
+            stored = matrices[chosen_matrix(matrices, measure, name, log)]
+            shape = stored.shape if isinstance(stored, h5py.Dataset) else stored.attrs["shape"]
+            require_small_matrix(int(shape[1]), int(shape[0]), name)
+            parts = (stored, file["obs"], file["var"])
+            require_within_limit(sum(_bytes_in(part, h5py) for part in parts), name)
+            matrix, obs, var = map(anndata.read_elem, parts)
+        names = [*map(str, var.index)], [*map(str, obs.index)]
+        return AnnotatedMatrix.of(name, matrix.T, names, _annotations(var), _annotations(obs))
+    except InputError:
+        raise
+    except Exception as error:  # A damaged file can raise nearly anything.
+        cause = str(error) or type(error).__name__
+        raise InputError(f"Cannot read {name} as an .h5ad file ({cause}). {_REMEDY}") from None
+
+
+def _require_self_contained(group: Any, h5py: Any) -> None:
+    """Refuse links to other files, which HDF5 would follow, or fill with zeros if they are gone."""
+    for key in group:
+        linked = not isinstance(group.get(key, getlink=True), h5py.HardLink)
+        if not linked and isinstance(group[key], h5py.Group):
+            _require_self_contained(group[key], h5py)
+        elif linked or group[key].is_virtual or group[key].external:
+            raise ValueError(f"{key!r} is stored elsewhere")
+
+
+def _bytes_in(node: Any, h5py: Any) -> int:
+    """Return the size without compression, from the shapes alone."""
+    if isinstance(node, h5py.Group):
+        return sum(_bytes_in(each, h5py) for each in node.values())
+    return int(math.prod(node.shape or ()) * node.dtype.itemsize)
+
+
+def _annotations(frame: pd.DataFrame) -> list[Column]:
+    return [column_of(str(name), cells.to_numpy(dtype=object)) for name, cells in frame.items()]
