@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 from typing import Literal
 
 from lfdr_bridge._errors import InputError, counted, listing, option
@@ -10,11 +11,12 @@ from lfdr_bridge._names import key
 from lfdr_bridge._notes import Log
 from lfdr_bridge.io.containers.source import require_few_rows
 from lfdr_bridge.io.containers.text import Row
-from lfdr_bridge.io.table import Column, Table
+from lfdr_bridge.io.table import CELL_BREAK, Column, Table
 
 # A file's first rows, blank ones included, without the spaces around their cells.
 Head = Sequence[Sequence[str]]
 _NAMING_COLUMNS = 12
+_RUN_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,21 @@ class Export:
 
     def table_of(self, header: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
         """Make a table of the rows that are not blank. Refuse one that does not fit the header."""
-        width, kept = len(header), []
+        columns, size = [Column(name.strip()) for name in header], 0
+        fitted = self._fitted(header, rows)
+        while columns and (run := list(islice(fitted, _RUN_ROWS))):
+            size += len(run)
+            require_few_rows(size, self.source)
+            for column, cells in zip(columns, zip(*run, strict=True), strict=True):
+                column.runs.append(CELL_BREAK.join(cells))
+        if not size:
+            raise InputError(f"{self.source} has no rows of data. Export the file again.")
+        return Table(self.source, columns, size, self.separator)
+
+    def _fitted(
+        self, header: Sequence[str], rows: Iterable[Sequence[str]]
+    ) -> Iterator[Sequence[str]]:
+        width = len(header)
         filled = max((j + 1 for j, name in enumerate(header) if name.strip()), default=0)
         for cells in rows:
             if not any(map(str.strip, cells)):
@@ -116,12 +132,7 @@ class Export:
                     f"In {self.source}, the row that begins {listing(cells[:2])} has "
                     f"{len(cells)} cells under {width} headings. Export the file again."
                 )
-            kept.append(cells if len(cells) == width else [*cells, *[""] * width][:width])
-        if not kept or not width:
-            raise InputError(f"{self.source} has no rows of data. Export the file again.")
-        columns = zip(header, zip(*kept, strict=True), strict=True)
-        made = [Column.of(name.strip(), cells) for name, cells in columns]
-        return Table(self.source, made, len(kept), self.separator)
+            yield cells if len(cells) == width else [*cells, *[""] * width][:width]
 
     def samples_in_rows(
         self,
@@ -204,6 +215,7 @@ class Format:
 
     `tabular` says that the export is an ordinary table too. Such a format is detected even if the
     user gives `header` or `long`, which otherwise say that the user has laid the file out.
+    A layout with no signature is detected only where it `suits` what the user asked for.
     """
 
     name: str
@@ -211,6 +223,7 @@ class Format:
     recognises: Callable[[Head], bool]
     read: Callable[[Export], Found]
     tabular: bool = False
+    suits: Callable[[Head, Request], bool] = lambda head, request: True
 
 
 def headings_of(head: Head) -> Sequence[str]:

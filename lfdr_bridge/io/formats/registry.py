@@ -3,10 +3,16 @@
 from lfdr_bridge._errors import InputError, option
 from lfdr_bridge._names import key
 from lfdr_bridge.io.formats.base import Export, Format, Found
+from lfdr_bridge.io.formats.gct import GCT
+from lfdr_bridge.io.formats.geo import GEO
+from lfdr_bridge.io.formats.prism import PRISM
 
 # The first that recognises a file reads it.
 FORMATS: tuple[Format, ...] = (
     # One line for each.
+    GEO,
+    GCT,
+    PRISM,  # Last, as it has no signature.
 )
 PLAIN = "table"
 HEAD_ROWS = 60
@@ -38,7 +44,8 @@ def read_export(export: Export, asked: str | None, *, header_given: bool) -> Fou
 def _detected(export: Export, header_given: bool) -> Format | None:
     request = export.request
     laid_out = header_given or request.long is not None
-    found = next((each for each in FORMATS if each.recognises(export.head)), None)
+    suitable = (each for each in FORMATS if each.suits(export.head, request))
+    found = next((each for each in suitable if each.recognises(export.head)), None)
     if found is None or not found.tabular:
         return None if laid_out else found
     # One who asks for the table of a file that is one gets all of it.
