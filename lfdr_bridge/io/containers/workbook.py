@@ -1,20 +1,29 @@
-"""Rows of an Excel workbook."""
+"""Rows of a workbook: .xlsx, .xls, .xlsb or .ods."""
 
 import io
-import re
-import warnings
+import pickle
+import subprocess
+import sys
 import zipfile
 from collections.abc import Iterator
-from typing import Any
 
 from lfdr_bridge._errors import InputError, listing, option
 from lfdr_bridge._notes import Log
 from lfdr_bridge.io.cells import as_text
-from lfdr_bridge.io.containers.source import require_within_limit
+from lfdr_bridge.io.containers import calamine_process
+from lfdr_bridge.io.containers.calamine_process import Span
+from lfdr_bridge.io.containers.source import ZIP, require_few_rows, require_within_limit
 from lfdr_bridge.io.containers.text import Row
+from lfdr_bridge.io.containers.xlsx import WORKBOOK_PART, Rewritten, rewritten, unescaped
 
-_UNCALCULATED = re.compile(rb"(</f>|<f [^>]*/>)(<v\s*/>|<v></v>)?</c>")
-_CELL_START = b"<c "
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+# What calamine may use: room for any .xls sheet, and more in proportion to the content.
+_LEAST_MEMORY, _MEMORY_PER_BYTE = 2**30, 20
+
+
+def is_workbook(data: bytes) -> bool:
+    """Recognise a workbook. `read_bytes` has opened every other zip archive."""
+    return data.startswith((ZIP, _COMPOUND_FILE))
 
 
 def workbook_rows(
@@ -24,83 +33,94 @@ def workbook_rows(
 
     `sheet_option` is the name of the argument that chooses the sheet, for messages.
     """
-    import openpyxl
+    book, size = _prepared(data, name, wanted)
+    everything = _calamine(book.data, name, wanted, _LEAST_MEMORY + _MEMORY_PER_BYTE * size)
+    sheets = {title: spans for title, spans in everything.items() if spans is not None}
+    if not everything:
+        raise _unreadable(name, "it has no sheet of cells")
+    if not sheets:
+        raise InputError(f"{name} has no sheet {wanted!r}. Choose from {listing(everything, 20)}.")
+    title = _chosen(sheets, name, sheet_option, log)
+    if cell := book.uncalculated.get(title):
+        raise InputError(
+            f"{name} holds formulas without their results, as in cell {cell}: they were never "
+            "calculated, and are stored as nothing or as 0. Open it in a spreadsheet, recalculate "
+            "all of it (Ctrl+Shift+F9 in LibreOffice) and save it."
+        )
+    require_few_rows(len(sheets[title]) - 1, name)
+    return _rows(sheets[title], book.lines.get(title, {})), title
 
+
+def _prepared(data: bytes, name: str, wanted: str | None) -> tuple[Rewritten, int]:
+    """Return what calamine is to read, and its size without compression."""
+    if not data.startswith(ZIP):
+        return Rewritten(data), len(data)
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            require_within_limit(sum(entry.file_size for entry in archive.infolist()), name)
-            warnings.simplefilter("ignore")  # About styles and extensions, which hold no data.
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheet = _chosen(book.worksheets, name, wanted, sheet_option, log)
-            _refuse_uncalculated(archive.read(sheet._worksheet_path), name)
-            rows = list(_rows(sheet))
-    except InputError:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            size = sum(entry.file_size for entry in archive.infolist())
+            require_within_limit(size, name)
+            if WORKBOOK_PART in (path.replace("\\", "/").lower() for path in archive.namelist()):
+                return rewritten(archive, name, wanted), size
+            return Rewritten(data), size
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged workbook can raise nearly anything.
+        raise _unreadable(name, str(error)) from None
+
+
+def _calamine(
+    data: bytes, name: str, wanted: str | None, memory: int
+) -> dict[str, list[Span] | None]:
+    done = subprocess.run(
+        [sys.executable, "-P", "-S", calamine_process.__file__],
+        input=pickle.dumps((list(map(str, sys.path)), data, wanted, memory)),
+        capture_output=True,
+        check=False,
+    )
+    if done.returncode == 0:
+        return dict(pickle.loads(done.stdout))
+    said = done.stderr.decode(errors="replace").strip()
+    if any(sign in said for sign in ("memory allocation", "MemoryError", "capacity overflow")):
         raise InputError(
-            f"Cannot read {name} as an .xlsx workbook ({error}). Save it again as .xlsx or CSV."
-        ) from None
-    width = max((len(cells) for _, cells in rows), default=0)
-    return ((line, cells + [""] * (width - len(cells))) for line, cells in rows), sheet.title
+            f"{name} is too large: the limit is {memory / 2**30:.1f} GiB of memory for a workbook "
+            "of its size. Delete stray cells far from the table, or save the sheet as CSV."
+        )
+    raise _unreadable(name, said.rpartition("\n")[2])
 
 
-def _chosen(sheets: list[Any], name: str, wanted: str | None, sheet_option: str, log: Log) -> Any:
-    titles = [sheet.title for sheet in sheets]
-    if wanted is not None:
-        for sheet in sheets:
-            if sheet.title.strip().casefold() == wanted.strip().casefold():
-                return sheet
-        raise InputError(f"{name} has no sheet {wanted!r}. Choose from {listing(titles, 20)}.")
-    tables = [sheet for sheet in sheets if _holds_a_table(sheet)]
+def _unreadable(name: str, cause: str) -> InputError:
+    return InputError(
+        f"Cannot read {name} as a workbook ({cause}). Save it again as .xlsx or CSV, with no "
+        "password."
+    )
+
+
+def _chosen(sheets: dict[str, list[Span]], name: str, sheet_option: str, log: Log) -> str:
+    tables = [title for title, spans in sheets.items() if _holds_a_table(spans)]
     if len(tables) > 1:
         raise InputError(
-            f"{name} has tables on several sheets: {listing([each.title for each in tables], 20)}. "
+            f"{name} has tables on several sheets: {listing(tables, 20)}. "
             f"Choose one with {option(sheet_option)}."
         )
-    chosen = (tables or [sheet for sheet in sheets if any(_rows(sheet))] or sheets)[0]
-    if others := [sheet.title for sheet in sheets if sheet is not chosen and any(_rows(sheet))]:
+    filled = [title for title, spans in sheets.items() if spans]
+    chosen = (tables or filled or list(sheets))[0]
+    if others := [title for title in filled if title != chosen]:
         log.fact(f"Left out the sheets of {name} with no table: {listing(others)}.")
     return chosen
 
 
-def _holds_a_table(sheet: Any) -> bool:
+def _holds_a_table(spans: list[Span]) -> bool:
     """Say whether at least two rows hold a number or several cells, unlike a page of notes."""
-    found = 0
-    for _, cells in _rows(sheet):
-        # A number is not printable, since it begins with the mark TYPED.
-        found += sum(map(bool, cells)) > 1 or not cells[-1].isprintable()
-        if found > 1:
-            return True
-    return False
+    return sum(len(values) > 1 or type(values[0]) in (int, float) for *_, values in spans) > 1
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
-    """Yield the rows that hold something, and an empty one after each gap."""
-    sheet.reset_dimensions()  # Some programs state a wrong size, which would cut the sheet short.
-    last = 0
-    for line, row in enumerate(sheet.iter_rows(), 1):
-        cells = [_text(cell) for cell in row]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            if last and line > last + 1:
-                yield line - 1, [""]
-            last = line
-            yield line, cells
-
-
-def _text(cell: Any) -> str:
-    value = cell.value
-    if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
-        return f"{value:0{len(cell.number_format)}}"  # An identifier such as 0012.
-    return as_text(value)
-
-
-def _refuse_uncalculated(xml: bytes, name: str) -> None:
-    for match in _UNCALCULATED.finditer(xml):
-        opening = xml[xml.rfind(_CELL_START, 0, match.start()) : match.start()]
-        if b't="str"' not in opening:  # A formula may have been calculated as empty text.
-            raise InputError(
-                f"{name} holds formulas without their results. Open it in a spreadsheet and save "
-                "it, so that they are calculated."
-            )
+def _rows(spans: list[Span], true_lines: dict[int, int]) -> Iterator[Row]:
+    """Yield the rows that hold something, all of one width, and an empty one after each gap."""
+    width, last = max((first + len(values) for _, first, values in spans), default=0), 0
+    for place, first, values in spans:
+        line = true_lines.get(place, place)
+        if last and line > last + 1:
+            yield line - 1, [""] * width
+        last = line
+        cells = [as_text(unescaped(each) if type(each) is str else each) for each in values]
+        yield line, [""] * first + cells + [""] * (width - first - len(cells))
