@@ -49,6 +49,19 @@ def command(name: str) -> str:
     return f"lfdr-bridge {name}" if _ON_COMMAND_LINE.get() else f"lb.{name}"
 
 
+def not_a_frame(name: str, given: object, shape: str) -> InputError:
+    """Ask for a pandas DataFrame, and say how another library's table becomes one."""
+    kind = "missing" if given is None else f"a {type(given).__name__}"
+    lazy = hasattr(type(given), "collect")
+    if lazy or hasattr(type(given), "to_pandas"):
+        library = type(given).__module__.partition(".")[0]
+        return InputError(
+            f"{name} is {kind} of {library}, not of pandas. Pass {name}{'.collect()' * lazy}"
+            f".to_pandas(), {shape}; set_index() makes a column the names of the rows."
+        )
+    return InputError(f"{name} is {kind}. Pass a DataFrame {shape}.")
+
+
 def shown(value: object) -> str:
     """Write a label or value for a message, without NumPy's type names."""
     return repr(str(value)) if isinstance(value, str) else str(value)

@@ -21,7 +21,7 @@ class Inputs:
     """A field added here becomes an option of every command that takes an `Inputs`."""
 
     file: Annotated[
-        Path, Argument(help="CSV, TSV, text, gzip, .xlsx or .rds; - for standard input.")
+        Path, Argument(help="Text, a workbook, Parquet, JSON or R's files; - for standard input.")
     ]
     samples: Annotated[Path | None, _option("A table of each sample and its group.", "FILE")] = None
     group: Annotated[str | None, _option("The column or row that holds the groups.", "NAME")] = None

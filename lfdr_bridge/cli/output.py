@@ -29,7 +29,7 @@ OutputOption = Annotated[
         "-o",
         metavar="OUT",
         readable=False,
-        help="Write the table to a .csv, .tsv, .xlsx or .json file.",
+        help="Write the table to a .csv, .tsv, .xlsx, .json or .parquet file.",
     ),
 ]
 ReportOption = Annotated[

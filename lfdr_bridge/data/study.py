@@ -8,7 +8,7 @@ from typing import Any, cast
 import pandas as pd
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge._errors import InputError, counted, listing, option
+from lfdr_bridge._errors import InputError, counted, listing, not_a_frame, option
 from lfdr_bridge._names import spelt_like
 from lfdr_bridge._notes import Note
 from lfdr_bridge.data.annotations import Annotations, Labels
@@ -250,8 +250,7 @@ def _frame(name: str, given: object, shape: str) -> pd.DataFrame:
     if isinstance(given, pd.Series) and name != "values":
         given = given.to_frame()
     if not isinstance(given, pd.DataFrame):
-        kind = "missing" if given is None else f"a {type(given).__name__}"
-        raise InputError(f"{name} is {kind}. Pass a DataFrame {shape}.")
+        raise not_a_frame(name, given, shape)
     frame = given.copy()
     frame.index, frame.columns = given.index.copy(deep=True), given.columns.copy(deep=True)
     return frame

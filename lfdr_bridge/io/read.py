@@ -1,6 +1,6 @@
 """One reader for every kind of file."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
@@ -17,12 +17,21 @@ from lfdr_bridge._notes import Log, Note, facts_of, warn, warnings_of
 from lfdr_bridge.data.annotations import Annotations, Labels
 from lfdr_bridge.io.cells import is_missing, looks_numeric
 from lfdr_bridge.io.containers.h5ad import h5ad_matrix, is_hdf5
+from lfdr_bridge.io.containers.json_records import is_json, json_table
 from lfdr_bridge.io.containers.matrix import AnnotatedMatrix
+from lfdr_bridge.io.containers.parquet import is_parquet, parquet_table
 from lfdr_bridge.io.containers.r_data import r_table
 from lfdr_bridge.io.containers.r_objects import is_from_r
 from lfdr_bridge.io.containers.source import Source, name_of, read_bytes, require_few_rows
-from lfdr_bridge.io.containers.text import SEPARATORS, Row, as_utf8, rows_of, separator_of
-from lfdr_bridge.io.containers.workbook import workbook_rows
+from lfdr_bridge.io.containers.text import (
+    SEPARATORS,
+    Row,
+    as_utf8,
+    line_count,
+    rows_of,
+    separator_of,
+)
+from lfdr_bridge.io.containers.workbook import is_workbook, workbook_rows
 from lfdr_bridge.io.dialect.body import tabulate
 from lfdr_bridge.io.dialect.numbers import NumberReader
 from lfdr_bridge.io.formats.base import Export, Found, Request, Results, Wide, as_table
@@ -46,7 +55,7 @@ def read_table(
     format: str | None = None,
     measure: str | None = None,
 ) -> pd.DataFrame:
-    """Read a table as the command line does: delimited text, ``.xlsx`` or ``.rds``.
+    """Read a table as the command line does: text, a workbook, Parquet, JSON or R's files.
 
     The format, encoding, separator, decimal mark and header are found from the content. The
     arguments settle what a file leaves in doubt, and are named as the command's options.
@@ -219,26 +228,35 @@ class Reader:
     ) -> tuple[AnnotatedMatrix | Table | Iterator[Row], str | None, str]:
         """Return the rows or a ready table, the separator, and the container."""
         log, separator = self.log, None
-        if data.startswith(b"PK\x03\x04"):
+        if is_workbook(data):
             rows, title = workbook_rows(data, name, self.sheet, self.sheet_option, log)
             kind = f"sheet {title!r}"
-        elif data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError(f"{name} is an old or locked workbook. Save it as plain .xlsx or CSV.")
         elif is_from_r(data):
             saved, kind = r_table(data, name, self.sheet, self.sheet_option, self.measure, log)
             return saved, None, kind
         elif self.sheet is not None:
             raise InputError(f"{name} is not a workbook, so leave out {option(self.sheet_option)}.")
-        elif is_hdf5(data):
-            return h5ad_matrix(data, name, self.measure, log), None, "AnnData"
         else:
+            for recognises, read, kind in self._typed_containers():
+                if recognises(data):
+                    return read(data, name, log=log), None, kind
             data, encoding = as_utf8(data, name, self.encoding, log)
-            require_few_rows(data.count(b"\n") - 1, name)
+            require_few_rows(line_count(data) - 1, name)
             separator = separator_of(data, self.sep)
             rows = rows_of(data, separator, name)
             marks = [f"{word}-separated" for word, mark in SEPARATORS.items() if mark == separator]
             kind = ", ".join([*marks, encoding])
         return rows, separator, kind
+
+    def _typed_containers(
+        self,
+    ) -> list[tuple[Callable[[bytes], bool], Callable[..., Table | AnnotatedMatrix], str]]:
+        """List the signature, reader and name of each container that has no sheets."""
+        return [
+            (is_parquet, parquet_table, "Parquet"),
+            (is_json, json_table, "JSON"),
+            (is_hdf5, partial(h5ad_matrix, measure=self.measure), "AnnData"),
+        ]
 
     def number_reader(self, table: Table, columns: Sequence[Column]) -> NumberReader:
         """Settle the decimal mark that some columns share."""

@@ -23,6 +23,8 @@ class Column:
 
     name: str
     runs: list[str] = field(default_factory=list)
+    # The file itself says that this column names the rows.
+    is_index: bool = False
 
     @classmethod
     def of(cls, name: str, cells: Sequence[str]) -> "Column":

@@ -69,7 +69,7 @@ def test_a_program_gives_the_same_tables(record):
             np.testing.assert_allclose(now[name][column], values, 1e-6, 1e-12, err_msg=name)
 
 
-@pytest.mark.parametrize("name", ["table.csv", "table.xlsx"])
+@pytest.mark.parametrize("name", ["table.csv", "table.xlsx", "table.json"])
 def test_a_table_of_format_1_opens_whole(name):
     stored = pd.DataFrame(json.loads((HERE / "format_1/table.json").read_text()))
     stored = stored.set_index("feature")

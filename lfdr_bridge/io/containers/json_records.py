@@ -58,7 +58,10 @@ def _records(data: bytes) -> Iterator[dict[str, Any]]:
     if not (opening := _OPENING.match(data)):
         raise ValueError("it is no list")
     decode = json.JSONDecoder(
-        parse_float=TYPED.__add__, parse_int=TYPED.__add__, parse_constant=str, object_pairs_hook=_record
+        parse_float=TYPED.__add__,
+        parse_int=TYPED.__add__,
+        parse_constant=str,
+        object_pairs_hook=_record,
     ).decode
     place, number = opening.end(), 0
     while record := _RECORD.match(data, place):

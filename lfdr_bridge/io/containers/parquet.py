@@ -17,10 +17,8 @@ _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 
 
 def is_parquet(data: bytes) -> bool:
-    """Recognise the mark, and the binary header after it: a text may begin with the gene PAR1."""
-    return data.startswith((b"PAR1\x15", b"PARE")) and b"\0" in data[:4096] or (
-        data.startswith(b"PAR1") and data.endswith(b"\0PAR1")
-    )
+    """Recognise the mark and binary content, since a text may begin with the gene PAR1."""
+    return data.startswith(b"PAR1") and b"\0" in data[:4096] + data[-8:]
 
 
 def parquet_table(data: bytes, name: str, log: Log) -> Table:
@@ -56,7 +54,7 @@ def parquet_table(data: bytes, name: str, log: Log) -> Table:
     if not columns or not size:
         raise InputError(f"{name} holds no table. Export it again.")
     if nested:
-        log.warning(f"Left out the columns of {name} that hold lists or records: {listing(nested)}.")
+        log.warning(f"Left out the columns of {name} with lists or records: {listing(nested)}.")
     if len(first) == 1 and first[0].name:
         first[0].is_index = True
     return Table(name, [*first, *(each for each in columns.values() if each not in first)], size)

@@ -6,17 +6,21 @@ import io
 import lzma
 import os
 import sys
+import zipfile
 import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any, NoReturn
 
-from lfdr_bridge._errors import InputError
+from lfdr_bridge._errors import InputError, listing
 
 Source = str | os.PathLike[str]
 
 MOST_BYTES = 2 * 2**30
 MOST_ROWS = 50_000_000
+ZIP = b"PK\x03\x04"
+# A zip archive with one of these is a document, such as a workbook.
+_DOCUMENT_PARTS = {"[content_types].xml", "xl/workbook.xml", "meta-inf/manifest.xml", "mimetype"}
 _CHUNK = 2**22
 # Up to this many bytes are decompressed in one pass; more are counted before they are kept.
 _ONE_PASS = 2**27
@@ -44,11 +48,23 @@ def read_bytes(source: Source) -> bytes:
                 data = _limited(file, name)
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
+    if data.startswith(ZIP):
+        data = _only_file(data, name)
     for magic, opener in _OPENERS.items():
         # Plain text can begin with "BZh", so the magic number of the first block is checked too.
         if data.startswith(magic) and (magic != b"BZh" or data[4:10] == b"1AY&SY"):
             return _decompressed(data, opener, name)
     return data
+
+
+def unzipped(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str) -> bytes:
+    """Read a file of an archive, and never more of it than its stated size."""
+    require_within_limit(entry.file_size, name)
+    # zipfile expands the other methods without a bound.
+    if entry.flag_bits & 1 or entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError(f"{name} is zipped with a password or an unusual method. Unzip it first.")
+    with archive.open(entry) as stream:
+        return _limited(stream, name)
 
 
 def require_within_limit(size: int, name: str) -> None:
@@ -76,6 +92,28 @@ def _limited(stream: IO[bytes], name: str) -> bytes:
         whole.write(chunk)
         require_within_limit(whole.tell(), name)
     return whole.getvalue()
+
+
+def _only_file(data: bytes, name: str) -> bytes:
+    """Return the one file in a zip archive, or the archive itself if it is a document."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if not _DOCUMENT_PARTS.isdisjoint(map(str.lower, archive.namelist())):
+                return data
+            # macOS adds hidden files of its own.
+            files = [
+                entry
+                for entry in archive.infolist()
+                if not entry.is_dir() and not Path(entry.filename).name.startswith(".")
+            ]
+            if len(files) == 1:
+                return unzipped(archive, files[0], name)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # A damaged archive can raise nearly anything.
+        raise InputError(f"{name} is damaged or cut short ({error}). Copy it again.") from None
+    held = listing([entry.filename for entry in files]) or "no file"
+    raise InputError(f"{name} is a zip archive of {held}. Unzip it, and give the one table.")
 
 
 def _decompressed(data: bytes, opener: Callable[[IO[bytes]], Any], name: str) -> bytes:

@@ -95,7 +95,13 @@ def _code_page(words: bytes) -> str:
 
 
 def _not_text(name: str) -> InputError:
-    return InputError(f"{name} is not a text, .xlsx or .rds file. Save it as one of those.")
+    return InputError(f"{name} is not a text file, nor of another known kind. Save it as CSV.")
+
+
+def line_count(data: bytes) -> int:
+    """Count the line ends, be they LF, CR or both."""
+    returns = data.count(b"\r")
+    return data.count(b"\n") + (returns and returns - data.count(b"\r\n"))
 
 
 def separator_of(data: bytes, given: str | None) -> str:

@@ -10,7 +10,6 @@ import re
 import zipfile
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-
 from xml.etree import ElementTree
 
 from lfdr_bridge.io.cells import TYPED
@@ -31,7 +30,9 @@ _ADDRESS = re.compile(rb"""\sr=["']([A-Za-z]*)(\d+)["']""")
 _FILLED = re.compile(rb'<c r="([A-Z]+)(\d+)"(?=[^<>]*(?<!/)>)')
 _EMPTY = re.compile(rb"<c [^<>]*/>")
 _ERROR = re.compile(rb"""(<c [^<>]*\bt=)["']e["']""")
-_FORMULA = re.compile(rb"<c ([^<>]*)>\s*<f\b[^<>]*(?:/>|>[^<]*</f>)\s*(<v\s*/>|<v\b[^<>]*>([^<]*))?")
+_FORMULA = re.compile(
+    rb"<c ([^<>]*)>\s*<f\b[^<>]*(?:/>|>[^<]*</f>)\s*(<v\s*/>|<v\b[^<>]*>([^<]*))?"
+)
 _INTEGER = rb"""(<c r="\w+")(%s[^<>]*)>\s*(?:<f\b[^<>]*(?:/>|>[^<]*</f>))?<v>(-?\d%s)</v>"""
 _NOT_TYPED = rb"""(?![^<>]*\bt=["'][^n])"""
 

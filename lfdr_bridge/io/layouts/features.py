@@ -35,6 +35,7 @@ def name_column(
     candidates = [column for column in free if _could_identify(column)]
     informative = [column for column in candidates if not _numbers_rows(column, table.size)]
     ranked = (
+        [column for column in free if column.is_index],
         [column for column in informative if not column.name and not column.is_numeric()],
         [column for column in informative if names_things(column.name)],
         [column for column in informative if not column.name],

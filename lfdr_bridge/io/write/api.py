@@ -8,8 +8,9 @@ from typing import IO, cast
 
 import pandas as pd
 
-from lfdr_bridge._errors import InputError
+from lfdr_bridge._errors import InputError, not_a_frame
 from lfdr_bridge.io.write.atomic import Destination, is_stream, replacing, require_writable
+from lfdr_bridge.io.write.parquet import require_pyarrow, write_parquet
 from lfdr_bridge.io.write.text import write_delimited, write_json
 from lfdr_bridge.io.write.workbook import require_room, write_workbook
 
@@ -19,7 +20,9 @@ _WRITERS: dict[str, Callable[[pd.DataFrame, IO[bytes]], None]] = {
     ".txt": partial(write_delimited, separator="\t"),
     ".json": write_json,
     ".xlsx": write_workbook,
+    ".parquet": write_parquet,
 }
+_COMPRESSED_ALREADY = (".xlsx", ".parquet")
 
 
 def write_table(frame: pd.DataFrame, path: Destination, *, index: bool = True) -> None:
@@ -31,9 +34,11 @@ def write_table(frame: pd.DataFrame, path: Destination, *, index: bool = True) -
         The table, such as ``result.to_frame()`` or what `compare` returns.
     path
         Its extension, in any letter case, chooses the format: ``.csv``, ``.tsv``, ``.txt`` (as
-        ``.tsv``), ``.json`` or ``.xlsx``. A further ``.gz`` compresses all but the last.
+        ``.tsv``), ``.json``, ``.xlsx`` or ``.parquet``. A further ``.gz`` compresses all but the
+        last two. Parquet needs the extra ``formats``.
     index
-        Write the index first, headed ``feature`` if it has no name.
+        Write the index first, headed ``feature`` if it has no name. Unnamed levels of a
+        MultiIndex are ``feature_1``, ``feature_2`` and so on.
 
     Raises
     ------
@@ -50,12 +55,11 @@ def write_table(frame: pd.DataFrame, path: Destination, *, index: bool = True) -
     Notes
     -----
     JSON is a list of records, with ``null`` for a missing value and the strings ``"Infinity"``
-    and ``"-Infinity"``. The other formats have an empty cell, ``inf`` and ``-inf``.
+    and ``"-Infinity"``. Parquet has nulls and infinities of its own. The other formats have an
+    empty cell, ``inf`` and ``-inf``.
     """
     if not isinstance(frame, pd.DataFrame):
-        raise InputError(
-            f"frame is a {type(frame).__name__}. Pass a DataFrame, as from to_frame()."
-        )
+        raise not_a_frame("frame", frame, "such as result.to_frame()")
     require_destination(path, len(frame))
     extension, compressed = _format_of(path)
     table = flattened(frame, index=index)
@@ -73,24 +77,30 @@ def require_destination(path: Destination, rows: int = 0) -> None:
     require_writable(path)
     if _format_of(path)[0] == ".xlsx":
         require_room(rows)
+    elif _format_of(path)[0] == ".parquet":
+        require_pyarrow()
 
 
 def flattened(frame: pd.DataFrame, *, index: bool) -> pd.DataFrame:
     """Return the table with its index among the columns, or without it."""
     if not index:
         return frame
-    names = ["feature" if name is None else str(name) for name in frame.index.names]
+    several = frame.index.nlevels > 1
+    names = [
+        str(name) if name is not None else f"feature_{level}" if several else "feature"
+        for level, name in enumerate(frame.index.names, 1)
+    ]
     return frame.rename_axis(index=names).reset_index(allow_duplicates=True)
 
 
 def _format_of(path: Destination) -> tuple[str, bool]:
     name = Path(path).name.lower()
     extension, compressed = Path(name.removesuffix(".gz")).suffix, name.endswith(".gz")
-    if extension in _WRITERS and not (compressed and extension == ".xlsx"):
+    if extension in _WRITERS and not (compressed and extension in _COMPRESSED_ALREADY):
         return extension, compressed
     if is_stream(path):
         return ".csv", compressed
     raise InputError(
         f"Cannot write {path}: its extension names no format. End the name in .csv, .tsv, .txt "
-        "or .json, each of which may be followed by .gz, or in .xlsx."
+        "or .json, each of which may be followed by .gz, or in .xlsx or .parquet."
     )

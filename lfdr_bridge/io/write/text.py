@@ -6,6 +6,7 @@ pandas' own writers round JSON to 15 digits, and leave a carriage return unquote
 import json
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import IO, Any
 
@@ -59,11 +60,8 @@ def write_delimited(table: pd.DataFrame, file: IO[bytes], separator: str = ",") 
 
 def write_json(table: pd.DataFrame, file: IO[bytes]) -> None:
     """Write a list of records, one to a line."""
-    keys = pd.Index([str(name) for name in table.columns])
-    if keys.has_duplicates:
-        repeated = listing(keys[keys.duplicated()].unique())
-        raise InputError(f"JSON cannot hold two columns of one name ({repeated}). Rename them.")
-    names, encode = keys.tolist(), json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+    names = distinct_names(table, "JSON")
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
     spelt: dict[Value, str] = {math.inf: "Infinity", -math.inf: "-Infinity"}
     file.write(b"[")
     for number, columns in enumerate(in_pieces(table)):
@@ -71,6 +69,16 @@ def write_json(table: pd.DataFrame, file: IO[bytes]) -> None:
         records = ",\n".join(encode(dict(zip(names, row, strict=True))) for row in rows)
         file.write(_encoded((",\n" if number else "\n") + records))
     file.write(b"\n]\n")
+
+
+def distinct_names(table: pd.DataFrame, format: str) -> list[str]:
+    """Return the columns' names, for a format that finds a column by its name."""
+    names = [str(name) for name in table.columns]
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(
+            f"{format} cannot hold two columns of one name ({listing(repeated)}). Rename them."
+        )
+    return names
 
 
 def in_pieces(table: pd.DataFrame) -> Iterator[list[list[Value]]]:
