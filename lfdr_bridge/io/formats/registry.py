@@ -3,12 +3,18 @@
 from lfdr_bridge._errors import InputError, option
 from lfdr_bridge._names import key
 from lfdr_bridge.io.formats.base import Export, Format, Found
+from lfdr_bridge.io.formats.biocrates import BIOCRATES
 from lfdr_bridge.io.formats.gct import GCT
 from lfdr_bridge.io.formats.geo import GEO
+from lfdr_bridge.io.formats.luminex import LUMINEX
+from lfdr_bridge.io.formats.nanostring import NANOSTRING
 from lfdr_bridge.io.formats.prism import PRISM
 
 # The first that recognises a file reads it.
 FORMATS: tuple[Format, ...] = (
+    LUMINEX,
+    BIOCRATES,
+    NANOSTRING,
     # One line for each.
     GEO,
     GCT,
