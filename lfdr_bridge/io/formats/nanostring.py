@@ -46,7 +46,7 @@ def _read(export: Export) -> Found:
     names = _names(table)
     first = max(table.columns.index(each) for each in (names, first_of(table, *_CLASSES) or names))
     lanes = [c for c in table.columns[first + 1 :] if not _ABOUT_PROBES.fullmatch(key(c.name))]
-    described = _lane_rows(table, lanes, above)
+    described = _lane_rows(table, lanes, above, export.request.group)
     cells = {each: list(each) for each in lanes} if described else {}
     table = _without_controls(export, table.without_rows(described.keys()))
     lanes = [each for each in lanes if not each.is_empty() and not is_text(each.start())]
@@ -100,7 +100,7 @@ def _names(table: Table) -> Column:
     return names
 
 
-def _lane_rows(table: Table, lanes: list[Column], above: int) -> dict[int, str]:
+def _lane_rows(table: Table, lanes: list[Column], above: int, group: str | None) -> dict[int, str]:
     """Return the labels of the rows that describe lanes: in them, no probe is described."""
     labels = [each.texts() for each in table.columns if each not in lanes]
     counts = list(zip(*lanes, strict=True)) or [()] * table.size
@@ -109,7 +109,11 @@ def _lane_rows(table: Table, lanes: list[Column], above: int) -> dict[int, str]:
         given = [text for text in texts if text]
         if row < above or not given:
             found[row] = given[0] if given else f"row {row + 1}"
-        elif len(given) == 1 and (_ABOUT_LANES.fullmatch(key(given[0])) or is_text(counts[row])):
+        elif len(given) == 1 and (
+            key(given[0]) == key(group or "")
+            or _ABOUT_LANES.fullmatch(key(given[0]))
+            or is_text(counts[row])
+        ):
             found[row] = given[0]
     return found
 

@@ -28,13 +28,17 @@ def _name_samples(wide: Wide, sheet: Table | None) -> None:
     namings = [*wide.aliases, names_of(wide.samples)]
     if sheet is not None:
         listed = [{spellings(text)[2] for text in each.texts() if text} for each in sheet.columns]
-        others = (each.texts() for each in wide.of_samples)
-        namings += [names for names in others if len(set(names)) == len(names)]
 
         def matches(names: Sequence[str]) -> int:
             spelt = {spellings(name)[2] for name in names}
             return max((len(spelt & texts) for texts in listed), default=0)
 
+        # Wells or run numbers can match numbered samples by chance, so they must do far better.
+        needed = 2 * max(map(matches, namings))
+        others = (each.texts() for each in wide.of_samples)
+        namings += [
+            each for each in others if len(set(each)) == len(each) and matches(each) > needed
+        ]
         namings = [max(namings, key=matches)]
     for column, name in zip(wide.samples, namings[0], strict=True):
         column.name = name
