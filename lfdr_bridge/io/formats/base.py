@@ -1,5 +1,6 @@
 """What a format is given, what it hands over, and the steps that formats share."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,6 +10,7 @@ from typing import Literal
 from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._names import key
 from lfdr_bridge._notes import Log
+from lfdr_bridge.io.cells import MISSING
 from lfdr_bridge.io.containers.source import require_few_rows
 from lfdr_bridge.io.containers.text import Row
 from lfdr_bridge.io.table import CELL_BREAK, Column, Table
@@ -16,6 +18,7 @@ from lfdr_bridge.io.table import CELL_BREAK, Column, Table
 # A file's first rows, blank ones included, without the spaces around their cells.
 Head = Sequence[Sequence[str]]
 _NAMING_COLUMNS = 12
+_PASSED = MISSING | {"pass"}
 _RUN_ROWS = 1000
 
 
@@ -199,6 +202,16 @@ class Export:
         self.say_left_out([texts[row] for row in sorted(rows)], noun, why)
         return table.without_rows(rows)
 
+    def told_apart(self, features: Sequence[tuple[str, str]], noun: str) -> list[str]:
+        """Name each (name, code) by its name, adding the code where several share that."""
+        uses = Counter(name for name, _ in features)
+        if shared := [name for name, count in uses.items() if count > 1]:
+            self.log.fact(
+                f"Found {counted(len(shared), noun)} measured in several ways: {listing(shared)}. "
+                "Each way is a feature of its own, with its code in brackets."
+            )
+        return [name if uses[name] == 1 else f"{name} ({code})" for name, code in features]
+
     def report_flags(self, flagged: Mapping[str, Iterable[str]], noun: str) -> None:
         """Warn of the samples or features that each of the vendor's flags marks. They are kept."""
         for flag, marked in flagged.items():
@@ -236,6 +249,28 @@ def first_of(table: Table, *names: str) -> Column | None:
     """Return the column with the first of these headings that the table has."""
     by_key = {key(each.name): each for each in reversed(table.columns)}
     return next((by_key[key(name)] for name in names if key(name) in by_key), None)
+
+
+def keys_of(column: Column) -> list[str]:
+    """Return the key of each cell."""
+    keys = {cell: key(cell) for cell in set(column)}
+    return [keys[cell] for cell in column]
+
+
+def only(column: Column, rows: Iterable[int]) -> Column:
+    """Return a column of these rows."""
+    cells = list(column)
+    return Column.of(column.name, [cells[row] for row in rows])
+
+
+def not_passed(checks: Iterable[Column], names: Sequence[str]) -> dict[str, list[str]]:
+    """Return the names that have each verdict but a pass, as `report_flags` takes them."""
+    flagged: dict[str, list[str]] = {}
+    for check in checks:
+        for name, verdict in zip(names, check.texts(), strict=True):
+            if verdict.lower() not in _PASSED:
+                flagged.setdefault(f"{check.name} {verdict!r}", []).append(name)
+    return flagged
 
 
 def as_table(found: Found) -> Table:

@@ -8,13 +8,19 @@ from lfdr_bridge.io.formats.gct import GCT
 from lfdr_bridge.io.formats.geo import GEO
 from lfdr_bridge.io.formats.luminex import LUMINEX
 from lfdr_bridge.io.formats.nanostring import NANOSTRING
+from lfdr_bridge.io.formats.olink import OLINK_LONG
+from lfdr_bridge.io.formats.olink_wide import OLINK_WIDE
 from lfdr_bridge.io.formats.prism import PRISM
+from lfdr_bridge.io.formats.somascan import SOMASCAN
 
 # The first that recognises a file reads it.
 FORMATS: tuple[Format, ...] = (
     LUMINEX,
     BIOCRATES,
     NANOSTRING,
+    OLINK_LONG,
+    OLINK_WIDE,
+    SOMASCAN,
     # One line for each.
     GEO,
     GCT,
