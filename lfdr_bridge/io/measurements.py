@@ -162,6 +162,7 @@ class MeasurementFile:
         *,
         strict: bool,
     ) -> dict[int, Floats]:
+        reader = replace(reader, na=(*reader.na, *self.layout.missing))
         numbers = reader.number_reader(table, [c for each in samples.values() for c in each])
         values, errors = {}, {}
         for row, columns in samples.items():

@@ -103,6 +103,12 @@ def read_table(
     columns = [column for column in table.columns if column is not named]
     numeric = [column for column in columns if _holds_numbers(column, reader.na)]
     numbers = dict(zip(numeric, reader.numbers(table, numeric, names, bounds=None), strict=True))
+    if isinstance(found, Wide) and found.missing:
+        measured = [table.columns[found.table.columns.index(each)] for each in found.samples]
+        coded = replace(reader, na=(*reader.na, *found.missing))
+        numbers.update(
+            zip(measured, coded.numbers(table, measured, names, bounds=False), strict=True)
+        )
     values = [numbers[each] if each in numbers else reader.labels(each) for each in columns]
     frame = pd.DataFrame(dict(enumerate(values)), pd.RangeIndex(table.size))
     frame.columns = pd.Index(names_of(columns))

@@ -112,7 +112,8 @@ def read_statistics(
         results = found if isinstance(found, Results) else Results(as_table(found))
         table = Selection(where, log).all_rows(results.table)
         if results.p and not chosen:
-            given["p"] = results.p.name
+            kind = "neglog10_p" if results.neglog10 else "p"
+            given[kind] = results.p.name
         arguments = _arguments(table, kind, given, reader)
         columns = [each for each in arguments if isinstance(each, Column)]
         by_column = table.column(str(by)) if by else None

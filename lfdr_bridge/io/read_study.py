@@ -122,7 +122,7 @@ def read_study(
         if wide:
             layout = exported.layout_of(
                 wide, table, sheet() if sheet else None, group, pairs, texts_of(drop), log
-            )
+            )._replace(missing=wide.missing)
         elif long is not None:
             pairs = pair or (pairs if pairs and table.find(pairs) else None)
             named = [] if samples else [group, pairs, *filter(table.find, adjusted)]
@@ -136,6 +136,8 @@ def read_study(
             layout = shapes.unlabelled(table)
         if sheet and not wide:
             layout = _with_sheet(layout, sheet(), reader, [] if long else dropped)
+        if isinstance(found, Long):
+            layout = layout._replace(named=layout.table.columns[0])  # The format has applied `id`.
         layout = selection.of_layout(layout)
         dropped_rows += selection.among_features(layout)
         contents = MeasurementFile.of(

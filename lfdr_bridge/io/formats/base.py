@@ -29,7 +29,8 @@ class Wide:
     Each of `of_samples` has a cell for each sample, and `group` names the one that holds the
     groups unless the user names another. `aliases` are ways to name all samples: the first is
     used in place of their headings, unless a sample sheet uses another. `turned` says that the
-    file has samples in rows, so that a lab's own columns may be among the features.
+    file has samples in rows, so that a lab's own columns may be among the features. `missing`
+    are the vendor's codes for a missing measurement.
     """
 
     table: Table
@@ -39,6 +40,7 @@ class Wide:
     group: str | None = None
     aliases: Sequence[Sequence[str]] = ()
     turned: bool = False
+    missing: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -271,6 +273,14 @@ def not_passed(checks: Iterable[Column], names: Sequence[str]) -> dict[str, list
             if verdict.lower() not in _PASSED:
                 flagged.setdefault(f"{check.name} {verdict!r}", []).append(name)
     return flagged
+
+
+def number_in(cell: str) -> float:
+    """Read a cell that only decides whether a row is kept. Any text but a number gives NaN."""
+    try:
+        return float(cell.strip().replace(",", "."))
+    except ValueError:
+        return float("nan")
 
 
 def as_table(found: Found) -> Table:

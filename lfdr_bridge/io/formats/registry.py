@@ -4,24 +4,34 @@ from lfdr_bridge._errors import InputError, option
 from lfdr_bridge._names import key
 from lfdr_bridge.io.formats.base import Export, Format, Found
 from lfdr_bridge.io.formats.biocrates import BIOCRATES
+from lfdr_bridge.io.formats.cuffdiff import CUFFDIFF
+from lfdr_bridge.io.formats.diann import DIANN
+from lfdr_bridge.io.formats.fragpipe import FRAGPIPE
 from lfdr_bridge.io.formats.gct import GCT
 from lfdr_bridge.io.formats.geo import GEO
 from lfdr_bridge.io.formats.luminex import LUMINEX
+from lfdr_bridge.io.formats.maxquant import MAXQUANT
 from lfdr_bridge.io.formats.nanostring import NANOSTRING
 from lfdr_bridge.io.formats.olink import OLINK_LONG
 from lfdr_bridge.io.formats.olink_wide import OLINK_WIDE
+from lfdr_bridge.io.formats.perseus import PERSEUS, PERSEUS_COPY
 from lfdr_bridge.io.formats.prism import PRISM
 from lfdr_bridge.io.formats.somascan import SOMASCAN
 
 # The first that recognises a file reads it.
 FORMATS: tuple[Format, ...] = (
+    PERSEUS,  # Before MaxQuant, whose headings it keeps.
+    PERSEUS_COPY,
+    MAXQUANT,
+    FRAGPIPE,
+    DIANN,
+    CUFFDIFF,
     LUMINEX,
     BIOCRATES,
     NANOSTRING,
     OLINK_LONG,
     OLINK_WIDE,
     SOMASCAN,
-    # One line for each.
     GEO,
     GCT,
     PRISM,  # Last, as it has no signature.

@@ -42,6 +42,8 @@ class Layout(NamedTuple):
     # The column of the features' names, if a format knows it.
     named: Column | None = None
     identified: bool = True
+    # A format's codes for a missing measurement, which annotations may use as values.
+    missing: tuple[str, ...] = ()
 
 
 def with_samples(layout: Layout, rows: Sequence[int]) -> Layout:
