@@ -157,6 +157,7 @@ TITLES = ["", "case", "", "", "control", "", ""]
         [TITLES, ["Gene", 1, 2, 3, 1, 2, 3]],
         [TITLES, ["Mouse", 1, 2, 3, 4, 5, 6]],
         [TITLES, ["", 101, 107, 103, 214, 215, 216]],
+        [TITLES, ["", *["pg/ml"] * 6]],
         [["", *GROUPS], ["Gene", *"abcdef"]],
     ],
 )
@@ -179,9 +180,9 @@ def test_groups_under_merged_cells(tmp_path, run):
 
 
 def test_blocks_leave_out_summaries_spacers_and_annotations(file):
-    titles = ["", "", "case", "", "", "", "", "control", "", "", "", "Ratio"]
+    titles = ["", "", "case", "", "", "", "", "control", "", "", "", "p value"]
     names = ["Gene", "Note", 1, 2, 3, "Mean", "", 1, 2, 3, "Mean", ""]
-    rows = [[r[0], "text", *r[1:4], 8.5, "", *r[4:], 7.5, 1.1] for r in ROWS]
+    rows = [[r[0], "text", *r[1:4], 8.5, "", *r[4:], 7.5, 0.1] for r in ROWS]
     assert_right(lb.read_study(file([titles, names, *rows], ",")))
 
 
@@ -190,6 +191,11 @@ def test_blocks_need_no_row_titles_and_may_be_doses(file):
     assert_right(lb.read_study(file(rows, ",")), names=list("123456"))
     rows = [["", 0.5, "", "", 0, "", ""], *ROWS]
     assert_right(lb.read_study(file(rows, ",")), groups=("0.5", "0"))
+
+
+def test_a_row_that_describes_the_samples_names_no_replicates(file):
+    with pytest.warns(lb.LfdrWarning, match="'Sex', as describing the samples"):
+        assert_right(lb.read_study(file([TITLES, ["Sex", *"MFMMFF"], *ROWS], ",")))
 
 
 def test_values_excluded_in_prism_are_missing(file):

@@ -54,12 +54,16 @@ def _names_replicates(cells: list[str], blocks: Sequence[range]) -> bool:
     """Tell a second row of headings, which may be numbers, from the first feature."""
     by_block = [[cells[j] for j in each if cells[j]] for each in blocks]
     names = [*chain(*by_block)]
+    unlabelled = bool(blocks[0].start) and (not cells[0] or names_things(cells[0]))
     if is_text([name.rstrip("*") for name in names]):
-        return True
+        # Units, "ND" or each sample's sex recur both within the groups and across them.
+        kinds = [set(each) for each in by_block]
+        recurs = len(set(names)) < sum(map(len, kinds)) < len(names)
+        return not recurs or (unlabelled and len(set(names)) > 1)
     numbers = [name for name in names if looks_numeric(name)]
     if not numbers or not all(map(str.isdecimal, numbers)):
         return False
-    if blocks[0].start and (not cells[0] or names_things(cells[0])):
+    if unlabelled:
         return True
     return _counts(numbers) or all(_counts([n for n in each if n in numbers]) for each in by_block)
 
@@ -70,7 +74,7 @@ def _counts(cells: Sequence[str]) -> bool:
 
 def _recognises(head: Head) -> bool:
     found = _headings(head)
-    if found is None or any(map(about_p_values, chain(found.titles, found.replicates))):
+    if found is None or any(map(about_p_values, found.replicates)):
         return False
     # Groups may be doses, but a first row of measurements, some missing, is no row of titles.
     corner, *titles = found.titles
