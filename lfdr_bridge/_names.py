@@ -9,6 +9,16 @@ def key(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
+def folded(label: str) -> str:
+    """Reduce a label to what survives changes of letter case and spacing."""
+    return " ".join(label.split()).casefold()
+
+
+def words(name: str) -> list[str]:
+    """Split a name at its punctuation and its humps, as in SampleID, into lower-case words."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
 def spellings(name: str) -> tuple[str, str, str]:
     """Return a name as written, in lower case, and in a form that R's ``make.names`` keeps."""
     plain = " ".join(name.split())

@@ -7,13 +7,13 @@ import numpy as np
 
 from lfdr_bridge._errors import InputError, counted, option
 from lfdr_bridge._notes import Log, showing_facts, silenced
-from lfdr_bridge.analysis.scale import signs_of_raw_amounts
 from lfdr_bridge.data.comparison import from_study
 from lfdr_bridge.data.design import Measurements
 from lfdr_bridge.data.group_tests.linear_model import unit_of
 from lfdr_bridge.data.group_tests.moderated import ENOUGH_FEATURES
 from lfdr_bridge.data.group_tests.registry import known_test
 from lfdr_bridge.data.group_tests.student import unequal_variances
+from lfdr_bridge.data.scale import signs_of_raw_amounts
 from lfdr_bridge.data.statistics import Reduction, Statistics, reduction_of
 from lfdr_bridge.data.study import Study
 from lfdr_bridge.data.transforms import transform_named

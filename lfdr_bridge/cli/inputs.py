@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from lfdr_bridge._errors import InputError
 from lfdr_bridge.data.group_tests.registry import TESTS, known_test
@@ -14,6 +14,12 @@ from lfdr_bridge.io.options import names_a_source, require_compatible
 
 def _option(text: str, metavar: str | None, *flags: str) -> Any:
     return Option(*flags, help=text, metavar=metavar, show_default=False)
+
+
+def _only_if_typed(context: Context, transform: str) -> str | None:
+    """Tell a 'none' that accepts the scale from the default, which may get a warning."""
+    source = context.get_parameter_source("transform")
+    return None if source and source.name == "DEFAULT" else transform
 
 
 @dataclass(frozen=True)
@@ -46,7 +52,8 @@ class Inputs:
         _option("The columns of a table with a row per measurement.", "SAMPLE FEATURE VALUE"),
     ] = None
     transform: Annotated[
-        Literal["none", "log", "log2", "shifted-log"], Option(help="Applied to measurements.")
+        Literal["none", "log", "log2", "shifted-log"],
+        Option(help="Applied to measurements.", callback=_only_if_typed),
     ] = "none"
     paired: Annotated[
         bool, _option("Pair the samples by the column 'pair', or in order.", None, "--paired")

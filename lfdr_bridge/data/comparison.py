@@ -9,6 +9,7 @@ from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._notes import Log, announcing
 from lfdr_bridge.data.covariates import read_covariates, terms_of
+from lfdr_bridge.data.doubts import warn_of_codes, warn_of_means, warn_of_raw_amounts
 from lfdr_bridge.data.estimability import require_estimable
 from lfdr_bridge.data.group_tests.registry import known_test, run_test
 from lfdr_bridge.data.inputs import Numbers
@@ -16,9 +17,6 @@ from lfdr_bridge.data.samples import choose_samples
 from lfdr_bridge.data.statistics import Statistics, note_untested, reduction_of
 from lfdr_bridge.data.study import Study, contents_of, covariate_rows
 from lfdr_bridge.data.transforms import transform_named, transformed
-
-# If every other value exceeds this, a zero probably stands for "not detected".
-_DETECTION_GAP = 1000
 
 
 def from_study(
@@ -57,7 +55,8 @@ def from_study(
         Pair the samples by the column ``pair`` or, with a warning, in their order. By default
         they are paired if `pair` is given, or if `read_study` was told so.
     transform
-        ``"log"``, ``"log2"``, or the paper's ``"shifted-log"`` (see `shifted_log`).
+        ``"log"``, ``"log2"``, or the paper's ``"shifted-log"`` (see `shifted_log`). If none is
+        given, values that look like raw amounts get a warning; ``"none"`` accepts their scale.
     signed
         Fit t itself, not its absolute value. Only for effects that all share one direction.
 
@@ -108,6 +107,12 @@ def from_study(
         require_estimable(design, group_column)
         values = contents.measurements.values[:, [contents.columns[row] for row in rows]]
         _note_gaps(values, log)
+        before = len(log.notes)
+        warn_of_codes(values, log)
+        # A code distorts the signs of raw amounts, and ranks do not depend on the scale.
+        if transform is None and test != "rank" and len(log.notes) == before:
+            warn_of_raw_amounts(values, design, log)
+        warn_of_means(values, design, log)
         numbers = Numbers("The value", values, contents.measurements.features, True, design.samples)
         controls = None if design.omnibus else design.groups == 1
         values = transformed(numbers, chosen_transform, control=controls)
@@ -140,10 +145,3 @@ def _named_groups(treatment: object, control: object) -> tuple[object, object] |
 def _note_gaps(values: Floats, log: Log) -> None:
     if gaps := int(np.count_nonzero(np.isnan(values))):
         log.fact(f"Missing: {gaps:,} of {counted(values.size, 'value')}.")
-    zeros = values == 0
-    if zeros.any() and _DETECTION_GAP < np.fmin.reduce(values[~zeros], initial=np.inf) < np.inf:
-        log.warning(
-            f"Some values are 0 and all others exceed {_DETECTION_GAP:,}. If 0 stands for 'not "
-            f"detected', as in MaxQuant, pass {option('na', '0')} to read it as missing; "
-            f"intensities also need {option('transform', 'log2')}."
-        )

@@ -7,11 +7,12 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from lfdr_bridge._errors import InputError, counted, listing, option, option_name, series
-from lfdr_bridge._names import key, same_spelling
+from lfdr_bridge._errors import InputError, counted, listing, option, option_name
+from lfdr_bridge._names import folded, key, same_spelling
 from lfdr_bridge._notes import Log
 from lfdr_bridge.data.annotations import Annotations, label_of
 from lfdr_bridge.data.design import Design
+from lfdr_bridge.data.pairs import in_pairs
 from lfdr_bridge.data.study import SampleSheet
 
 _USUAL_NAMES = ("group", "condition", "label", "class", "status", "treatment")
@@ -57,7 +58,10 @@ def choose_samples(
     if sheet.identified:
         _refuse_replicates(sheet, names, groups, log)
     if paired:
-        groups = _in_pairs(sheet, groups, pair, log)
+        # A reader that was told of the pairing has declared the column, if there is one.
+        about = sheet.annotations.first(sheet.declared if sheet.paired else None)
+        pairs = _named_column(sheet, pair, "pair") if pair else about.find("pair")
+        groups = in_pairs(sheet, groups, pairs, log)
     else:
         # Sorted, so that the order of the samples cannot change even the last digit of a sum.
         groups = [sorted(rows, key=lambda row: str(sheet.names[row])) for rows in groups]
@@ -146,7 +150,7 @@ def _all_groups(sheet: SampleSheet, column: int, log: Log) -> tuple[list[str], l
     labels, heading = sheet.annotations.known_labels(column), sheet.annotations.names[column]
     members: dict[str, list[int]] = {}
     for row, label in enumerate(labels):
-        members.setdefault(_folded(label), []).append(row)
+        members.setdefault(folded(label), []).append(row)
     blank = members.pop("", [])
     _warn_unlabelled(sheet, [row for row in blank if row not in sheet.absent], log)
     groups = []
@@ -183,7 +187,7 @@ def _all_groups(sheet: SampleSheet, column: int, log: Log) -> tuple[list[str], l
 
 def _holds(about: Annotations, column: int, wanted: Iterable[object]) -> bool:
     labels = about.labels(column)
-    return {_folded(_as_labelled(name, labels)) for name in wanted} <= set(map(_folded, labels))
+    return {folded(_as_labelled(name, labels)) for name in wanted} <= set(map(folded, labels))
 
 
 def _as_labelled(name: object, labels: list[str]) -> str:
@@ -197,17 +201,13 @@ def _as_labelled(name: object, labels: list[str]) -> str:
     return label_of(name)
 
 
-def _folded(label: str) -> str:
-    return " ".join(label.split()).casefold()
-
-
 def _members(labels: list[str], names: list[str], column: str, log: Log) -> list[list[int]]:
     if names[0].strip() == names[1].strip():
         raise InputError(
             f"{option('treatment')} and {option('control')} are both {names[0]!r}. Name two groups."
         )
     # Letter case separates groups only if the user's two names differ in nothing else.
-    same = str.strip if _folded(names[0]) == _folded(names[1]) else _folded
+    same = str.strip if folded(names[0]) == folded(names[1]) else folded
     groups = [
         [row for row, label in enumerate(labels) if same(label) == same(name)] for name in names
     ]
@@ -253,40 +253,3 @@ def _note_others(
         if close := get_close_matches(key(label), keys, 1, _ALIKE):
             name = names[keys.index(close[0])]
             log.warning(f"Samples of {label!r} were left out. If {name!r} was meant, correct it.")
-
-
-def _in_pairs(
-    sheet: SampleSheet, groups: list[list[int]], pair: str | None, log: Log
-) -> list[list[int]]:
-    """Put all groups' rows in the order of their pairs."""
-    # A reader that was told of the pairing has declared the column, if there is one.
-    about = sheet.annotations.first(sheet.declared if sheet.paired else None)
-    column = _named_column(sheet, pair, "pair") if pair else about.find("pair")
-    if column is None:
-        _require_equal_sizes([len(rows) for rows in groups])
-        log.warning(
-            "There is no column 'pair', so the samples were paired in the order in which they are "
-            f"listed. Add that column, or name another with {option('pair')}."
-        )
-        return groups
-    labels = [_folded(text) for text in sheet.annotations.labels(column)]
-    counts = [Counter(labels[row] for row in rows) for rows in groups]
-    single = {label for label in counts[0] if label and all(each[label] == 1 for each in counts)}
-    if unmatched := [row for rows in groups for row in rows if labels[row] not in single]:
-        raise InputError(
-            f"Column {sheet.annotations.names[column]!r} of {about.source} gives no single partner "
-            f"to {listing(sheet.names[unmatched])}. Give each pair one sample in each group, or "
-            "remove these rows."
-        )
-    return [sorted(rows, key=labels.__getitem__) for rows in groups]
-
-
-def _require_equal_sizes(sizes: list[int]) -> None:
-    if len(set(sizes)) > 1:
-        found = f"The groups have {series(map(str, sizes))} samples"
-        if len(sizes) == 2:
-            found = f"treatment has {counted(sizes[0], 'column')} and control has {sizes[1]}"
-        raise InputError(
-            f"{found}, so they cannot be paired. Give each pair one sample in each group, with "
-            "missing values for a lost partner."
-        )

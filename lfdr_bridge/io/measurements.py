@@ -14,6 +14,7 @@ from lfdr_bridge._errors import InputError, counted, listing
 from lfdr_bridge._names import key
 from lfdr_bridge._notes import Log, Note
 from lfdr_bridge.data.annotations import Annotations
+from lfdr_bridge.data.doubts import warn_of_codes
 from lfdr_bridge.data.inputs import Numbers
 from lfdr_bridge.data.study import Contents, SampleSheet, covariate_rows, taken_out
 from lfdr_bridge.io.cells import NO_LABEL, is_missing
@@ -21,6 +22,7 @@ from lfdr_bridge.io.layouts.annotation import SampleAnnotation, annotation_rows,
 from lfdr_bridge.io.layouts.features import feature_index, name_column
 from lfdr_bridge.io.layouts.replicates import agreed, averaged, merged
 from lfdr_bridge.io.layouts.shapes import Layout
+from lfdr_bridge.io.layouts.strays import note_unused, warn_of_strays, without_summaries
 from lfdr_bridge.io.read import Reader
 from lfdr_bridge.io.table import Column, Table, names_of
 
@@ -60,10 +62,8 @@ class MeasurementFile:
             table.columns[0] if layout.reshaped else name_column(table, reader.id, used)
         )
         if unused := [each for each in table.columns if each not in used and each is not named]:
-            reader.log.fact(
-                f"Left out {counted(len(unused), 'column')} with no group: "
-                f"{listing(names_of(unused), 20)}."
-            )
+            note_unused(unused, len(layout.samples), reader.log)
+        layout = without_summaries(layout, reader.log)
         layout, replicates = merged(layout, group, average, reader.log) if average else (layout, {})
         notes = tuple(reader.log.notes)
         return cls(
@@ -141,6 +141,7 @@ class MeasurementFile:
         sheet, annotations = self._sheet([*layout.of_samples, *found.values()], list(values))
         gaps = (is_missing(found[row].cells[each]) for row in described for each in witnesses)
         matrix = np.column_stack([np.empty((len(names), 0)), *values.values()])
+        warn_of_strays(matrix, names, log, turned=layout.turned)
         return Contents(
             Numbers("values", matrix, names, True, annotations.index),
             annotations,
@@ -164,14 +165,18 @@ class MeasurementFile:
     ) -> dict[int, Floats]:
         reader = replace(reader, na=(*reader.na, *self.layout.missing))
         numbers = reader.number_reader(table, [c for each in samples.values() for c in each])
-        values, errors = {}, {}
+        read, errors = {}, {}
         for row, columns in samples.items():
             try:
-                values[row] = averaged(self.average, [numbers.read(c, names) for c in columns])
+                read[row] = [numbers.read(each, names) for each in columns]
             except InputError as error:
                 errors[row] = error
         if errors and strict:
             raise next(iter(errors.values()))
+        if self.replicates and read:
+            # An average would hide a code.
+            warn_of_codes(np.column_stack([c for each in read.values() for c in each]), reader.log)
+        values = {row: averaged(self.average, each) for row, each in read.items()}
         labels = self.layout.sample_names
         damaged = [row for row in errors if samples[row][0].is_numeric()]
         damaged = damaged if damaged or values else list(errors)

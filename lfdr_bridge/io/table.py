@@ -11,6 +11,8 @@ from lfdr_bridge._names import spellings
 from lfdr_bridge.io.cells import is_missing, looks_numeric, mostly_numeric
 
 CELL_BREAK = "\0"
+# From this many rows or columns of numbers, leaving them out unasked calls for a warning.
+MANY = 3
 _SAMPLE = 200
 
 

@@ -1,16 +1,17 @@
 """From a file's rows to its table, accounting for every row that is left out."""
 
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._names import key
 from lfdr_bridge._notes import Log
-from lfdr_bridge.io.cells import looks_numeric
+from lfdr_bridge.io.cells import is_missing, looks_numeric
 from lfdr_bridge.io.containers.source import require_few_rows
 from lfdr_bridge.io.containers.text import SPACES, Row
+from lfdr_bridge.io.dialect.advice import ONE_TABLE
 from lfdr_bridge.io.dialect.header import extent, find_header, is_blank, is_comment
-from lfdr_bridge.io.table import CELL_BREAK, Column, Table, is_text
+from lfdr_bridge.io.table import CELL_BREAK, MANY, Column, Table, is_text
 
 _ROWS_EXAMINED = 300
 _RUN_CELLS, _SHORTEST_RUN = 100_000, 50
@@ -29,7 +30,7 @@ def tabulate(
     first = list(islice(rows, _ROWS_EXAMINED + (header or 0)))
     names, start, line = find_header(first, source, header, spaced=separator == SPACES)
     start += bool(line) and _gives_units([cells for _, cells in first[start : start + 2]])
-    body = _Body(names, source, fill=fill)
+    body = _Body(names, source, fill=fill, spaced=separator == SPACES)
     body.skipped = [row for row in first[:start] if row[0] != line and not is_blank(row[1])]
     columns, size = [Column(name) for name in names], 0
     regular = body.regular(chain(first[start:], rows))
@@ -50,6 +51,7 @@ def tabulate(
             f"Left out {counted(len(lines), 'line')} of titles, units or comments in {source}: "
             f"{', '.join(lines[:3])}{more}."
         )
+    _warn_of_other_tables(body, columns, source, log, line if header is not None else 0)
     if body.filled:
         log.warning(
             f"In {source}, the cells that short rows lack were taken as missing values at their "
@@ -58,6 +60,39 @@ def tabulate(
     kept = [j for j, column in enumerate(columns) if column.name or not column.is_empty()]
     above = [[cells[j] for j in kept] for _, cells in first[:start] if len(cells) >= len(names)]
     return Table(source, [columns[j] for j in kept], size, separator, tuple(filter(None, above)))
+
+
+def _warn_of_other_tables(
+    body: "_Body", columns: list[Column], source: str, log: Log, asked: int
+) -> None:
+    """Warn of tables above, beneath or beside. The user has left out the lines before `asked`."""
+    lost = [
+        line
+        for line, cells in body.skipped
+        if line > asked
+        and line not in body.headers
+        and not is_comment(cells)
+        and 2 * sum(map(looks_numeric, cells)) >= max(extent(cells), 3)
+    ]
+    if len(lost) >= MANY:
+        log.warning(
+            f"In {source}, {len(lost):,} lines of numbers were left out: line {listing(lost)}. "
+            f"{ONE_TABLE}"
+        )
+    if body.new_tables:
+        log.warning(
+            f"The header of {source} comes again on line {listing(body.new_tables)}, and all rows "
+            f"were read as one table. {ONE_TABLE}"
+        )
+    first = columns[0]
+    for gap, column in pairwise(columns[1:]):
+        beside = not gap.name and gap.is_empty() and column.name == first.name
+        if beside and not column.is_empty() and column.texts() != first.texts():
+            log.warning(
+                f"{source} has a second column {first.name!r} with other names, but each line was "
+                f"read as one row. {ONE_TABLE}"
+            )
+            break
 
 
 def _gives_units(rows: list[list[str]]) -> bool:
@@ -69,10 +104,15 @@ def _gives_units(rows: list[list[str]]) -> bool:
 class _Body:
     """The rows under the header, each with one cell per column."""
 
-    def __init__(self, names: list[str], source: str, *, fill: bool) -> None:
+    def __init__(self, names: list[str], source: str, *, fill: bool, spaced: bool) -> None:
         self._names, self._width, self._source, self._fill = names, len(names), source, fill
         self.skipped: list[Row] = []
         self.filled: list[int] = []
+        # The lines that repeat the header, and those of them that seem to begin another table.
+        self.headers: set[int] = set()
+        self.new_tables: list[int] = []
+        self._spaced, self._interrupted = spaced, False
+        self._previous: list[str] = []
 
     def regular(self, rows: Iterator[Row]) -> Iterator[list[str]]:
         """Yield the rows of data."""
@@ -84,10 +124,13 @@ class _Body:
             usual = len(cells) == width and cells[-1].strip() and "#" not in cells[0]
             if not usual or after_gap or cells[-1] == self._names[-1]:
                 if is_blank(cells):
-                    after_gap = True
+                    after_gap, self._interrupted = True, bool(self._previous)
                     # In a single column a blank line is a missing value, and keeps its place.
                     held += [((line, [""]), True)] * (width == 1)
                     continue
+                if cells == self._names:
+                    self.headers.add(line)
+                    self.new_tables += [line] * bool(self._previous and (after_gap or held))
                 if cells == self._names or (is_comment(cells) and not self._has_numbers(cells)):
                     self.skipped.append((line, cells))
                     continue
@@ -99,7 +142,7 @@ class _Body:
             if held:
                 yield from (self._held_row(*row) for row, _ in held)
                 held = []
-            after_gap = False
+            after_gap, self._previous = False, cells
             yield cells
         self.skipped += [row for row, footnote in held if footnote and not is_blank(row[1])]
         yield from (self._held_row(*row) for row, footnote in held if not footnote)
@@ -114,20 +157,36 @@ class _Body:
     def _to_width(self, line: int, cells: list[str]) -> list[str]:
         where = f"Line {line} of {self._source} ({_preview(cells)!r})"
         if extent(cells) > self._width:
-            raise InputError(
-                f"{where} has {extent(cells)} cells, but the table has {self._width} columns. Put "
-                "quotes around a cell that holds the separator, or name the separator with "
+            remedy = (
+                "Put quotes around a cell that holds the separator, or name the separator with "
                 f"{option('sep')}."
+            )
+            raise InputError(
+                f"{where} has {extent(cells)} cells, but the table has {self._width} columns. "
+                + (f"{ONE_TABLE} {remedy}" if self._interrupted or is_text(cells) else remedy)
             )
         if len(cells) < self._width:
             if not self._fill:
                 raise InputError(
                     f"{where} has {len(cells)} cells, but the table has {self._width} columns. "
-                    "Mend it; or, if only values at its end are missing, pass "
-                    f"{option('fill', True)}."
+                    + self._remedy_for_short(cells)
                 )
             self.filled.append(line)
         return cells[: self._width] + [""] * (self._width - len(cells))
+
+    def _remedy_for_short(self, cells: list[str]) -> str:
+        """Offer `fill` only if nothing shows that it would put values in the wrong columns."""
+        narrow_header = len(cells) == extent(self._names)
+        if self._interrupted or narrow_header or is_text(cells[1:]):
+            return f"Mend or delete it. {ONE_TABLE}"
+        pairs = zip(cells, self._previous, strict=False)
+        known = [pair for pair in pairs if not any(map(is_missing, pair))]
+        if self._spaced or any(looks_numeric(a) != looks_numeric(b) for a, b in known):
+            return "Its cells may have shifted. Write NA where a value is missing."
+        return (
+            "Write NA where a value is missing; or, only if you know that those are at its end, "
+            f"pass {option('fill', True)}."
+        )
 
 
 def _is_prose(cells: list[str]) -> bool:

@@ -12,6 +12,7 @@ from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._notes import Log
 from lfdr_bridge.io.cells import MINUS_SIGNS, MISSING, TYPED
+from lfdr_bridge.io.dialect.advice import remedy_for
 from lfdr_bridge.io.table import CELL_BREAK, Column, Table
 
 _OTHER = {".": ",", ",": "."}
@@ -79,7 +80,9 @@ class NumberReader:
                     value = self._value(starred or cell, column, row)
                     if value is None and bounds and (value := self._bound(cell)) is not None:
                         bounded.append(row)
-                    found.append(self._refuse(cell, column, row) if value is None else value)
+                    if value is None:
+                        self._refuse(cell, column, row, start + len(found))
+                    found.append(value)
             values[start : start + len(found)] = found
             start += len(found)
         if bounded:
@@ -130,12 +133,10 @@ class NumberReader:
     def _place(self, text: str, column: Column, row: str) -> str:
         return f"In {self._table.source}, {column.name!r} holds {text!r} for {row!r}"
 
-    def _refuse(self, cell: str, column: Column, row: str) -> NoReturn:
+    def _refuse(self, cell: str, column: Column, row: str, place: int) -> NoReturn:
         text = cell.strip()[:80]
-        raise InputError(
-            f"{self._place(text, column, row)}, which is not a number. Correct it. Only if the "
-            f"value is truly unknown, and not just large or small, pass {option('na', text)}."
-        )
+        remedy = remedy_for(text, self._table, column, place)
+        raise InputError(f"{self._place(text, column, row)}, which is not a number. {remedy}")
 
 
 def _float(text: str) -> float | None:

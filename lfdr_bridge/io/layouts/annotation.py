@@ -5,18 +5,20 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from lfdr_bridge._errors import InputError, listing, option
-from lfdr_bridge._names import key
+from lfdr_bridge._names import key, words
 from lfdr_bridge._notes import Log
 from lfdr_bridge.io.table import Column, Table, is_text
 
 _ABOUT_SAMPLES = re.compile(
     r"(sample|subject|patient|donor|animal|run|injection|batch|plate|pair|replicate|rep|well|row)"
     r"(id|no|nr|number|order)?|id|no|nr|number|order|index|unnamed0|age|sex|gender|bmi"
+    r"|.*barcode|dos(e|age)(level|group)?|dilution(factor)?|time(point)?|day|week|visit"
 )
 _NAMES_SAMPLES = re.compile(
     r"(sample|subject|patient|donor|animal|mouse|participant|specimen)?(id|name|no|nr|number)?"
 )
 _CATEGORY = re.compile(r"batch|plate|site|cent(er|re)|date|day|time|visit|type|cage|rep|well|run")
+_UNITS = {"mg", "ug", "kg", "ml", "um", "nm", "h", "hr", "hours", "min", "days", "weeks", "years"}
 _TOP_ROWS = 20
 _SHORTEST_COUNTER = 4
 
@@ -83,7 +85,12 @@ def rows_by_sample(
 
 def _is_about_samples(name: str) -> bool:
     # AGE, in capitals, stands for advanced glycation end products.
-    return name != "AGE" and bool(_ABOUT_SAMPLES.fullmatch(key(name)))
+    parts = words(re.sub(r"(?<=\w)\s*[(\[].*", "", name))
+    if len(parts) > 1 and parts[-1] == "id":
+        return True
+    while len(parts) > 1 and parts[-1] in _UNITS:
+        parts.pop()
+    return not re.match(r"AGE\b", name) and bool(_ABOUT_SAMPLES.fullmatch("".join(parts)))
 
 
 def identifies_samples(column: Column) -> bool:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, listing, option
+from lfdr_bridge._names import folded
 from lfdr_bridge._notes import Log
 from lfdr_bridge.io.layouts.shapes import Layout, with_samples
 from lfdr_bridge.io.table import Column
@@ -46,7 +47,7 @@ def merged(
     labels = _group_labels(layout, group)
     sets: dict[object, list[int]] = {}
     for row, (name, label) in enumerate(zip(layout.sample_names, labels, strict=True)):
-        identity = (name.casefold(), " ".join(label.split()).casefold())
+        identity = (name.casefold(), folded(label))
         named = layout.identified and name and identity[0] != identity[1] and layout.samples[row]
         sets.setdefault(identity if named else row, []).append(row)
     replicates = {}

@@ -13,9 +13,10 @@ from lfdr_bridge._arrays import Ints
 from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._names import key, same_spelling
 from lfdr_bridge._notes import Log
+from lfdr_bridge.io.cells import looks_numeric
 from lfdr_bridge.io.layouts.annotation import SampleAnnotation, counts_samples, identifies_samples
 from lfdr_bridge.io.layouts.features import name_column
-from lfdr_bridge.io.table import Column, Table, is_text, names_of
+from lfdr_bridge.io.table import MANY, Column, Table, is_text, names_of
 
 _LABEL_ROWS = 20
 
@@ -201,6 +202,11 @@ def _transposed(
             f"Left out {counted(len(described), 'column')} with no name or no measurements: "
             f"{listing(names_of(described))}."
         )
+    if (unnamed := sum(not each.name and each.is_numeric() for each in described)) >= MANY:
+        log.warning(
+            f"{unnamed:,} columns of numbers have no name, and were left out. If they are "
+            f"features, name them, or give the line of their names with {option('header')}."
+        )
     cells = list(zip(*features, strict=True)) or [()] * table.size
     columns = [Column.of(name, row) for name, row in zip(named.texts(), cells, strict=True)]
     names = Column.of("feature", names_of(features))
@@ -226,6 +232,12 @@ def from_long(
     labels = zip(sample.texts(), feature.texts(), strict=True)
     if unnamed := {row for row, names in enumerate(labels) if not all(names)}:
         log.fact(f"Left out {counted(len(unnamed), 'row')} with no sample or feature.")
+        lost = sum(looks_numeric(cell) for row, cell in enumerate(value) if row in unnamed)
+        if lost >= MANY:
+            log.warning(
+                f"{lost:,} measurements have no sample or no feature, and were left out. Write "
+                "both on every row; a merged cell counts only for its first."
+            )
         table = table.without_rows(unnamed)
         replace(table, columns=[*dropped]).without_rows(unnamed)
     (across, samples), (down, features) = (
