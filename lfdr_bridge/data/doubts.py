@@ -14,8 +14,9 @@ _DETECTION_GAP = 1000
 _CODES = (-999, -9999, -99999, -999.9, -99.9, -99, -888, -777, 999, 9999, 99999, 999.9)
 # Among counts and scores these are ordinary values.
 _SMALL_CODES = (0, -1, -9, 99)
-# A code lies this many standard deviations from its feature's other values.
-_FAR = 5
+# A code lies this many standard deviations from its feature's other values; fewer will do if no
+# value of any feature is near it.
+_FAR, _FAR_IF_ALONE = 5, 2.5
 # A sample's residuals, as a share of the others', below which it is their mean but for rounding.
 _NO_RESIDUAL, _FEWEST_FEATURES = 0.02, 5
 _FEATURES_EXAMINED = 2000
@@ -61,7 +62,8 @@ def _stands_apart(values: Floats, code: float, codes: list[float]) -> bool:
         usual = all_features.std(axis=1).dropna().median()
         spread = np.fmax(holders.std(axis=1), usual)
         distance = ((holders.mean(axis=1) - code).abs() / spread)[holders.count(axis=1) > 2]
-    return bool(2 * (distance > _FAR).sum() > len(distance))
+        alone = (all_features - code).abs().min(axis=None) > _FAR_IF_ALONE * usual
+    return bool(2 * (distance > (_FAR_IF_ALONE if alone else _FAR)).sum() > len(distance))
 
 
 def warn_of_raw_amounts(values: Floats, design: Design, log: Log) -> None:

@@ -79,7 +79,7 @@ class Selection:
 
     def among_features(self, layout: Layout) -> list[str]:
         """Name the rows of a layout that chose its samples, and so are no features."""
-        names = layout.table.columns[0].texts() if self._used else []
+        names = _names(layout).texts() if self._used else []
         return [name for name in self._used if name and name in names]
 
     def _of_samples(self, layout: Layout, name: str) -> list[str] | None:
@@ -88,7 +88,7 @@ class Selection:
         for about in layout.of_samples:
             if key(about.name) == key(name):
                 return [about.cells.get(c, "").strip() if c else "" for c in layout.samples]
-        for row, label in enumerate(layout.table.columns[0].start()):
+        for row, label in enumerate(_names(layout).start()):
             if label.casefold() == name.casefold():
                 self._used.append(label)
                 return [each.start()[row] if each else "" for each in layout.samples]
@@ -113,6 +113,10 @@ class Selection:
             f"{' or '.join(map(repr, values))}."
         )
         return kept
+
+
+def _names(layout: Layout) -> Column:
+    return layout.named or layout.table.columns[0]
 
 
 def _conditions(where: Where) -> list[tuple[str, list[str]]]:

@@ -74,9 +74,9 @@ def test_pairs_by_order_are_announced(estimate):
 @pytest.mark.parametrize(
     ("options", "sheet", "named"),
     [
-        ("--paired", {"pair": list("xyzxyw")}, "'a3', 'b3'"),
+        ("--paired", {"pair": list("xyzxvw")}, "'a3', 'b2', 'b3'"),
         ("--paired", {"pair": list("xxzxxz")}, "'a1', 'a2'"),
-        ("--paired", {"pair": ["x", "y", "", "x", "y", ""]}, "'a3', 'b3'"),
+        ("--paired", {"pair": ["x", "", "", "x", "", ""]}, "'a3', 'b2', 'b3'"),
         ("--paired", {"group": list("aaabbc")}, "3 columns and control has 2"),
         ("--pair mouse", {"other": 0}, "'mouse'"),
         ("--chi2 a1", {}, "--df"),

@@ -198,6 +198,7 @@ def test_groups_as_the_header_and_a_dropped_covariate(estimate):
     assert "'Sex'" in messages
 
 
+@ignoring("No group is given for")
 @pytest.mark.parametrize(
     ("text", "message"),
     [

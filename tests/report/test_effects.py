@@ -40,7 +40,7 @@ def volcano_text(page):
 @pytest.mark.parametrize(
     ("transform", "heading", "direction"),
     [
-        (None, "Effect", "ill − well"),
+        ("none", "Effect", "ill − well"),
         ("log", "Fold change", "ill / well"),
         ("log2", "Fold change", "ill / well"),
         ("shifted-log", "Ratio of shifted values", "ill / well"),
@@ -50,7 +50,7 @@ def test_effects_have_scipys_intervals(transform, heading, direction):
     data = study()
     statistics = lb.from_study(data, "ill", "well", test="welch", transform=transform)
     page, values = page_of(statistics, level=0.8), data.values.to_numpy()
-    if transform:
+    if transform != "none":
         shift = np.quantile(values[:, 8:], 0.25) if transform == "shifted-log" else 0
         values = np.log(values + shift)
     ill, well = np.hsplit(values, 2)

@@ -3,7 +3,7 @@
 import re
 from itertools import islice
 
-from lfdr_bridge._errors import option, option_name
+from lfdr_bridge._errors import option
 from lfdr_bridge._names import key
 from lfdr_bridge.io.cells import is_missing, looks_numeric
 from lfdr_bridge.io.table import Column, Table, is_text
@@ -21,12 +21,12 @@ def remedy_for(text: str, table: Table, column: Column, place: int) -> str:
     """Advise on `text`, which stands in row `place` of a column that should hold numbers."""
     if key(text) in ("ns", "notsignificant", "nonsignificant"):
         return (
-            f"Give the exact value. Leaving out large p-values, as {option_name('na')} would, "
+            f"Give the exact value. Leaving out large p-values, as {option('na')} would, "
             "makes the LFDRs of the others too low."
         )
     if _CENSORED.search(text):
         return (
-            f"It is beyond a limit, and not unknown: leaving it out, as {option_name('na')} would, "
+            f"It is beyond a limit, and not unknown: leaving it out, as {option('na')} would, "
             "biases the test. Export the value as measured. Failing that, write the limit in its "
             f"place and compare measurements with {option('test', 'rank')}."
         )
