@@ -58,7 +58,7 @@ def test_effects_have_scipys_intervals(transform, heading, direction):
     expected = np.column_stack([ill.mean(axis=1) - well.mean(axis=1), *ends])
     rows = table(page).sort_values("Feature", key=lambda names: names.astype(int))
     shown = rows[[f"{heading} {direction}", "Lower 80% CI", "Upper 80% CI"]]
-    assert_allclose(shown, np.exp(expected) if transform else expected, rtol=1e-7)
+    assert_allclose(shown, np.exp(expected) if transform != "none" else expected, rtol=1e-7)
     assert f"({direction})" in volcano_text(page)
     assert "80% confidence interval" in text(part(page, "methods"))
     ax = plots.volcano(lb.estimate(statistics, "bayes"))
