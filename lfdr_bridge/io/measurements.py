@@ -62,7 +62,7 @@ class MeasurementFile:
             table.columns[0] if layout.reshaped else name_column(table, reader.id, used)
         )
         if unused := [each for each in table.columns if each not in used and each is not named]:
-            note_unused(unused, len(layout.samples), reader.log)
+            note_unused(unused, layout, reader.log)
         layout = without_summaries(layout, reader.log)
         layout, replicates = merged(layout, group, average, reader.log) if average else (layout, {})
         notes = tuple(reader.log.notes)

@@ -123,6 +123,7 @@ def read_study(
             layout = exported.layout_of(
                 wide, table, sheet() if sheet else None, group, pairs, texts_of(drop), log
             )._replace(missing=wide.missing)
+            layout = layout._replace(explained=frozenset(wide.table.columns) - set(wide.samples))
         elif long is not None:
             pairs = pair or (pairs if pairs and table.find(pairs) else None)
             named = [] if samples else [group, pairs, *filter(table.find, adjusted)]

@@ -31,7 +31,7 @@ def averaged(name: str, replicates: list[Floats]) -> Floats:
     """Combine one sample's replicates, skipping those that are missing."""
     if len(replicates) == 1:
         return replicates[0]
-    return AVERAGES[name](pd.DataFrame(np.column_stack(replicates))).to_numpy()
+    return np.asarray(AVERAGES[name](pd.DataFrame(np.column_stack(replicates))), dtype=float)
 
 
 def agreed(cells: Iterable[str]) -> str:

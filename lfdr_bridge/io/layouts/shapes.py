@@ -43,6 +43,8 @@ class Layout(NamedTuple):
     # The column of the features' names, if a format knows it.
     named: Column | None = None
     identified: bool = True
+    # The columns that a format knows to be no samples.
+    explained: frozenset[Column] = frozenset()
     # A format's codes for a missing measurement, which annotations may use as values.
     missing: tuple[str, ...] = ()
 
@@ -291,7 +293,7 @@ def _split_repeats(samples: Ints, features: Ints, groups: Sequence[str]) -> tupl
     labels = rows["group"].where(repeated & (rows["group"] != ""))
     rows["group"] = labels.fillna(labels.groupby(samples).transform("first")).fillna("")
     rows["repeat"] = rows.groupby(["sample", "group", "feature"]).cumcount()
-    columns = rows.groupby(["sample", "group", "repeat"], sort=False).ngroup().to_numpy()
+    columns = rows.groupby(["sample", "group", "repeat"], sort=False).ngroup().to_numpy(np.intp)
     return columns, samples[np.unique(columns, return_index=True)[1]]
 
 

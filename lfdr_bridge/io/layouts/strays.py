@@ -57,13 +57,14 @@ def without_summaries(layout: Layout, log: Log) -> Layout:
     return with_samples(layout, [r for r in range(len(layout.samples)) if r not in plain | short])
 
 
-def note_unused(unused: Sequence[Column], samples: int, log: Log) -> None:
+def note_unused(unused: Sequence[Column], layout: Layout, log: Log) -> None:
     """Say which columns have no group, and warn if many of them look like samples."""
     log.fact(
         f"Left out {counted(len(unused), 'column')} with no group: {listing(names_of(unused), 20)}."
     )
-    numeric = [each.name for each in unused if each.is_numeric() and not _describes(each.name)]
-    if len(numeric) >= max(MANY, min(samples / 4, 10)):
+    unknown = [each for each in unused if each not in layout.explained]
+    numeric = [each.name for each in unknown if each.is_numeric() and not _describes(each.name)]
+    if len(numeric) >= max(MANY, min(len(layout.samples) / 4, 10)):
         log.warning(
             f"No group is given for {len(numeric):,} columns of numbers ({listing(numeric)}), so "
             "they were left out. If they are samples, list them in the sample sheet; if they are "

@@ -187,6 +187,7 @@ def test_read_table_keeps_an_ordinary_table_whole_unless_asked():
     assert np.isnan(table.loc["MARCH1", "C2"])
 
 
+@pytest.mark.filterwarnings("ignore:No group is given for")
 def test_detection_can_be_turned_off(tmp_path):
     path = maxquant(tmp_path, Reverse=["+", "", "", ""])
     sheet = sheet_of(tmp_path, "LFQ intensity {}")
