@@ -121,6 +121,7 @@ def test_zero_is_a_value_in_a_centred_table(tmp_path):
     np.testing.assert_array_equal(lb.read_study(path, samples=SHEET).values, centred)
 
 
+@pytest.mark.filterwarnings("ignore:No group is given for")
 def test_sites_are_named_by_protein_and_position(tmp_path):
     columns = {"Protein": "P1", "Amino acid": "S", "Position": [3, 8, 9, 12]}
     columns |= block("Intensity {}") | block("Intensity {}___1", 2 * VALUES)
