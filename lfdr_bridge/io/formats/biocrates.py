@@ -8,6 +8,7 @@ from dataclasses import replace
 from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._names import key
 from lfdr_bridge.io.cells import is_missing
+from lfdr_bridge.io.dialect.header import extent
 from lfdr_bridge.io.formats.base import Export, Format, Head, Wide, first_of
 from lfdr_bridge.io.formats.limits import level_of, within_limits
 from lfdr_bridge.io.table import Column, Table, is_text, names_of
@@ -20,6 +21,7 @@ _ABOUT_SAMPLES = re.compile(
     r"|(run|injection|cell)number|(cellextraction|extraction|tissue)(volume|weight|factor).*"
 )
 _DESCRIPTOR = re.compile(r"class$|(lod|[lu]loq)\b", re.IGNORECASE)
+_UNIT = re.compile(r"concentration\s*\[", re.IGNORECASE)
 _REAGENT = re.compile(r"\b(qc|standard|blank|zero|calibra)", re.IGNORECASE)
 _DERIVED_CLASS = re.compile(r"indicator|\b(ratios?|sums?)\b", re.IGNORECASE)
 _DERIVED_NAME = re.compile(r"^sum of |\bratio\b|\s/\s", re.IGNORECASE)
@@ -59,7 +61,7 @@ def _read(export: Export) -> Wide | Table:
     }
     about += [each for each in measured if each not in features]
     export.say_left_out(names_of(about), "column", "about the samples")
-    export.say_left_out(list(described.values()), "row", "about the metabolites")
+    export.left_out.update(map(key, described.values()))
     export.say_left_out(names_of(statuses), "column", "of status")
 
     if statuses:
@@ -85,6 +87,9 @@ def _table(export: Export) -> Table:
         )
     # Exports that were pasted together repeat the title and the header.
     body = [row for row in rows[start + 1 :] if row != rows[start] and row not in rows[:start]]
+    remarks = [row[0] for row in body if extent(row) == 1]
+    export.say_left_out(remarks, "line", "with no measurements")
+    body = [row for row in body if extent(row) > 1]
     if any(map(_is_header, body)):
         raise InputError(
             f"{export.source} has several tables with different columns. Keep one in each file."
@@ -99,7 +104,8 @@ def _descriptor_rows(table: Table, identifiers: list[Column]) -> tuple[dict[int,
     found: dict[int, str] = {}
     last = -1
     for row in range(table.size):
-        if any(texts[row] and not _DESCRIPTOR.match(texts[row]) for texts in naming):
+        names = (texts[row] for texts in naming if texts[row])
+        if any(not _DESCRIPTOR.match(name) and not _UNIT.match(name) for name in names):
             continue
         place = next((j for j, texts in enumerate(front) if _DESCRIPTOR.match(texts[row])), None)
         if place is not None:

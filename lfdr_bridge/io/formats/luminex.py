@@ -1,7 +1,7 @@
 """Luminex xPONENT: the run's settings, then a block for each data type with a row for each well."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import pairwise
 
 from lfdr_bridge._errors import InputError, listing, option
@@ -51,6 +51,8 @@ def _read(export: Export) -> Wide:
     if key(export.request.group or "") == "sample":
         export.log.fact("'Sample' holds the groups, so each well counts as a sample of its own.")
         names = wells
+    elif locations:
+        _warn_of_listed_duplicates(export, wells, names)
 
     about = [each for each in table.columns if key(each.name) in _ABOUT_WELLS]
     export.say_left_out(
@@ -111,6 +113,18 @@ def _without_reagents(export: Export, table: Table, blocks: dict[str, Block]) ->
         if (name in known or _REAGENT.fullmatch(name)) and not {name, well} & export.listed
     }
     return export.without_rows(table, rows, samples, "well", "of standards, blanks or controls")
+
+
+def _warn_of_listed_duplicates(export: Export, wells: list[str], names: list[str]) -> None:
+    """Catch a sheet of locations, under which duplicate wells have different names."""
+    listed = (name for name, well in zip(names, wells, strict=True) if key(well) in export.listed)
+    counts = Counter(name for name in listed if name and key(name) not in export.listed)
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        export.log.warning(
+            f"The sample sheet lists several wells of {listing(repeated)}, and each counts as a "
+            "sample of its own. If they are duplicates, list the samples by name and give "
+            f"{option('replicates', 'mean')}."
+        )
 
 
 def _position(location: str) -> str:

@@ -116,6 +116,14 @@ class TestLuminex:
             check(lb.read_study(path, samples=sheet))
         check(lb.read_study(path, samples=sheet, replicates="mean"))
 
+    def test_a_sheet_of_locations_does_not_hide_duplicates(self, write):
+        wells = [[f"{i}(1,A{i})", group] for i, group in enumerate(GROUPS, 3)]
+        sheet = write([["well", "group"], *wells], "sheet.csv")
+        check(lb.read_study(write(xponent(block("Median", VALUES))), samples=sheet))
+        path = write(xponent(block("Median", VALUES, ["C1", "C1", *SAMPLES[2:]])))
+        with pytest.warns(lb.LfdrWarning, match="several wells of 'C1'"):
+            lb.read_study(path, samples=sheet)
+
     def test_flags_are_reported_and_can_be_selected(self, write, sheet):
         counts = np.full((8, 4), 60)
         counts[1, 2] = 12
@@ -173,7 +181,7 @@ def metidq(values=VALUES, features=FEATURES, classes=None, lod=0.5):
 
 class TestBiocrates:
     def test_only_metabolites_of_study_samples_are_tested(self, write, sheet):
-        path = write(metidq(), sep="\t")
+        path = write([*metidq(), [], ["Exported by the core facility"]], sep="\t")
         study = lb.read_study(path, group="Sample Description")
         check(study)
         assert list(study.samples.index) == SAMPLES
@@ -197,6 +205,13 @@ class TestBiocrates:
         samples = zip(SAMPLES, GROUPS, VALUES, strict=True)
         rows = [[name, group, 2024, "human", *cells] for name, group, cells in samples]
         check(lb.read_study(write([header + FEATURES, *rows]), group="Sample description"))
+
+    def test_the_unit_may_stand_among_the_identifications(self, write, sheet):
+        rows = [row[3:] for row in metidq()[1:5] + metidq()[-8:]]
+        rows[1][0] = "Concentration [µM]"
+        study = lb.read_study(write(rows), group="Sample Description")
+        check(study)
+        assert list(study.samples.index) == SAMPLES
 
     def test_sums_and_ratios_are_a_measure_of_their_own(self, write, sheet):
         values = np.column_stack([VALUES, VALUES[:, :2] * 2])
