@@ -188,6 +188,17 @@ class TestBiocrates:
         assert set(study.features["Class"]) == {"Aminoacids"}
         check(lb.read_study(path, samples=sheet))
 
+    def test_columns_and_rows_serve_as_covariates_and_classes(self, write):
+        rows = metidq(classes=["Amines", "Amines", "Lipids", "Lipids"])
+        options = {"group": "Sample Description", "covariates": "Well Position", "by": "Class"}
+        study = lb.read_study(write(rows), **options)
+        plain = lb.Study(
+            pd.DataFrame(VALUES.T, FEATURES, SAMPLES),
+            pd.DataFrame({"group": GROUPS, "well": range(1, 9)}, SAMPLES),
+        )
+        check(study, lb.from_study(plain, "case", "control", covariates=["well"]).p_value)
+        assert list(study.features["Class"]) == rows[2][-4:]
+
     def test_a_sheet_may_name_bar_codes(self, write):
         rows = [["sample", "group"], *((500 + i * i, group) for i, group in enumerate(GROUPS))]
         check(lb.read_study(write(metidq()), samples=write(rows, "sheet.csv")))
