@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import re
 import subprocess
 import sys
 import zipfile
@@ -80,7 +81,7 @@ def _calamine(
     if done.returncode == 0:
         return dict(pickle.loads(done.stdout))
     said = done.stderr.decode(errors="replace").strip()
-    if any(sign in said for sign in ("memory allocation", "MemoryError", "capacity overflow")):
+    if re.search("memory allocation|MemoryError|capacity overflow|limit exceeded", said):
         raise InputError(
             f"{name} is too large: the limit is {memory / 2**30:.1f} GiB of memory for a workbook "
             "of its size. Delete stray cells far from the table, or save the sheet as CSV."
