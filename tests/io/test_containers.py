@@ -351,7 +351,7 @@ def test_small_files_that_expand_are_refused_under_a_cap_on_memory(arrow, tmp_pa
                 for i in range(1, 5000)
             )
         ),
-        "ods": ods(ods_row(1, rows=6000, columns=16_000)),
+        "ods": ods(ods_row(1, rows=100_000, columns=16_000)),
         "cr.gz": gzip.compress(b"1\r" * 10**6) * 51,
         "rows.json.gz": gzip.compress(b"[") + gzip.compress(b"{}," * 10**6) * 51,
         "keys.json": json.dumps(
