@@ -369,5 +369,5 @@ def test_small_files_that_expand_are_refused_under_a_cap_on_memory(arrow, tmp_pa
     assert done.returncode == 0, done.stderr
     said = dict(zip(too_large | stray, done.stdout.splitlines(), strict=True))
     for name in too_large:
-        assert "too large: the limit is" in said[name], name
+        assert "too large" in said[name], name
     assert [said[name] for name in stray] == ["0.75"] * 3

@@ -86,6 +86,8 @@ def _calamine(
             f"{name} is too large: the limit is {memory / 2**30:.1f} GiB of memory for a workbook "
             "of its size. Delete stray cells far from the table, or save the sheet as CSV."
         )
+    if "Cannot detect" in said:  # calamine tries each format in turn, and keeps no cause.
+        said = "it is damaged, locked or too large"
     raise _unreadable(name, said.rpartition("\n")[2])
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from lfdr_bridge._errors import InputError, not_a_frame
 from lfdr_bridge.io.write.atomic import Destination, is_stream, replacing, require_writable
 from lfdr_bridge.io.write.parquet import require_pyarrow, write_parquet
-from lfdr_bridge.io.write.text import write_delimited, write_json
+from lfdr_bridge.io.write.text import valid_unicode, write_delimited, write_json
 from lfdr_bridge.io.write.workbook import require_room, write_workbook
 
 _WRITERS: dict[str, Callable[[pd.DataFrame, IO[bytes]], None]] = {
@@ -90,7 +90,9 @@ def flattened(frame: pd.DataFrame, *, index: bool) -> pd.DataFrame:
         str(name) if name is not None else f"feature_{level}" if several else "feature"
         for level, name in enumerate(frame.index.names, 1)
     ]
-    return frame.rename_axis(index=names).reset_index(allow_duplicates=True)
+    # With pyarrow installed, pandas 3 encodes the names here.
+    with valid_unicode():
+        return frame.rename_axis(index=names).reset_index(allow_duplicates=True)
 
 
 def _format_of(path: Destination) -> tuple[str, bool]:

@@ -4,9 +4,8 @@ from typing import IO, Any
 
 import pandas as pd
 
-from lfdr_bridge._errors import InputError
 from lfdr_bridge.io.extras import import_extra
-from lfdr_bridge.io.write.text import distinct_names
+from lfdr_bridge.io.write.text import distinct_names, valid_unicode
 
 
 def require_pyarrow() -> Any:
@@ -25,12 +24,8 @@ def write_parquet(table: pd.DataFrame, file: IO[bytes]) -> None:
             return arrow.array([str(value) for value in column], mask=column.isna().to_numpy())
 
     names = distinct_names(table, "Parquet")
-    try:
+    with valid_unicode():
         whole = arrow.table([array(column) for _, column in table.items()], names=names)
-    except UnicodeEncodeError as error:
-        raise InputError(
-            f"The text {error.object[:40]!r} is not valid Unicode. Replace it."
-        ) from None
     # Built in memory, so that a full disk raises Python's own error.
     packed = arrow.BufferOutputStream()
     parquet.write_table(whole, packed)

@@ -8,6 +8,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO, Any
 
 import numpy as np
@@ -109,8 +110,15 @@ def _lines(lines: list[str]) -> bytes:
 
 
 def _encoded(text: str) -> bytes:
-    try:
+    with valid_unicode():
         return text.encode()
+
+
+@contextmanager
+def valid_unicode() -> Iterator[None]:
+    """Refuse text that cannot be encoded, such as half of a surrogate pair."""
+    try:
+        yield
     except UnicodeEncodeError as error:
-        around = text[max(error.start - 10, 0) : error.end + 10]
+        around = error.object[max(error.start - 10, 0) : error.end + 10]
         raise InputError(f"The text at {around!r} is not valid Unicode. Replace it.") from None
