@@ -198,6 +198,10 @@ class Reader:
         content, separator, kind = self._parsed(read_bytes(source), name)
         found: Found
         if isinstance(content, AnnotatedMatrix):
+            if self.format not in (None, PLAIN):
+                raise InputError(
+                    f"{name} has a layout of its own, so leave out {option('format')}."
+                )
             found = Wide(content.table, content.names, content.samples, content.of_samples)
             left_out: set[str] = set()
         else:

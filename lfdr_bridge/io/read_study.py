@@ -47,7 +47,7 @@ def read_study(
     Parameters
     ----------
     path
-        Delimited text, ``.xlsx`` or ``.rds``, with samples in columns or in rows.
+        Any file that `read_table` reads, with samples in columns or in rows.
     samples
         A file with a row for each sample, which gives its group and any other annotations.
     group

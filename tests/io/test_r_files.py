@@ -2,6 +2,8 @@
 
 import gzip
 import io
+import os
+import signal
 import struct
 import subprocess
 import sys
@@ -125,6 +127,7 @@ def test_unusual_columns():
         ("several.RData", {"sheet": "helper"}, "no matrix, data frame"),
         ("ranged.rds", {"sheet": "x"}, "leave out sheet"),
         ("summarized.rds", {"measure": "x"}, "one of 'logged', 'raw'"),
+        ("ranged.rds", {"format": "olink"}, "leave out format"),
         ("odd_columns.rds", {"measure": "x"}, "leave out measure"),
     ],
 )
@@ -181,6 +184,20 @@ def test_a_damaged_h5ad(adata, tmp_path, damage):
             del file["obs"]
     with pytest.raises(lb.InputError, match=r"as an \.h5ad file"):
         lb.read_study(path, measure="raw")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is HDF5 kept apart")
+@pytest.mark.parametrize("fault", ["crash", "loop"])
+def test_a_fault_in_hdf5s_library_is_an_input_error(anndata, monkeypatch, fault):
+    def read_elem(_):
+        while fault == "loop":
+            pass
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    monkeypatch.setattr(anndata.io, "read_elem", read_elem)
+    monkeypatch.setattr("lfdr_bridge.io.containers.h5ad._SECONDS", 0.2)
+    with pytest.raises(lb.InputError, match="it is damaged"):
+        lb.read_study(EXPORTS / "panel.h5ad")
 
 
 @pytest.mark.parametrize("name", ["summarized.rds", "odd_columns.rds"])

@@ -1,9 +1,17 @@
 """An AnnData file: one of its matrices, with ``obs`` for samples and ``var`` for features."""
 
+import faulthandler
 import io
 import math
+import os
+import pickle
+import signal
+import sys
 import warnings
-from typing import Any
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 
@@ -19,6 +27,9 @@ from lfdr_bridge.io.containers.source import require_within_limit
 from lfdr_bridge.io.extras import import_extra
 from lfdr_bridge.io.table import Column
 
+_T = TypeVar("_T")
+# Far more processor time than a sound file needs.
+_SECONDS, _BYTES_A_SECOND = 5, 10**6
 _REMEDY = "Save it again with write_h5ad() of a recent anndata, or export the table as CSV."
 
 
@@ -30,19 +41,28 @@ def is_hdf5(data: bytes) -> bool:
 def h5ad_matrix(data: bytes, name: str, measure: str | None, log: Log) -> AnnotatedMatrix:
     """Read ``X``, or the layer `measure`. Nothing else of size is loaded."""
     anndata, h5py = (import_extra(each, f"Reading {name}") for each in ("anndata.io", "h5py"))
-    try:
+
+    def load(allow_seconds: Callable[[float], object]) -> tuple[list[str], Any, Any, Any]:
+        allow_seconds(_SECONDS)
         with h5py.File(io.BytesIO(data)) as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About the encodings of earlier releases.
             _require_self_contained(file, h5py)
             if not all(isinstance(file.get(margin), h5py.Group) for margin in ("obs", "var")):
                 raise ValueError("it has no tables obs and var")
             matrices = {**({"X": file["X"]} if "X" in file else {}), **file.get("layers", {})}
-            stored = matrices[chosen_matrix(matrices, measure, name, log)]
+            stored = matrices[chosen_matrix(matrices, measure, name, Log())]
             shape = stored.shape if isinstance(stored, h5py.Dataset) else stored.attrs["shape"]
             require_small_matrix(int(shape[1]), int(shape[0]), name)
             parts = (stored, file["obs"], file["var"])
-            require_within_limit(sum(_bytes_in(part, h5py) for part in parts), name)
+            size = sum(_bytes_in(part, h5py) for part in parts)
+            require_within_limit(size, name)
+            allow_seconds(_SECONDS + size / _BYTES_A_SECOND)
             matrix, obs, var = map(anndata.read_elem, parts)
+            return list(matrices), matrix, obs, var
+
+    try:
+        offered, matrix, obs, var = _in_own_process(load)
+        chosen_matrix(offered, measure, name, log)
         names = [*map(str, var.index)], [*map(str, obs.index)]
         return AnnotatedMatrix.of(name, matrix.T, names, _annotations(var), _annotations(obs))
     except InputError:
@@ -50,6 +70,45 @@ def h5ad_matrix(data: bytes, name: str, measure: str | None, log: Log) -> Annota
     except Exception as error:  # A damaged file can raise nearly anything.
         cause = str(error) or type(error).__name__
         raise InputError(f"Cannot read {name} as an .h5ad file ({cause}). {_REMEDY}") from None
+
+
+def _in_own_process(load: Callable[[Callable[[float], object]], _T]) -> _T:
+    """Call `load` where it can do no harm: HDF5's library crashes or loops on some damaged files.
+
+    It is given a function that sets the processor time left to it. Only Linux forks safely, and a
+    fresh interpreter takes seconds to start, so elsewhere `load` is simply called.
+    """
+    if sys.platform != "linux":
+        return load(lambda _: None)
+    reading, writing = os.pipe()
+    with os.fdopen(reading, "rb") as answer, os.fdopen(writing, "wb") as pipe:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)  # About NumPy's idle threads.
+            child = os.fork()
+        if not child:
+            try:
+                faulthandler.disable()
+                signal.signal(signal.SIGPROF, signal.SIG_DFL)
+                try:
+                    result: object = load(partial(signal.setitimer, signal.ITIMER_PROF))
+                except Exception as error:
+                    result = error if isinstance(error, InputError) else ValueError(str(error))
+                pickle.dump(result, pipe, protocol=5)
+                pipe.flush()
+            finally:
+                os._exit(0)
+        pipe.close()
+        try:
+            result = pickle.load(answer)
+        except (EOFError, pickle.UnpicklingError):
+            raise ValueError("it is damaged, or memory ran out") from None
+        finally:
+            with suppress(ProcessLookupError, ChildProcessError):
+                os.kill(child, signal.SIGKILL)
+                os.waitpid(child, 0)
+    if isinstance(result, Exception):
+        raise result
+    return cast(_T, result)
 
 
 def _require_self_contained(group: Any, h5py: Any) -> None:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from lfdr_bridge._errors import InputError, listing, option
 from lfdr_bridge._notes import Log
@@ -63,13 +62,14 @@ def column_of(name: str, values: "np.ndarray[Any, Any] | Sequence[str]") -> Colu
             runs.append(text.replace(TYPED + "nan", ""))
         else:
             cells = np.array(run, dtype=object)
-            runs.append(CELL_BREAK.join(map(as_text, np.where(pd.isna(cells), None, cells))))
+            cells[pd.isna(cells)] = None
+            runs.append(CELL_BREAK.join(map(as_text, cells)))
     return Column(name.strip(), runs)
 
 
 def columns_of(matrix: Any, names: Sequence[str]) -> list[Column]:
     """Write a matrix as columns. An entry that a sparse matrix does not store is 0."""
-    if sparse.issparse(matrix):
+    if not isinstance(matrix, np.ndarray):
         matrix.check_format(full_check=True)  # SciPy's compiled code trusts the indices.
         matrix = matrix.toarray()
     return [column_of(name, cells) for name, cells in zip(names, matrix.T, strict=True)]

@@ -45,7 +45,10 @@ def r_table(
     except Exception as error:  # A damaged file can raise nearly anything.
         what = "an R workspace" if workspace else "an .rds file"
         cause = str(error) or type(error).__name__
-        raise InputError(f"Cannot read {name} as {what} ({cause}). {_REMEDY}") from None
+        raise InputError(
+            f"Cannot read {name} as {what} ({cause}). It is damaged, or holds something that only "
+            "R can read. In R, save just the matrix or data frame with saveRDS()."
+        ) from None
 
 
 def _chosen_object(
@@ -122,8 +125,6 @@ def _assays(experiment: RObject) -> dict[str, RObject]:
     if (stored := _slot(experiment, "assayData")) is not None:
         return dict(sorted(stored.items(), key=lambda item: item[0] != "exprs"))
     listed = _slot(experiment, "assays", "data")
-    if (fields := _slot(experiment, "assays", ".xData")) is not None:  # Before Bioconductor 3.10.
-        listed = dict(fields.items())[".->data"]
     members = [] if listed is None else _members(listed)
     return {title or str(j + 1): each for j, (title, each) in enumerate(members)}
 
@@ -204,7 +205,7 @@ class _Converter:
         rows, columns = (len(value), 1) if dim is None else [*dim.values().tolist(), 1][:2]
         require_small_matrix(rows, columns, self.name)
         if "dgCMatrix" in value.classes:
-            stored = tuple(slots[part].values() for part in "xip")
+            stored = slots["x"].values(), slots["i"].values(), slots["p"].values()
             return sparse.csc_array(stored, shape=(rows, columns))
         cells = value if value.is_vector else slots["x"]
         return cells.values().reshape((rows, columns), order="F")
