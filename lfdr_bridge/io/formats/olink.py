@@ -161,12 +161,18 @@ def control_samples(export: Export, names: Sequence[str], about: Sequence[Column
     others = {name for row, name in enumerate(names) if row not in rows}
     if suspects := {name for name in others if _CONTROL_SAMPLE.fullmatch(key(name))}:
         if export.request.sample_sheet:
-            suspects -= _with_a_group(export.request.sample_sheet(), suspects, group)
+            grouped = _with_a_group(export.request.sample_sheet(), suspects, group)
         elif groups:
             labelled = zip(names, groups.texts(), strict=True)
-            suspects -= {name for name, label in labelled if label.lower() not in NO_LABEL}
+            grouped = suspects & {name for name, label in labelled if label.lower() not in NO_LABEL}
         else:
-            suspects = set()
+            grouped = suspects
+        if grouped:
+            export.log.warning(
+                f"Kept {listing(sorted(grouped))}, though named like Olink's controls. If they are "
+                "such, see that they are in no compared group."
+            )
+        suspects -= grouped
         rows |= {row for row, name in enumerate(names) if name in suspects}
     export.say_left_out(_names_in(names, rows), "sample", "of Olink's controls")
     return rows

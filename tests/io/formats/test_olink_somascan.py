@@ -117,7 +117,7 @@ def test_controls_on_every_plate(saved, sheet, long):
         assert not doubts
 
 
-@pytest.mark.parametrize("name", ["explore.csv"])
+@pytest.mark.parametrize("name", ["explore.csv", "explore.parquet"])
 def test_explore_ht(saved, sheet, name):
     table = long_table(SampleType="SAMPLE", AssayType="assay", Normalization="Intensity", Count=9)
     table = table.rename(columns={"QC_Warning": "SampleQC"}).assign(AssayQC="PASS")
@@ -141,7 +141,9 @@ def test_a_study_may_call_its_own_samples_controls(saved):
     table["SampleID"] = table.SampleID.str.replace("H", "Control sample ")
     listed = saved(table[["SampleID", "Group"]].drop_duplicates(), "listed.csv")
     for options in ({"group": "Group"}, {"group": "SampleType"}, {"samples": listed}):
-        assert_gives(compared(saved(table), **options)[0])
+        p, _, doubts = compared(saved(table), **options)
+        assert_gives(p)
+        assert "named like Olink's controls" in doubts
 
 
 def test_bridging_samples_are_combined_only_when_asked(saved, sheet):
