@@ -220,7 +220,8 @@ class Export:
             if names := list(dict.fromkeys(marked)):
                 self.log.warning(
                     f"{self.source} flags {counted(len(names), noun)} with {flag}: "
-                    f"{listing(names)}. They were kept; check whether they should be."
+                    f"{listing(names)}. They were kept, unless an option leaves them out; check "
+                    "whether they should be."
                 )
 
 

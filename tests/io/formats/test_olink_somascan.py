@@ -257,6 +257,9 @@ def test_adat(saved, sheet, n_settings):
         assert "1 sample with RowCheck 'FLAG': 'C3'" in doubts
         assert "1 reagent with ColCheck 'FLAG': 'TNF'" in doubts
     assert_gives(compared(path, group="Group", id="SeqId")[0], [f"100{n}-1" for n in range(4)])
+    passed = compared(path, group="Group", where=["RowCheck=PASS", "ColCheck=PASS"])[0]
+    kept = np.where(np.arange(10) == 2, np.nan, VALUES[[0, 2, 3]])
+    assert_gives(passed, ["IL6 (1000-1)", "CRP", "IL6 (1003-1)"], kept)
 
 
 @pytest.mark.parametrize(
