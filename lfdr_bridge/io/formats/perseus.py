@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from lfdr_bridge._errors import InputError, listing, option
+from lfdr_bridge._names import key
 from lfdr_bridge.io.formats.base import (
     Export,
     Format,
@@ -40,6 +41,7 @@ def _read_matrix(export: Export) -> Found:
     for cells in export.rows():
         if cells and (mark := _MARK.match(cells[0].strip())):
             marked[mark[1]] = [mark[2], *cells[1:]]
+            export.left_out.add(key(cells[0]))
         elif any(cells) and not (cells[0].startswith("#") and not any(cells[1:])):
             rows.append(cells)
     if "Type" not in marked or not rows:

@@ -217,3 +217,11 @@ def test_a_plain_table_of_intensities_is_no_export(tmp_path):
 def test_a_wrong_format_or_measure_is_refused(name, options, message):
     with pytest.raises(lb.InputError, match=message):
         lb.read_study(EXPORTS / name, samples=SHEET, **options)
+
+
+def test_a_row_that_perseus_marks_may_still_be_dropped(tmp_path):
+    marks = pd.DataFrame([["E"] * 10, [70] * 10], ["#!{Type}T", "#!{N:Weight}"], SAMPLES)
+    rows = pd.concat([marks, VALUES])
+    path = written(tmp_path, {"Gene": rows.index, **block("LFQ intensity {}", rows)})
+    study = lb.read_study(path, samples=SHEET, drop="#!{N:Weight}")
+    np.testing.assert_array_equal(study.values, VALUES)
