@@ -203,12 +203,11 @@ class Reader:
                     f"{name} has a layout of its own, so leave out {option('format')}."
                 )
             found = Wide(content.table, content.names, content.samples, content.of_samples)
-            left_out: set[str] = set()
+            table, left_out = content.table, set[str]()
         else:
             export = self._opened(content, separator, name, request)
             found = read_export(export, self.format, header_given=self.header is not None)
-            left_out = export.left_out
-        table = as_table(found)
+            table, left_out = export.whole or as_table(found), export.left_out
         size = f"{counted(table.size, 'row')} and {counted(len(table.columns), 'column')}"
         self.log.notes.insert(before, Note(f"Read {size} from {name} ({kind}).", is_warning=False))
         return found, left_out

@@ -94,6 +94,8 @@ class Export:
     # The keys of the names that were left out, which the user may still ask to drop.
     left_out: set[str] = field(default_factory=set)
     measure: str | None = None
+    # What `table` gave, whose size is that before any row was left out.
+    whole: Table | None = None
 
     def rows(self) -> list[list[str]]:
         """Return all rows as written. They may differ in length, and a blank one may be empty."""
@@ -103,7 +105,8 @@ class Export:
 
     def table(self) -> Table:
         """Read the file as any other table."""
-        return self.tabulate(self.stream)
+        self.whole = self.tabulate(self.stream)
+        return self.whole
 
     @cached_property
     def listed(self) -> frozenset[str]:

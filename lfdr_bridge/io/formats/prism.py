@@ -36,6 +36,8 @@ def _headings(head: Head) -> _Headings | None:
     titles, second, *later = ([*head[i], *[""] * width][:width] for i in filled)
     starts = [j for j, title in enumerate(titles) if title and (not j or title != titles[j - 1])]
     blocks = [range(a, b) for a, b in zip(starts, [*starts[1:], width], strict=True)]
+    if all(len(each) == 1 for each in blocks):
+        return None  # An ordinary header, so spare the look at every cell.
     numeric = [
         mostly_numeric([row[j].rstrip("*") for row in later or [second]]) for j in range(width)
     ]

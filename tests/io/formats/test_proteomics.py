@@ -188,6 +188,12 @@ def test_read_table_keeps_an_ordinary_table_whole_unless_asked():
     assert np.isnan(table.loc["MARCH1", "C2"])
 
 
+def test_the_notes_account_for_every_row():
+    notes = lb.read_study(EXPORTS / "maxquant.txt", samples=SHEET).notes
+    assert notes[0].startswith("Read 15 rows")
+    assert sum(note.startswith("Left out 1 row flagged") for note in notes) == 3
+
+
 @pytest.mark.filterwarnings("ignore:No group is given for")
 def test_detection_can_be_turned_off(tmp_path):
     path = maxquant(tmp_path, Reverse=["+", "", "", ""])
