@@ -20,7 +20,7 @@ from lfdr_bridge.io.read_study import NoGroupsError, read_study
 
 def load(inputs: Inputs, tested: Callable[..., Statistics] = from_study) -> Statistics:
     """Read the files, and tell the user what was read even if a later step fails."""
-    given = inputs.options() | {"transform": inputs.transform}
+    given: dict[str, Any] = inputs.options() | {"transform": inputs.transform}
     reading = {name: given[name] for name in READING_OPTIONS if given[name] is not None}
 
     def options_of(function: Callable[..., object]) -> dict[str, Any]:
@@ -32,7 +32,7 @@ def load(inputs: Inputs, tested: Callable[..., Statistics] = from_study) -> Stat
             try:
                 study = read_study(inputs.file, **options_of(read_study), **reading)
             except NoGroupsError:
-                require_compatible(given)  # Names the option that needs them.
+                require_compatible(inputs.options())  # Names the option that needs them.
                 raise
             statistics = tested(study, **options_of(from_study))
         else:
