@@ -101,7 +101,9 @@ def _adjusted_for_more(table: Table, p: Floats, reader: Reader) -> bool:
     if (adjusted := _numbers(table, columns, reader)) is None:
         return False
     both = ~np.isnan(adjusted + p)
-    return bool(both.any() and 1.05 * p[both].max() < adjusted[both].max() < 1)
+    p, adjusted = p[both], adjusted[both]
+    in_order = (np.diff(adjusted[np.lexsort([adjusted, p])]) >= 0).all()
+    return bool(len(p) and in_order and 1.05 * p.max() < adjusted.max() < 1)
 
 
 def _numbers(table: Table, columns: Sequence[Column], reader: Reader) -> Floats | None:
