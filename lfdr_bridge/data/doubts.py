@@ -56,7 +56,7 @@ def _stands_apart(values: Floats, code: float, codes: list[float]) -> bool:
         others(_some(values[(values == code).any(axis=1)])),
         others(_some(values)),
     )
-    if code < 0 and code in _CODES and all_features.min(axis=None) >= 0:
+    if code < 0 and code in _CODES and not (all_features < 0).any(axis=None):
         return True
     with np.errstate(all="ignore"):
         usual = all_features.std(axis=1).dropna().median()

@@ -91,8 +91,8 @@ def _look_one_sided(table: Table, p: Floats, below_one: Floats, reader: Reader) 
     decided = agreement[np.abs(agreement) == 1]
     # Both kinds of row are needed: two-sided p-values of effects that all go up are all small.
     halves = min((p < 0.5).sum(), (p > 0.5).sum())
-    chance = 2 / special.comb(min(len(decided), 1000), min(halves, 500))
-    return bool(abs(decided.sum()) == len(decided) and halves and chance < 100 * _NEEDLESS)
+    by_chance = 2 / special.comb(min(len(decided), 1000), min(halves, 500))
+    return bool(abs(decided.sum()) == len(decided) and halves and by_chance < 100 * _NEEDLESS)
 
 
 def _adjusted_for_more(table: Table, p: Floats, reader: Reader) -> bool:

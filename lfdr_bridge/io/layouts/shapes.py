@@ -293,8 +293,8 @@ def _split_repeats(samples: Ints, features: Ints, groups: Sequence[str]) -> tupl
     labels = rows["group"].where(repeated & (rows["group"] != ""))
     rows["group"] = labels.fillna(labels.groupby(samples).transform("first")).fillna("")
     rows["repeat"] = rows.groupby(["sample", "group", "feature"]).cumcount()
-    columns = rows.groupby(["sample", "group", "repeat"], sort=False).ngroup().to_numpy(np.intp)
-    return columns, samples[np.unique(columns, return_index=True)[1]]
+    columns = rows.groupby(["sample", "group", "repeat"], sort=False).ngroup()
+    return np.asarray(columns, np.intp), samples[np.unique(columns, return_index=True)[1]]
 
 
 def _constant_within(columns: Iterable[Column], owners: "np.ndarray[Any, Any]") -> list[Column]:
