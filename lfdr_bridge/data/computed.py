@@ -145,16 +145,15 @@ def from_p(p: ArrayLike) -> Statistics:
 def resolution_of(p: Floats) -> float | None:
     """Return the step to which p-values are rounded, or that permutations allow, if it is plain."""
     inner = p[(p > 0) & (p < 1)]
-    if len(inner) < _FEWEST_ROUNDED:
-        return None
+    distinct = np.unique(inner)
     # A few values with one decimal may as well be an example that someone typed.
-    steps = [10.0**k for k in range(1 if len(inner) >= _MANY_ROUNDED else 2, _MOST_DECIMALS + 1)]
-    if len(inner) < _MANY_ROUNDED and _on_grid(inner, 10):
+    if len(distinct) < _FEWEST_ROUNDED or (len(inner) < _MANY_ROUNDED and _on_grid(distinct, 10)):
         return None
-    gap = np.diff(np.unique(inner), prepend=0).min()
-    if len(inner) >= _MANY_ROUNDED and gap > 10.0**-_MOST_DECIMALS:
+    steps = [10.0**k for k in range(1, _MOST_DECIMALS + 1)]
+    gap = np.diff(distinct, prepend=0).min()
+    if len(distinct) >= _MANY_ROUNDED and gap > 10.0**-_MOST_DECIMALS:
         steps.append(float(np.rint(1 / gap)))
-    return next((1 / count for count in steps if _on_grid(inner, count)), None)
+    return next((1 / count for count in steps if _on_grid(distinct, count)), None)
 
 
 def _on_grid(p: Floats, count: float) -> bool:

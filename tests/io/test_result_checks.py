@@ -48,6 +48,7 @@ def test_rounded_uniform_p_values_give_no_discovery():
         (np.float32([0.3121, 0.05, 0.777]), 0.0001),
         (np.append(np.arange(1, 999, 83), 2) / 999, 1 / 999),
         ([0.2, 0.5, 0.9], 0),
+        ([0.125] * 12, 0),
         ([0.312, 0.05, 1.2e-30], 0),
         (np.random.default_rng(0).random(50), 0),
     ],
