@@ -118,6 +118,31 @@ def test_a_chance_shift_of_correlated_features_is_no_discovery():
     assert lb.estimate(statistics, "panel").lfdr.min() > 0.2
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_many_correlated_features_are_not_all_called_affected(seed):
+    """Two tight clusters of t can also be read as effects of both signs around a large factor."""
+    rng = np.random.default_rng(seed + 5)
+    x = np.sqrt(0.5) * rng.normal(size=(2000, 20)) + np.sqrt(0.5) * rng.normal(size=20)
+    x[:500, :10] += 2
+    found = panel(*np.hsplit(x, 2), test="moderated").lfdr <= 0.2
+    assert found[:500].mean() > 0.95
+    assert found[500:].mean() < 0.01
+
+
+def test_a_few_clear_effects_survive_many_correlated_features():
+    rng = np.random.default_rng(6)
+    x = rng.normal(size=(1500, 20)) + rng.normal(size=(1500, 5)) @ rng.normal(size=(5, 20)) / 2
+    x[:4, :10] += 10
+    assert panel(*np.hsplit(x, 2)).discoveries().index.sort_values().tolist() == [0, 1, 2, 3]
+
+
+def test_an_answer_that_needs_a_rare_factor_is_doubted():
+    a, b = simulated(300, 10, 0.5, affected=0)
+    deviation = np.hstack([a, b]).std(axis=1, keepdims=True)
+    with pytest.warns(lb.LfdrWarning, match="rare shift of their shared noise"):
+        panel(a + (1 - ((a - b) / deviation).mean()) * deviation, b)
+
+
 def test_loadings_are_found_where_they_exist_and_shrunk_where_not():
     rng = np.random.default_rng(3)
     true, own = rng.uniform(-0.9, 0.9, 60), rng.normal(size=(60, 200))

@@ -14,6 +14,8 @@ _ITERATIONS = 25
 _PRIOR_DF, _MEAN_PRECISION = 2.0, 4.0
 _LEAST_OWN_VARIANCE, _LEAST_LOADING_VARIANCE = 0.05, 0.002
 _LARGEST_LOADING = np.sqrt(1 - _LEAST_OWN_VARIANCE)
+# Among thousands of features, a larger one would let the many unaffected drown a few clear effects.
+_LARGEST_DISCOUNT = 10.0
 # A loading within about the root of this of 0 says little of an effect's sign.
 _SIGN_VARIANCE = 0.02
 
@@ -24,6 +26,10 @@ class SharedNoise(NamedTuple):
     loading: Floats
     p_positive: Floats
     weight: Floats
+
+    def strength(self) -> float:
+        """Return twice the factor's share of the variance, but at most 1."""
+        return min(2 * float(np.mean(self.loading**2)), 1.0)
 
 
 def independent_noise(size: int) -> SharedNoise:
@@ -90,7 +96,7 @@ def _weights(residuals: Floats, df: float) -> Floats:
     varies = residuals.any(axis=1)
     others = (df * (u**2 @ singular**4 - 1) - (varies.sum() - 1)) / (df - 1) * varies
     # One feature's sum is noisy, so it is drawn halfway to the mean of all.
-    return np.asarray(1 / (1 + np.maximum((others + others.mean()) / 2, 0)))
+    return np.asarray(1 / np.clip(1 + (others + others.mean()) / 2, 1, _LARGEST_DISCOUNT))
 
 
 def _unit_rows(values: Floats) -> Floats:

@@ -54,6 +54,10 @@ class PanelFit:
         self._lfdr = np.minimum(lfdr, 1)
         self.lfdr: Floats = self._lfdr[self._place]
         self.pi0 = self._posterior.pi0()
+        # The size of the factor under the most probable hypothesis with any effect.
+        self.factor = abs(
+            float(self._rows.factor[self._posterior.pi1.log_mass.max(axis=1).argmax()])
+        )
 
     def lfdr_quantile(self, probability: float) -> Floats:
         """Return a posterior quantile of each feature's LFDR."""

@@ -20,6 +20,13 @@ _STEPHENS = Reference(
     "Stephens 2017",
     "Stephens M (2017). False discovery rates: a new deal. Biostatistics 18, 275–294.",
 )
+# The noise moves the factor this far in about 1 of 370 studies.
+_RARE_FACTOR = 3.0
+_SHIFTED_TOGETHER = Note(
+    "Most features differ between the groups together, and panel takes that for a rare shift of "
+    "their shared noise. If the shift is real, most features are affected, and those that stand "
+    "out from it may be the unaffected ones. Check the effects, the normalisation and the batches."
+)
 _NO_SIGNS = Note(
     "These statistics have no signs, so panel gives the estimates of bayes, and no effects.",
     is_warning=False,
@@ -42,6 +49,8 @@ def panel(features: ReferenceClass) -> Estimate:
     # An effect that has no standard error, as of ranks or counts, cannot be had from a shrunken z.
     unit = error if error is not None else 1.0 if features.effects() is None else np.nan
     notes = diagnostics.of_selection(len(features), features.p_values().max())
+    if fit.factor > _RARE_FACTOR and fit.pi0 > 0.5:
+        notes += (_SHIFTED_TOGETHER,)
     return Estimate(
         fit.lfdr, fit.pi0, notes=notes, posterior=fit, effects=partial(_effects, fit, unit)
     )

@@ -44,12 +44,18 @@ MOSTLY_UP, FOLLOWING_LOADINGS = 0.8, 0.97
 # may move the factor itself: nearly every feature is affected, modestly, with its loading's sign.
 # The chance of that grows with the factor's share of the variance, up to `SHIFT` at one half.
 SHIFT, SHIFT_PI0_SHAPE, SHIFT_MEDIAN, SHIFT_MEDIAN_SD = 0.3, (1.0, 13.0), 2.9, 0.3
+# A large f with nearly every feature affected can mimic a small f with most unaffected. Among many
+# features the slightest misfit would then outweigh the prior. So beyond this total weight, π0's
+# prior gains up to this many unaffected features per feature, as the factor's strength has it.
+MANY_FEATURES, ASSUMED_UNAFFECTED = 60, 0.1
 # The step of the ladder in the log size, and an effect's relative scatter around its rung. That
 # scatter shares T's unknown variance, so t given a rung has Student's distribution exactly.
 STEP, SCATTER = 0.25, 0.125
 
 _LOWEST_RUNG, _LOWEST_TOP_RUNG = -4, 18
 _MEDIAN_RANGE, _FACTOR_RANGE = 3.0, 4.5
+# With many features only a bound can hold f back, so it is tighter.
+_FACTOR_RANGE_OF_MANY = 3.3
 
 # The log median and the spread of each distribution of sizes. A wider one needs fewer medians.
 SIZES = np.array(
@@ -76,9 +82,11 @@ class Hypotheses(NamedTuple):
         columns: tuple[Any, ...] = self
         return Hypotheses(*(column[rows] for column in columns))
 
-    def pi0_shapes(self) -> Floats:
-        """Return the shapes of each row's beta prior."""
-        return np.where(self.is_shift[:, None], SHIFT_PI0_SHAPE, PI0_SHAPE)
+    def pi0_shapes(self, noise: SharedNoise, features: Ints) -> Floats:
+        """Return the shapes of each row's beta prior, in a fit to these features."""
+        beyond = max(noise.weight[features].sum() - MANY_FEATURES, 0)
+        unaffected = ASSUMED_UNAFFECTED * noise.strength() * beyond
+        return np.add(np.where(self.is_shift[:, None], SHIFT_PI0_SHAPE, PI0_SHAPE), [unaffected, 0])
 
     def noise_models(self) -> tuple[Floats, Ints, Ints]:
         """Return the distinct pairs of factor and scale, and each row's place among them.
@@ -104,11 +112,12 @@ def prior_rows(scales: tuple[Scale, ...], noise: SharedNoise, factor_step: float
     usual = np.einsum("sk,d->sdk", sizes, DIRECTIONS) / len(scales)
     shift = np.zeros_like(usual)
     shift[0, -2:] = _size_prior(SHIFT_MEDIAN, SHIFT_MEDIAN_SD, SPREADS[:2]) / 2
-    chance = SHIFT * min(2 * np.mean(noise.loading**2), 1)
+    chance = SHIFT * noise.strength()
     prior = np.stack([(1 - ALL_NULL - chance) * usual, chance * shift], axis=-1)
     scale, direction, size, kind = places = np.nonzero(prior)
     rows = Hypotheses(np.zeros(len(kind)), scale, direction, size, kind == 1, np.log(prior[places]))
-    most = int(_FACTOR_RANGE / factor_step) if noise.loading.any() else 0
+    reach = _FACTOR_RANGE_OF_MANY if noise.weight.sum() > MANY_FEATURES else _FACTOR_RANGE
+    most = int(reach / factor_step) if noise.loading.any() else 0
     return rows.at_factors(factor_step * np.arange(-most, most + 1, dtype=np.float64))
 
 

@@ -59,7 +59,8 @@ def pi1_nodes(
     weights, parts = likelihoods.noise.weight[features], []
     for batch in map(rows.take, blocks(len(rows.factor), len(features) // 16)):
         null, affected = likelihoods.by_row(batch, features, quick=quick)
-        parts.append(integrate(null, affected, weights, batch.pi0_shapes(), *rule))
+        shapes = batch.pi0_shapes(likelihoods.noise, features)
+        parts.append(integrate(null, affected, weights, shapes, *rule))
     return joined(parts).times(rows.log_prior - rows.factor**2 / 2)
 
 
