@@ -139,8 +139,16 @@ def test_a_few_clear_effects_survive_many_correlated_features():
 def test_an_answer_that_needs_a_rare_factor_is_doubted():
     a, b = simulated(300, 10, 0.5, affected=0)
     deviation = np.hstack([a, b]).std(axis=1, keepdims=True)
-    with pytest.warns(lb.LfdrWarning, match="rare shift of their shared noise"):
+    with pytest.warns(lb.LfdrWarning, match="chance shift of their shared noise"):
         panel(a + (1 - ((a - b) / deviation).mean()) * deviation, b)
+
+
+def test_taking_the_affected_majority_for_noise_is_doubted():
+    rng = np.random.default_rng(1)
+    x = np.sqrt(0.5) * rng.normal(size=(1000, 20)) + np.sqrt(0.5) * rng.normal(size=20)
+    x[:800, :10] += 1
+    with pytest.warns(lb.LfdrWarning, match="may be the unaffected ones"):
+        panel(*np.hsplit(x, 2), test="moderated")
 
 
 def test_loadings_are_found_where_they_exist_and_shrunk_where_not():

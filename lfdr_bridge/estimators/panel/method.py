@@ -13,6 +13,7 @@ from lfdr_bridge.estimators import diagnostics
 from lfdr_bridge.estimators.bayes.method import BAYES, bayes
 from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.estimators.method import Method, Style
+from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.panel.fit import PanelFit
 from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
 
@@ -23,7 +24,7 @@ _STEPHENS = Reference(
 # The noise moves the factor this far in about 1 of 370 studies.
 _RARE_FACTOR = 3.0
 _SHIFTED_TOGETHER = Note(
-    "Most features differ between the groups together, and panel takes that for a rare shift of "
+    "Most features differ between the groups together, and panel takes that for a chance shift of "
     "their shared noise. If the shift is real, most features are affected, and those that stand "
     "out from it may be the unaffected ones. Check the effects, the normalisation and the batches."
 )
@@ -49,11 +50,17 @@ def panel(features: ReferenceClass) -> Estimate:
     # An effect that has no standard error, as of ranks or counts, cannot be had from a shrunken z.
     unit = error if error is not None else 1.0 if features.effects() is None else np.nan
     notes = diagnostics.of_selection(len(features), features.p_values().max())
-    if fit.factor > _RARE_FACTOR and fit.pi0 > 0.5:
+    if fit.pi0 > 0.5 and (fit.factor > _RARE_FACTOR or _finds_the_smallest(size, fit.lfdr)):
         notes += (_SHIFTED_TOGETHER,)
     return Estimate(
         fit.lfdr, fit.pi0, notes=notes, posterior=fit, effects=partial(_effects, fit, unit)
     )
+
+
+def _finds_the_smallest(size: Floats, lfdr: Floats) -> bool:
+    """Say whether the discoveries differ less between the groups than the other features do."""
+    found = lfdr <= USUAL_THRESHOLD
+    return bool(0 < found.mean() < 1 and np.median(size[found]) < np.median(size[~found]))
 
 
 def _effects(fit: PanelFit, unit: Floats | float, level: float) -> Floats:
