@@ -19,7 +19,7 @@ _SMALL_CODES = (0, -1, -9, 99)
 _FAR, _FAR_IF_ALONE = 5, 2.5
 # A sample's residuals, as a share of the others', below which it is their mean but for rounding.
 _NO_RESIDUAL, _FEWEST_FEATURES = 0.02, 5
-_FEATURES_EXAMINED = 2000
+_FEATURES_EXAMINED, _FEATURES_FOR_MEANS = 2000, 200
 
 
 def warn_of_codes(values: Floats, log: Log) -> None:
@@ -33,7 +33,11 @@ def warn_of_codes(values: Floats, log: Log) -> None:
         )
         return
     fractions = (np.abs(np.modf(_some(values))[0]) > 0).any()
-    codes = [code for code in _CODES + _SMALL_CODES * bool(fractions) if (values == code).any()]
+    lowest, highest = (f.reduce(values, None, initial=np.nan) for f in (np.fmin, np.fmax))
+    possible = [
+        code for code in _CODES + _SMALL_CODES * bool(fractions) if lowest <= code <= highest
+    ]
+    codes = [code for code in possible if (values == code).any()]
     for code in codes:
         if _stands_apart(values, code, codes):
             log.warning(
@@ -43,9 +47,9 @@ def warn_of_codes(values: Floats, log: Log) -> None:
             )
 
 
-def _some(values: Floats) -> Floats:
+def _some(values: Floats, most: int = _FEATURES_EXAMINED) -> Floats:
     """Take enough features to judge by, evenly spread."""
-    return values[:: len(values) // _FEATURES_EXAMINED + 1]
+    return values[:: len(values) // most + 1]
 
 
 def _stands_apart(values: Floats, code: float, codes: list[float]) -> bool:
@@ -83,7 +87,7 @@ def warn_of_means(values: Floats, design: Design, log: Log) -> None:
     """Warn of a sample that is the mean of its group in every feature."""
     for group in range(len(design.group_names)):
         members = design.groups == group
-        part = _some(values)[:, members]
+        part = _some(values, _FEATURES_FOR_MEANS)[:, members]
         part = part[np.isfinite(part).all(axis=1)]
         if members.sum() < 3 or not np.modf(part)[0].any():
             continue

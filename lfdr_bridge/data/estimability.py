@@ -24,6 +24,8 @@ def require_estimable(design: Design, group_column: str) -> None:
         )
     if not covariates:
         return
+    if _rank(design, [*covariates, groups], design.paired) == size - design.residual_df < size:
+        return  # Every coefficient can be estimated, so there is no fault to trace.
 
     def adds(term: Covariate, others: Sequence[Covariate], pairs: bool) -> int:
         return _rank(design, [*others, term], pairs) - _rank(design, others, pairs)

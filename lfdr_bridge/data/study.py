@@ -86,6 +86,12 @@ def covariate_rows(
     """Return the position and the name of each feature that is one of the covariates."""
     if not covariates:
         return {}
+    columns = [annotations.find(covariate) for covariate in covariates]
+    if isinstance(features, pd.Index) and None not in columns:
+        # Only a feature with an annotation's very name could be that annotation again.
+        exact = [annotations.names[column].strip() for column in columns if column is not None]
+        if features.inferred_type == "string" and not features.isin(exact).any():
+            return {}
     listed = features.tolist() if isinstance(features, pd.Index) else features
     # One search of all the names together shows that most covariates are no feature.
     try:
