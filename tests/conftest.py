@@ -44,7 +44,9 @@ def pytest_runtest_makereport(item, call):
     if call.excinfo and call.excinfo.errisinstance(RUnavailableError):
         report.outcome = "skipped"
         report.longrepr = (str(item.path), item.location[1] + 1, str(call.excinfo.value))
-    if report.skipped and os.environ.get("LFDR_BRIDGE_REQUIRE_R"):
+    # Data that we cannot ship is required only of those who say that they have it.
+    lacks_data = "not ours to ship" in str(report.longrepr) and "LFDR_BRIDGE_DATA" not in os.environ
+    if report.skipped and os.environ.get("LFDR_BRIDGE_REQUIRE_R") and not lacks_data:
         report.outcome = "failed"
         report.longrepr = f"LFDR_BRIDGE_REQUIRE_R forbids this skip: {report.longrepr[2]}"
     return report

@@ -21,6 +21,8 @@ from lfdr_bridge.io.cells import as_text
 from lfdr_bridge.io.containers.matrix import column_of
 from lfdr_bridge.io.containers.source import read_bytes
 
+# Labels are compared, but not whether pandas keeps them as objects or as its own strings.
+ANY_LABELS = {"check_names": False, "check_index_type": False, "check_column_type": False}
 EXPORTS = Path(__file__).parents[1] / "fixtures" / "exports"
 SAVED = EXPORTS.with_name("r_files")
 SHEET, GROUP = {"samples": EXPORTS / "samples.csv"}, {"group": "group"}
@@ -99,7 +101,7 @@ def test_deseq2s_objects():
     written = pd.read_csv(SAVED / "deseq.csv", index_col=0)
     with pytest.warns(lb.LfdrWarning, match="raw counts"):
         study = lb.read_study(SAVED / "deseq.rds", group="group")
-    assert_frame_equal(study.values, written.iloc[:, :-1].astype(float), check_names=False)
+    assert_frame_equal(study.values, written.iloc[:, :-1].astype(float), **ANY_LABELS)
     assert_allclose(lb.read_table(SAVED / "deseq_results.rds")["pvalue"], written["pvalue"])
 
 
@@ -115,7 +117,7 @@ def test_unusual_columns():
         "text": ["é", "β", None],
         "code": [1e5, 0.3, np.nan],
     }
-    assert_frame_equal(table, pd.DataFrame(expected, pd.Index([*"abc"], name="id")))
+    assert_frame_equal(table, pd.DataFrame(expected, pd.Index([*"abc"], object, name="id")))
     assert any("'listed'" in note for note in table.attrs["notes"])
 
 
@@ -156,7 +158,7 @@ def test_a_file_and_an_anndata_give_one_study(anndata, adata, tmp_path):
     adata.write_h5ad(path := tmp_path / "a.h5ad")
     read, backed = lb.read_study(path), anndata.read_h5ad(path, backed="r")
     for study in (lb.Study(adata), lb.Study(backed), lb.Study.from_anndata(adata, "by_column")):
-        assert_frame_equal(study.values, read.values, check_names=False)
+        assert_frame_equal(study.values, read.values, **ANY_LABELS)
         assert study.features["panel"].tolist() == read.features["panel"].tolist()
         assert_array_equal(study.samples["age"].astype(float), read.samples["age"])
         found = lb.estimate(lb.from_study(study, "case", "control"), "bayes").to_frame()["p_value"]
