@@ -1,5 +1,6 @@
 """Each feature's likelihood under the hypotheses of `model`."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,27 +70,30 @@ class Likelihoods:
         likelihood = self._density(deviation, variance, features, _LOWEST_AFFECTED)
         return Rungs(likelihood, effect, deviation, variance)
 
-    def by_row(
-        self, rows: Hypotheses, features: Ints, *, quick: bool = False
-    ) -> tuple[Floats, Floats]:
-        """Return each feature's likelihood if it is unaffected and if it is affected, by row.
-
-        If `quick`, they are in single precision, unless an effect is too large for that.
-        """
-        single = quick and self._fits_single
-        precision = np.float32 if single else np.float64
+    def by_row(self, rows: Hypotheses, features: Ints) -> tuple[Floats, Floats]:
+        """Return each feature's likelihood if it is unaffected and if it is affected, by row."""
         factor, scale, noise_model = rows.noise_models()
-        chances: Floats = self._rung_chances.astype(precision)
-        affected: Floats = np.empty((len(noise_model), len(features)), precision)
-        for block in blocks(len(features), len(factor) * self._signed_sizes.size // 2):
-            own = features[block]
-            by_sizes = chances @ self.rungs(factor, scale, own, precision).likelihood
-            by_sizes[:, 0] -= by_sizes[:, 1]
-            part = by_sizes[noise_model, 0, rows.sizes]
-            part *= self._p_positive[:, own].astype(precision)[rows.direction]
-            np.add(part, by_sizes[noise_model, 1, rows.sizes], out=affected[:, block])
-        null = np.maximum(self.null(factor, scale, features), _LOWEST_IN_SINGLE if single else 0)
-        return null.astype(affected.dtype)[noise_model], affected
+        by_sizes = self._by_sizes(factor, scale, features, np.float64)
+        places = noise_model * len(SIZES) + rows.sizes
+        affected = _mixed(by_sizes, places, self._p_positive[:, features], rows.direction)
+        return self.null(factor, scale, features).take(noise_model, axis=0), affected
+
+    def ratios(self, rows: Hypotheses, features: Ints) -> Iterator[tuple[slice, Floats, Floats]]:
+        """Yield runs of rows, their log likelihood if none is affected, and the likelihood ratios.
+
+        The ratios are in single precision, unless an effect is too large for that.
+        """
+        precision = np.float32 if self._fits_single else np.float64
+        factor, scale, noise_model = rows.noise_models()
+        null = np.maximum(self.null(factor, scale, features), _LOWEST_IN_SINGLE * self._fits_single)
+        log_null = (np.log(null) @ self.noise.weight[features])[noise_model]
+        by_sizes = self._by_sizes(factor, scale, features, precision)
+        by_sizes /= null.astype(precision)[:, None]
+        places = noise_model * len(SIZES) + rows.sizes
+        p_positive: Floats = self._p_positive[:, features].astype(precision)
+        for block in blocks(len(places), len(features) // 2):
+            ratios = _mixed(by_sizes, places[block], p_positive, rows.direction[block])
+            yield block, log_null[block], ratios
 
     def rung_weights(self, rows: Hypotheses, weights: Floats, features: Ints) -> Floats:
         """Share out a weight per row and feature over the signs and rungs, as `rungs` has them."""
@@ -100,6 +104,17 @@ class Likelihoods:
             cells: Any = noise_model, sign, rows.sizes
             np.add.at(by_sizes, cells, weights * chance)
         return self._rung_chances.T @ by_sizes
+
+    def _by_sizes(
+        self, factor: Floats, scale: Ints, features: Ints, precision: Precision
+    ) -> Floats:
+        """Return the likelihoods of an effect, by sign, noise model, row of `SIZES` and feature."""
+        chances: Floats = self._rung_chances.astype(precision)
+        by_sizes: Floats = np.empty((2, len(factor), len(SIZES), len(features)), precision)
+        for block in blocks(len(features), len(factor) * self._signed_sizes.size // 2):
+            likelihood = self.rungs(factor, scale, features[block], precision).likelihood
+            np.matmul(chances, likelihood.swapaxes(0, 1), out=by_sizes[..., block])
+        return by_sizes
 
     def _less_factor(self, factor: Floats, features: Ints | slice) -> Floats:
         return self.t[features] - np.outer(factor, self.noise.loading[features])
@@ -118,3 +133,12 @@ class Likelihoods:
         np.exp(np.maximum(density, lowest, out=density), out=density)
         density /= np.sqrt(variance)
         return np.asarray(density)
+
+
+def _mixed(by_sizes: Floats, places: Ints, p_positive: Floats, direction: Ints) -> Floats:
+    """Average over the signs. `places` count through the noise models and, within each, `SIZES`."""
+    up, down = (each.reshape(-1, each.shape[-1]).take(places, axis=0) for each in by_sizes)
+    up -= down
+    up *= p_positive.take(direction, axis=0)
+    up += down
+    return np.asarray(up)

@@ -10,6 +10,7 @@ sizes, log-normal around a median, and δ is positive with some chance. A `Hypot
 what the features share: f, the scale, the direction and the distribution of sizes.
 """
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,25 +83,20 @@ class Hypotheses(NamedTuple):
         columns: tuple[Any, ...] = self
         return Hypotheses(*(column[rows] for column in columns))
 
-    def pi0_shapes(self, noise: SharedNoise, features: Ints) -> Floats:
-        """Return the shapes of each row's beta prior, in a fit to these features."""
-        beyond = max(noise.weight[features].sum() - MANY_FEATURES, 0)
-        unaffected = ASSUMED_UNAFFECTED * noise.strength() * beyond
-        return np.add(np.where(self.is_shift[:, None], SHIFT_PI0_SHAPE, PI0_SHAPE), [unaffected, 0])
-
     def noise_models(self) -> tuple[Floats, Ints, Ints]:
         """Return the distinct pairs of factor and scale, and each row's place among them.
 
         The rows of one pair are adjacent.
         """
-        is_new = np.append(True, (np.diff(self.factor) != 0) | (np.diff(self.scale) != 0))
+        is_new = np.ones(len(self.factor), dtype=bool)
+        is_new[1:] = (self.factor[1:] != self.factor[:-1]) | (self.scale[1:] != self.scale[:-1])
         return self.factor[is_new], self.scale[is_new], np.cumsum(is_new) - 1
 
     def at_factors(self, offsets: Floats) -> "Hypotheses":
         """Replace each row by copies with these offsets added to its factor."""
-        rows = self.take(np.repeat(np.arange(len(self.factor)), len(offsets)))
-        rows = rows._replace(factor=rows.factor + np.tile(offsets, len(self.factor)))
-        return rows.take(np.lexsort([rows.scale, rows.factor]))
+        factor = np.add.outer(offsets, self.factor).ravel()
+        order = np.lexsort([np.tile(self.scale, len(offsets)), factor])
+        return self.take(order % len(self.factor))._replace(factor=factor[order])
 
 
 def prior_rows(scales: tuple[Scale, ...], noise: SharedNoise, factor_step: float) -> Hypotheses:
@@ -121,6 +117,13 @@ def prior_rows(scales: tuple[Scale, ...], noise: SharedNoise, factor_step: float
     return rows.at_factors(factor_step * np.arange(-most, most + 1, dtype=np.float64))
 
 
+def pi0_shapes(noise: SharedNoise, features: Ints) -> Floats:
+    """Return the shapes of π0's beta prior in a fit to these features: usual, and of a shift."""
+    beyond = max(noise.weight[features].sum() - MANY_FEATURES, 0)
+    unaffected = ASSUMED_UNAFFECTED * noise.strength() * beyond
+    return np.add([PI0_SHAPE, SHIFT_PI0_SHAPE], [unaffected, 0])
+
+
 def chances_of_positive(noise: SharedNoise) -> Floats:
     """Return the chance that an effect is positive, by direction and feature."""
     follows = 0.5 + (2 * FOLLOWING_LOADINGS - 1) * (noise.p_positive - 0.5)
@@ -133,6 +136,7 @@ def ladder(reach: float) -> Floats:
     return np.asarray(STEP * np.arange(_LOWEST_RUNG, top + 1), float)
 
 
+@cache
 def _size_prior(median: float, log_sd: float, spreads: tuple[float, ...]) -> Floats:
     """Return the prior probability of each row of `SIZES`."""
     z, prior = (SIZES[:, 0] - np.log(median)) / log_sd, np.zeros(len(SIZES))

@@ -2,15 +2,22 @@
 
 import numpy as np
 
-from lfdr_bridge._arrays import Floats, Ints, blocks
-from lfdr_bridge.estimators.bayes.pi1 import Pi1Nodes, integrate, joined, log_sum
+from lfdr_bridge._arrays import Ints, blocks
+from lfdr_bridge.estimators.bayes.pi1 import Pi1Nodes, gauss_legendre, integrate, joined, log_sum
 from lfdr_bridge.estimators.panel.likelihoods import Likelihoods
-from lfdr_bridge.estimators.panel.model import ALL_NULL, SIZES, SPREADS, Hypotheses, prior_rows
+from lfdr_bridge.estimators.panel.masses import log_masses, log_masses_at
+from lfdr_bridge.estimators.panel.model import (
+    ALL_NULL,
+    SIZES,
+    SPREADS,
+    Hypotheses,
+    pi0_shapes,
+    prior_rows,
+)
 
 # The nodes of π1 in a row, and the fall in log density beyond which they need not reach.
 Rule = tuple[int, float]
 
-_TO_SCREEN: Rule = (8, 6.0)
 # The share of the posterior that may be dropped with the least probable rows.
 _DROPPED_MASS = 3e-4
 # Many features are screened in stages, each on an even spread of this many times more of them.
@@ -18,9 +25,9 @@ _DROPPED_MASS = 3e-4
 _FIRST_STAGE, _GROWTH, _HOPELESS = 256, 8, 25.0
 # In posterior standard deviations of the factor. The trapezoid rule then errs by 0.3%.
 _FACTOR_STEP = 1.75
-# The factor is scanned first, by a rule that never closes in, and at a few broad sizes only.
-_TO_SCAN: Rule = (6, np.inf)
-_BROAD_SIZES = np.flatnonzero((SIZES[:, 1] == SPREADS[1]) & np.isin(SIZES[:, 0], [0.5, 1, 2]))
+# The factor is scanned first, at a few values of π1 and at a few broad sizes only.
+_NODES_TO_SCAN = 6
+_IS_BROAD = (SIZES[:, 1] == SPREADS[1]) & np.isin(SIZES[:, 0], [0.5, 1, 2])
 _UNLIKELY, _FEW_AFFECTED = 8.0, 0.2
 
 
@@ -34,7 +41,7 @@ def screened(likelihoods: Likelihoods) -> tuple[Hypotheses, float]:
     rows = prior_rows(likelihoods.scales, likelihoods.noise, step)
     rows = _at_likely_factors(likelihoods, rows, stages[0])
     for features, following in zip(earlier, stages[1:], strict=True):
-        mass = _log_masses(likelihoods, rows, features)
+        mass = log_masses(likelihoods, rows, features)
         rows = rows.take(mass > mass.max() - _HOPELESS)
         if step > _factor_step(likelihoods, following):
             step /= 3
@@ -45,27 +52,21 @@ def screened(likelihoods: Likelihoods) -> tuple[Hypotheses, float]:
     for block in blocks(len(everything), len(factor)):
         null = likelihoods.null(factor, scale, block)
         log_all_null += np.log(null) @ likelihoods.noise.weight[block]
-    mass = _log_masses(likelihoods, rows, everything)
+    mass = log_masses(likelihoods, rows, everything)
     order = np.argsort(mass)
     cumulative = np.cumsum(np.exp(mass[order] - mass.max()))
     kept = order[cumulative > _DROPPED_MASS * cumulative[-1]]
     return rows.take(np.sort(kept)), float(log_sum(log_all_null))
 
 
-def pi1_nodes(
-    likelihoods: Likelihoods, rows: Hypotheses, features: Ints, rule: Rule, *, quick: bool = False
-) -> Pi1Nodes:
-    """Integrate each row over π1; if `quick`, in single precision."""
+def pi1_nodes(likelihoods: Likelihoods, rows: Hypotheses, features: Ints, rule: Rule) -> Pi1Nodes:
+    """Integrate each row over π1."""
     weights, parts = likelihoods.noise.weight[features], []
     for batch in map(rows.take, blocks(len(rows.factor), len(features) // 16)):
-        null, affected = likelihoods.by_row(batch, features, quick=quick)
-        shapes = batch.pi0_shapes(likelihoods.noise, features)
+        null, affected = likelihoods.by_row(batch, features)
+        shapes = pi0_shapes(likelihoods.noise, features)[batch.is_shift.astype(np.intp)]
         parts.append(integrate(null, affected, weights, shapes, *rule))
     return joined(parts).times(rows.log_prior - rows.factor**2 / 2)
-
-
-def _log_masses(likelihoods: Likelihoods, rows: Hypotheses, features: Ints) -> Floats:
-    return log_sum(pi1_nodes(likelihoods, rows, features, _TO_SCREEN, quick=True).log_mass)
 
 
 def _at_likely_factors(likelihoods: Likelihoods, rows: Hypotheses, features: Ints) -> Hypotheses:
@@ -76,11 +77,13 @@ def _at_likely_factors(likelihoods: Likelihoods, rows: Hypotheses, features: Int
     noise_model = rows.noise_models()[2]
     if noise_model[-1] < len(likelihoods.scales):
         return rows
-    few = np.isin(rows.sizes, _BROAD_SIZES) | rows.is_shift
-    pi1 = pi1_nodes(likelihoods, rows.take(few), features, _TO_SCAN, quick=True)
-    if np.sin(pi1.angles().flat[pi1.log_mass.argmax()]) ** 2 > _FEW_AFFECTED:
+    few = _IS_BROAD[rows.sizes] | rows.is_shift
+    along, widths = gauss_legendre(_NODES_TO_SCAN)
+    pi1, widths = np.sin(np.pi / 2 * along) ** 2, np.pi / 2 * widths * np.sin(np.pi * along)
+    by_node = log_masses_at(likelihoods, rows.take(few), features, pi1, widths)
+    if pi1[by_node.max(axis=1).argmax()] > _FEW_AFFECTED:
         return rows
-    mass = log_sum(pi1.log_mass)
+    mass = log_sum(by_node.T)
     # The rough rule can miss a row's peak by more, the more features there are.
     likely = noise_model[few][mass > mass.max() - _UNLIKELY - len(features) / 20]
     return rows.take(np.isin(noise_model, likely))
