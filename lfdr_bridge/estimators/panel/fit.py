@@ -7,14 +7,22 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Floats, Ints, blocks
+from lfdr_bridge.estimators.bayes.pi1 import Pi1Nodes, integrate, joined, log_sum
 from lfdr_bridge.estimators.bayes.posterior import Posterior
-from lfdr_bridge.estimators.panel.correlation import independent_noise, shared_noise
+from lfdr_bridge.estimators.panel.correlation import SharedNoise, independent_noise, shared_noise
 from lfdr_bridge.estimators.panel.effects import effect_summaries
 from lfdr_bridge.estimators.panel.likelihoods import Likelihoods
-from lfdr_bridge.estimators.panel.screening import Rule, pi1_nodes, screened
+from lfdr_bridge.estimators.panel.model import pi0_shapes
+from lfdr_bridge.estimators.panel.screening import screened
+
+# The nodes of π1 in a row, and the fall in log density beyond which they need not reach.
+Rule = tuple[int, float]
 
 _FOR_MEANS: Rule = (14, 10.0)
 _FOR_QUANTILES: Rule = (48, 12.0)
+# A smaller class is screened again if its intervals or effects are wanted. Its hypotheses take far
+# more memory than its data, and there may be thousands of such classes.
+_WORTH_KEEPING = 500
 
 
 class PanelFit:
@@ -40,30 +48,18 @@ class PanelFit:
             if residuals is None
             else shared_noise(residuals[order], residual_df)
         )
-        self._likelihoods = Likelihoods(
-            t[order], df[order], None if error is None else error[order], noise
-        )
-        self._features = np.arange(len(t))
-        self._rows, self._log_all_null = screened(self._likelihoods)
-        self._posterior = self._integrated(_FOR_MEANS)
-
-        lfdr = np.full(len(t), self._posterior.all_null)
-        for features, null, affected in self._in_blocks():
-            factors = self._posterior.per_likelihood(slice(None), null, affected)[0]
-            lfdr[features] += np.einsum("rf,rf->f", factors, null)
-        self._lfdr = np.minimum(lfdr, 1)
-        self.lfdr: Floats = self._lfdr[self._place]
-        self.pi0 = self._posterior.pi0()
-        # The size of the factor under the most probable hypothesis with any effect.
-        self.factor = abs(
-            float(self._rows.factor[self._posterior.pi1.log_mass.max(axis=1).argmax()])
-        )
+        self._data = t[order], df[order], None if error is None else error[order], noise
+        lfdr, self.pi0, self.factor = self._screened.means()
+        self.lfdr: Floats = lfdr[self._place]
+        self._lfdr = lfdr
+        if len(t) < _WORTH_KEEPING:
+            del self._screened
 
     def lfdr_quantile(self, probability: float) -> Floats:
         """Return a posterior quantile of each feature's LFDR."""
         logits = [
             self._finer.logit_quantile(np.log(affected) - np.log(null), probability)
-            for _, null, affected in self._in_blocks()
+            for _, null, affected in self._screened.by_features()
         ]
         return special.expit(np.concatenate(logits))[self._place]
 
@@ -73,30 +69,61 @@ class PanelFit:
 
     def effects(self, level: float) -> Floats:
         """Return four rows: each δ's mean, the ends of its interval, and its false sign rate."""
-        factor, scale, _ = self._rows.noise_models()
+        likelihoods, rows = self._screened.likelihoods, self._screened.rows
+        posterior, (factor, scale, _) = self._screened.posterior(_FOR_MEANS), rows.noise_models()
         parts = []
-        for features, null, affected in self._in_blocks():
-            factors = self._posterior.per_likelihood(slice(None), null, affected)[1]
-            rungs = self._likelihoods.rungs(factor, scale, features)
-            weights = (
-                self._likelihoods.rung_weights(self._rows, factors, features) * rungs.likelihood
-            )
-            df, lfdr = self._likelihoods.df[features], self._lfdr[features]
+        for features, null, affected in self._screened.by_features():
+            factors = posterior.per_likelihood(slice(None), null, affected)[1]
+            rungs = likelihoods.rungs(factor, scale, features)
+            weights = likelihoods.rung_weights(rows, factors, features) * rungs.likelihood
+            df, lfdr = likelihoods.df[features], self._lfdr[features]
             parts.append(effect_summaries(rungs, weights, df, lfdr, level))
         return np.hstack(parts)[:, self._place]
 
     @cached_property
+    def _screened(self) -> "_Screened":
+        return _Screened(*self._data)
+
+    @cached_property
     def _finer(self) -> Posterior:
-        return self._integrated(_FOR_QUANTILES)
+        return self._screened.posterior(_FOR_QUANTILES)
 
-    def _integrated(self, rule: Rule) -> Posterior:
-        pi1 = pi1_nodes(self._likelihoods, self._rows, self._features, rule)
-        return Posterior(pi1, self._log_all_null)
 
-    def _in_blocks(self) -> Iterator[tuple[Ints, Floats, Floats]]:
+class _Screened:
+    """The rows that hold the posterior, and the integrals over them."""
+
+    def __init__(self, t: Floats, df: Floats, error: Floats | None, noise: SharedNoise) -> None:
+        self.likelihoods, self._features = Likelihoods(t, df, error, noise), np.arange(len(t))
+        self.rows, self._log_all_null = screened(self.likelihoods)
+
+    def means(self) -> tuple[Floats, float, float]:
+        """Return the LFDRs, π0, and the factor's size under the likeliest row with any effect."""
+        lfdr, pi0, log_mass, peaks = np.ones(len(self._features)), 1.0, self._log_all_null, []
+        for pi1, null, affected in self._by_rows(_FOR_MEANS):
+            # A running mean, from the all-null model on, of the means given each run of rows.
+            given, own = Posterior(pi1, -np.inf), float(log_sum(pi1.log_mass.ravel()))
+            factors = given.per_likelihood(slice(None), null, affected)[0]
+            old, new = special.expit([log_mass - own, own - log_mass]).tolist()
+            lfdr = old * lfdr + new * np.einsum("rf,rf->f", factors, null)
+            pi0, log_mass = old * pi0 + new * given.pi0(), np.logaddexp(log_mass, own)
+            peaks.append(pi1.log_mass.max(axis=1))
+        factor = self.rows.factor[np.concatenate(peaks).argmax()]
+        return np.minimum(lfdr, 1), min(pi0, 1.0), abs(float(factor))
+
+    def posterior(self, rule: Rule) -> Posterior:
+        """Return the weights of all the rows' nodes."""
+        return Posterior(joined(pi1 for pi1, _, _ in self._by_rows(rule)), self._log_all_null)
+
+    def by_features(self) -> Iterator[tuple[Ints, Floats, Floats]]:
         """Yield runs of the features, with their likelihoods under every row."""
-        for block in blocks(len(self._features), max(len(self._rows.factor) // 32, 16)):
-            yield (
-                self._features[block],
-                *self._likelihoods.by_row(self._rows, self._features[block]),
-            )
+        for block in blocks(len(self._features), max(len(self.rows.factor) // 32, 16)):
+            yield self._features[block], *self.likelihoods.by_row(self.rows, self._features[block])
+
+    def _by_rows(self, rule: Rule) -> Iterator[tuple[Pi1Nodes, Floats, Floats]]:
+        """Yield the nodes of runs of the rows, with every feature's likelihoods."""
+        noise, features = self.likelihoods.noise, self._features
+        for rows in map(self.rows.take, blocks(len(self.rows.factor), len(features) // 16)):
+            null, affected = self.likelihoods.by_row(rows, features)
+            shapes = pi0_shapes(noise, features)[rows.is_shift.astype(np.intp)]
+            pi1 = integrate(null, affected, noise.weight, shapes, *rule)
+            yield pi1.times(rows.log_prior - rows.factor**2 / 2), null, affected

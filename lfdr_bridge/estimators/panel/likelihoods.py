@@ -35,6 +35,27 @@ class Rungs(NamedTuple):
     variance: Floats
 
 
+class _Student(NamedTuple):
+    """The parts of Student's density that do not depend on the deviation."""
+
+    rate: Floats
+    power: Floats
+    offset: Floats
+    height: Floats
+    lowest: float
+
+    def density(self, deviation: Floats) -> Floats:
+        """Overwrite the deviations with their densities."""
+        values = np.square(deviation, out=deviation)
+        values *= self.rate
+        np.log1p(values, out=values)
+        values *= self.power
+        values += self.offset
+        np.exp(np.maximum(values, self.lowest, out=values), out=values)
+        values *= self.height
+        return values
+
+
 class Likelihoods:
     """The likelihoods of some features. Each is short of a factor that no hypothesis changes."""
 
@@ -56,19 +77,15 @@ class Likelihoods:
 
     def null(self, factor: Floats, scale: Ints, features: Ints | slice) -> Floats:
         """Return each feature's likelihood if it is unaffected, by noise model."""
-        deviation = self._less_factor(factor, features)
-        return self._density(deviation, self._variances[:, features][scale], features, _LOWEST_NULL)
+        student = self._student(self._variances[:, features][scale], features, _LOWEST_NULL)
+        return student.density(self._less_factor(factor, features))
 
-    def rungs(
-        self, factor: Floats, scale: Ints, features: Ints, precision: Precision = np.float64
-    ) -> Rungs:
+    def rungs(self, factor: Floats, scale: Ints, features: Ints) -> Rungs:
         """Return the same at each sign and rung of an effect."""
-        effect = self._units[:, features][:, None, None] * self._signed_sizes[:, :, None]
-        variance = self._variances[:, features][:, None, None] + (SCATTER * effect) ** 2
-        effect, variance = effect.astype(precision)[scale], variance.astype(precision)[scale]
-        deviation = self._less_factor(factor, features).astype(precision)[:, None, None] - effect
-        likelihood = self._density(deviation, variance, features, _LOWEST_AFFECTED)
-        return Rungs(likelihood, effect, deviation, variance)
+        effect, variance = self._at_rungs(scale, features)
+        deviation = self._less_factor(factor, features)[:, None, None] - effect
+        student = self._student(variance, features, _LOWEST_AFFECTED)
+        return Rungs(student.density(deviation.copy()), effect, deviation, variance)
 
     def by_row(self, rows: Hypotheses, features: Ints) -> tuple[Floats, Floats]:
         """Return each feature's likelihood if it is unaffected and if it is affected, by row."""
@@ -111,28 +128,33 @@ class Likelihoods:
         """Return the likelihoods of an effect, by sign, noise model, row of `SIZES` and feature."""
         chances: Floats = self._rung_chances.astype(precision)
         by_sizes: Floats = np.empty((2, len(factor), len(SIZES), len(features)), precision)
-        for block in blocks(len(features), len(factor) * self._signed_sizes.size // 2):
-            likelihood = self.rungs(factor, scale, features[block], precision).likelihood
-            np.matmul(chances, likelihood.swapaxes(0, 1), out=by_sizes[..., block])
+        for each in np.flatnonzero(np.bincount(scale)):
+            models = np.flatnonzero(scale == each)
+            for block in blocks(len(features), self._signed_sizes.size * 2):
+                own = features[block]
+                effect, variance = (part.astype(precision) for part in self._at_rungs(each, own))
+                student = self._student(variance, own, _LOWEST_AFFECTED)
+                centred = self._less_factor(factor[models], own).astype(precision)[:, None, None]
+                for run in blocks(len(models), effect.size):
+                    likelihood = student.density(centred[run] - effect)
+                    by_sizes[:, models[run], :, block] = chances @ likelihood.swapaxes(0, 1)
         return by_sizes
+
+    def _at_rungs(self, scale: Ints, features: Ints) -> tuple[Floats, Floats]:
+        """Return the effect and the variance of t, by scale if several, sign, rung and feature."""
+        cells = scale[..., None, None, None], features
+        effect = self._units[cells] * self._signed_sizes[:, :, None]
+        return effect, self._variances[cells] + (SCATTER * effect) ** 2
 
     def _less_factor(self, factor: Floats, features: Ints | slice) -> Floats:
         return self.t[features] - np.outer(factor, self.noise.loading[features])
 
-    def _density(
-        self, deviation: Floats, variance: Floats, features: Ints | slice, lowest: float
-    ) -> Floats:
-        df = self.df[features].astype(deviation.dtype)
-        density: Floats = np.square(deviation)
-        density /= variance
-        density /= df
-        np.log1p(density, out=density)
-        density *= -(df + 1) / 2
-        # The density of an effect near t falls as 1/|t|; this keeps it from vanishing.
-        density += np.log1p(np.abs(self.t[features])).astype(deviation.dtype)
-        np.exp(np.maximum(density, lowest, out=density), out=density)
-        density /= np.sqrt(variance)
-        return np.asarray(density)
+    def _student(self, variance: Floats, features: Ints | slice, lowest: float) -> _Student:
+        # In full, as NumPy is slow to broadcast along a short last axis.
+        df, offset = np.empty_like(variance), np.empty_like(variance)
+        # The density of an effect near t falls as 1/|t|; the offset keeps it from vanishing.
+        df[:], offset[:] = self.df[features], np.log1p(np.abs(self.t[features]))
+        return _Student(1 / variance / df, -(df + 1) / 2, offset, 1 / np.sqrt(variance), lowest)
 
 
 def _mixed(by_sizes: Floats, places: Ints, p_positive: Floats, direction: Ints) -> Floats:

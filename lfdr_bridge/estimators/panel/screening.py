@@ -3,7 +3,7 @@
 import numpy as np
 
 from lfdr_bridge._arrays import Ints, blocks
-from lfdr_bridge.estimators.bayes.pi1 import Pi1Nodes, gauss_legendre, integrate, joined, log_sum
+from lfdr_bridge.estimators.bayes.pi1 import gauss_legendre, log_sum
 from lfdr_bridge.estimators.panel.likelihoods import Likelihoods
 from lfdr_bridge.estimators.panel.masses import log_masses, log_masses_at
 from lfdr_bridge.estimators.panel.model import (
@@ -11,12 +11,8 @@ from lfdr_bridge.estimators.panel.model import (
     SIZES,
     SPREADS,
     Hypotheses,
-    pi0_shapes,
     prior_rows,
 )
-
-# The nodes of π1 in a row, and the fall in log density beyond which they need not reach.
-Rule = tuple[int, float]
 
 # The share of the posterior that may be dropped with the least probable rows.
 _DROPPED_MASS = 3e-4
@@ -57,16 +53,6 @@ def screened(likelihoods: Likelihoods) -> tuple[Hypotheses, float]:
     cumulative = np.cumsum(np.exp(mass[order] - mass.max()))
     kept = order[cumulative > _DROPPED_MASS * cumulative[-1]]
     return rows.take(np.sort(kept)), float(log_sum(log_all_null))
-
-
-def pi1_nodes(likelihoods: Likelihoods, rows: Hypotheses, features: Ints, rule: Rule) -> Pi1Nodes:
-    """Integrate each row over π1."""
-    weights, parts = likelihoods.noise.weight[features], []
-    for batch in map(rows.take, blocks(len(rows.factor), len(features) // 16)):
-        null, affected = likelihoods.by_row(batch, features)
-        shapes = pi0_shapes(likelihoods.noise, features)[batch.is_shift.astype(np.intp)]
-        parts.append(integrate(null, affected, weights, shapes, *rule))
-    return joined(parts).times(rows.log_prior - rows.factor**2 / 2)
 
 
 def _at_likely_factors(likelihoods: Likelihoods, rows: Hypotheses, features: Ints) -> Hypotheses:
