@@ -1,19 +1,22 @@
 """The front door: `estimate` and `compare`."""
 
-from collections.abc import Iterable, Mapping
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats
+from lfdr_bridge._errors import InputError
 from lfdr_bridge._notes import warn, warnings_of
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.estimators.classes import Classes
 from lfdr_bridge.estimators.method import Method
-from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
+from lfdr_bridge.estimators.reference_class import Estimate, in_batches, reference_classes
 from lfdr_bridge.estimators.registry import (
     METHODS,
     PAPER_METHODS,
@@ -110,6 +113,33 @@ def compare(
     return table
 
 
+def lfdrs_of_each(
+    data_sets: Iterable[Statistics], method: str, by: ArrayLike | None, given: Mapping[str, object]
+) -> Iterator[Floats | InputError]:
+    """Yield one method's LFDRs for each of many statistics of one family, or why it stopped.
+
+    They are read and solved in batches. The notes are left unread, so nothing warns.
+    """
+    (name,) = method_names([method])
+    run, scheme_of = METHODS[name].run, METHODS[name].scheme_of
+    for batch in in_batches(data_sets, lambda statistics: len(reduction_of(statistics).usable)):
+        options = checked_options([name], given, signed=reduction_of(batch[0]).data.family.signed)
+        splits = [Classes(statistics, by) for statistics in batch]
+        problems = (
+            (statistics, rows)
+            for statistics, classes in zip(batch, splits, strict=True)
+            for rows in classes.rows.values()
+        )
+        made = reference_classes(problems, options, [scheme_of(options)] if scheme_of else [])
+        for classes in splits:
+            own = islice(made, len(classes.rows))
+            try:
+                yield classes.joined([run(features).lfdr for features in own])
+            except InputError as error:
+                deque(own, maxlen=0)  # Pass over its remaining classes.
+                yield error
+
+
 def shared_notes(notes: Mapping[str, Iterable[str]]) -> tuple[str, ...]:
     """State each note once, after the names of its methods unless it holds for them all."""
     methods: dict[str, list[str]] = {}
@@ -142,8 +172,8 @@ class Estimates:
         schemes = [scheme_of(options) for name in names if (scheme_of := declared[name].scheme_of)]
         self._classes = Classes(statistics, by)
         self._parts: dict[str, list[Estimate]] = {name: [] for name in names}
-        for rows in self._classes.rows.values():
-            features = ReferenceClass(statistics, rows, options, schemes)
+        problems = ((statistics, rows) for rows in self._classes.rows.values())
+        for features in reference_classes(problems, options, schemes):
             for name in names:
                 self._parts[name].append(declared[name].run(features))
         self._notes = {name: self._classes.joined_notes(self._parts[name]) for name in names}

@@ -1,22 +1,29 @@
 """Features that are estimated together, and what an estimator returns for them."""
 
-from collections.abc import Callable
+import weakref
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from lfdr_bridge._arrays import Floats, Ints
+from lfdr_bridge._errors import InputError
 from lfdr_bridge._notes import Note
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.options import PI0_BOUNDS, THETA_BOUNDS, Options
 from lfdr_bridge.estimators.ranking import Ranking
-from lfdr_bridge.mixture.fit import Mixture
+from lfdr_bridge.mixture.fit import Mixture, mixtures
 from lfdr_bridge.mixture.model import Scheme
 
 # One number, one per feature, or a function that is called only if the user needs them.
 Values = Floats | float | Callable[[], Floats]
+T = TypeVar("T")
+
+# Enough to spread the cost of each NumPy call, in little memory and a fraction of a second.
+_BATCH_FEATURES = 8192
 
 
 class Quantiles(Protocol):
@@ -56,6 +63,24 @@ class ReferenceClass:
         self._rows = rows
         self._schemes = schemes
         self._lfdr: dict[Scheme, Floats] = {}
+        self._solved: dict[Hashable, Any] = {}
+        self._batch = _Batch([self])
+
+    def together(self, solve: Callable[..., list[T]], *arguments: Hashable) -> T:
+        """Return this class's item of ``solve(classes, *arguments)``, which has one per class.
+
+        It is called once for all the classes of a batch, which share their family and options.
+        If that fails, each class is solved alone, so that an error is raised only for its own.
+        """
+        key = (solve, *arguments)
+        if key not in self._solved and len(classes := self._batch.claim(key)) > 1:
+            with suppress(InputError, ArithmeticError):
+                for features, item in zip(classes, solve(classes, *arguments), strict=True):
+                    features._solved[key] = item
+        if key not in self._solved:
+            (self._solved[key],) = solve([self], *arguments)
+        solved: T = self._solved[key]
+        return solved
 
     def __len__(self) -> int:
         return len(self.data)
@@ -95,11 +120,61 @@ class ReferenceClass:
     @cached_property
     def mixture(self) -> Mixture:
         """The likelihood fits of all the methods asked for."""
-        options = self.options
-        return Mixture(self.data, self._schemes, options[THETA_BOUNDS], options[PI0_BOUNDS])
+        return self.together(_mixtures)
 
     def lfdr(self, scheme: Scheme) -> Floats:
         """Return the estimates of one likelihood scheme."""
         if scheme not in self._lfdr:
             self._lfdr[scheme] = self.mixture.lfdr(scheme)
         return self._lfdr[scheme]
+
+
+class _Batch:
+    """Classes that are solved together. It holds them weakly, so that each is freed once done."""
+
+    def __init__(self, classes: list[ReferenceClass]) -> None:
+        self._members = [weakref.ref(features) for features in classes]
+        self._claimed: set[Hashable] = set()
+
+    def claim(self, work: Hashable) -> list[ReferenceClass]:
+        """Return the classes, or none if this work was tried on them before."""
+        if work in self._claimed:
+            return []
+        self._claimed.add(work)
+        return [features for member in self._members if (features := member()) is not None]
+
+
+def reference_classes(
+    problems: Iterable[tuple[Statistics, Ints | slice]], options: Options, schemes: list[Scheme]
+) -> Iterator[ReferenceClass]:
+    """Yield a class for each pair of statistics and rows, linked in batches for `together`.
+
+    The statistics must be of one family.
+    """
+    made = (ReferenceClass(statistics, rows, options, schemes) for statistics, rows in problems)
+    for classes in in_batches(made, len):
+        batch = _Batch(classes)
+        for features in classes:
+            features._batch = batch
+        yield from classes
+
+
+def in_batches(items: Iterable[T], features_of: Callable[[T], int]) -> Iterator[list[T]]:
+    """Group consecutive items, up to a bounded number of features. A larger item stands alone."""
+    batch: list[T] = []
+    total = 0
+    for item in items:
+        size = features_of(item)
+        if batch and total + size > _BATCH_FEATURES:
+            yield batch
+            batch, total = [], 0
+        batch.append(item)
+        total += size
+    if batch:
+        yield batch
+
+
+def _mixtures(classes: list[ReferenceClass]) -> list[Mixture]:
+    options, schemes = classes[0].options, classes[0]._schemes
+    data = [features.data for features in classes]
+    return mixtures(data, schemes, options[THETA_BOUNDS], options[PI0_BOUNDS])

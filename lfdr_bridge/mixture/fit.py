@@ -140,3 +140,10 @@ class Mixture:
             errors.append(compression.error(logit) / np.maximum(magnitude, 4))
             failed |= ~(np.max(errors, axis=0) <= _INTERPOLATION_ERROR)
         return failed
+
+
+def mixtures(
+    problems: list[FeatureData], schemes: list[Scheme], theta_bounds: Interval, pi0_bounds: Interval
+) -> list[Mixture]:
+    """Fit each of several sets of features of one family."""
+    return [Mixture(data, schemes, theta_bounds, pi0_bounds) for data in problems]
