@@ -39,6 +39,7 @@ class Design:
 
     The treatment comes before the control, unless the design is `omnibus` and asks for any
     difference among its groups. If `paired`, all groups list their pairs in one order.
+    Several `data_sets` of equal size, such as shuffles, may be stacked. They share no variances.
     """
 
     samples: "pd.Index[Any]"
@@ -47,6 +48,7 @@ class Design:
     paired: bool = False
     covariates: tuple[Covariate, ...] = ()
     omnibus: bool = False
+    data_sets: int = 1
 
     @property
     def residual_df(self) -> int:

@@ -7,7 +7,7 @@ from math import isnan, nan
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lfdr_bridge._arrays import Floats
+from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge._errors import InputError, counted, option_name
 from lfdr_bridge._notes import Log, warn, warnings_of
 from lfdr_bridge._progress import Report, reporting
@@ -27,6 +27,8 @@ _MOST_FAILED = 0.1
 _ENOUGH_SHUFFLES = 100
 # Relative: statistics this close differ only by rounding, and count as tied.
 _TIED = 1e-9
+# The most in a batch, unless one shuffle has more. They bound memory and the wait for progress.
+_BATCH_SHUFFLES, _BATCH_FEATURES, _BATCH_VALUES = 100, 2_000, 500_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,11 +147,10 @@ def shuffle_check(
     threshold = proportion("threshold", threshold)
     # Checked now, so that a bad argument is not taken for a method that stops on a shuffle.
     checked_options([method], options, signed=reduction.data.family.signed)
-    Classes(statistics, by)
+    finder = _Finder(method, options, threshold, Classes(statistics, by))
 
     log, arrangements = Log(), Arrangements(measurements.design)
-    counts: list[int] = []
-    p_value, failures = nan, []
+    p_value = nan
     df = min(measurements.design.residual_df, np.isfinite(measurements.values).sum(1).max() - 2)
     with reporting(progress, "Shuffles") as report:
         if arrangements.splits < _FEWEST_SPLITS or df < _FEWEST_DF:
@@ -161,20 +162,22 @@ def shuffle_check(
             orders, shuffler = arrangements.chosen(shuffles, rng), Shuffler(reduction, measurements)
             complete = arrangements.count <= shuffles
             _doubt_resolution(len(orders), arrangements.splits, complete, log)
-            null = []
-            for done, order in enumerate(orders, 1):
-                noise = shuffler.without_effects(order, rng)
-                null.append(_evidence(noise))
-                try:
-                    counts.append(_discoveries(noise, method, by, options, threshold))
-                except InputError as error:
-                    failures.append(str(error))
-                report(done, len(orders))
-            others = map(shuffler.with_effects, arrangements.distinct(orders))
-            p_value = _p_value(_evidence(statistics), [_evidence(each) for each in others])
+            null, done = [], 0
+            for batch in _batches(orders, measurements.values):
+                noise = shuffler.without_effects(batch, rng)
+                null.append(_evidence(tested := shuffler.tested(noise), len(batch)))
+                finder.count(tested, noise, shuffler)
+                for _ in batch:
+                    report(done := done + 1, len(orders))
+            others = [
+                _evidence(shuffler.tested(shuffler.with_effects(batch)), len(batch))
+                for batch in _batches(arrangements.distinct(orders), measurements.values)
+            ]
+            p_value = _p_value(observed := _evidence(statistics, 1), others)
             if not shuffler.exact:  # Two approximations, of which the more cautious counts.
-                p_value = max(p_value, _p_value(_evidence(statistics), null))
+                p_value = max(p_value, _p_value(observed, null))
 
+    counts, failures = finder.counts, finder.failures
     known = bool(counts) and len(failures) <= _MOST_FAILED * (len(counts) + len(failures))
     if failures:
         log.warning(_failure_note(method, counts, failures, known))
@@ -190,26 +193,51 @@ def shuffle_check(
     )
 
 
-def _discoveries(
-    statistics: Statistics,
-    method: str,
-    by: ArrayLike | None,
-    options: Mapping[str, object],
-    threshold: float,
-) -> int:
-    lfdr = Estimates(statistics, [method], by, options).table().to_numpy()
-    return int(np.count_nonzero(lfdr <= threshold))
+class _Finder:
+    """Runs the method, and keeps each shuffle's number of discoveries, or why it stopped."""
+
+    def __init__(
+        self, method: str, options: Mapping[str, object], threshold: float, classes: Classes
+    ) -> None:
+        self._method, self._options, self._threshold = method, options, threshold
+        self._classes = len(classes.rows)
+        self._class_of = classes.joined([float(number) for number in range(self._classes)])
+        self.counts: list[int] = []
+        self.failures: list[str] = []
+
+    def count(self, tested: Statistics, shuffled: Floats, shuffler: Shuffler) -> None:
+        """Fit a batch of shuffles at once, with each class of each as a reference class."""
+        by = np.add.outer(self._classes * np.arange(len(shuffled)), self._class_of)
+        try:
+            lfdr = Estimates(tested, [self._method], by.ravel(), self._options).table().to_numpy()
+        except InputError as error:
+            if len(shuffled) == 1:
+                self.failures.append(str(error))
+            else:  # Find which of them the method stops on.
+                for one in shuffled[:, None]:
+                    self.count(shuffler.tested(one), one, shuffler)
+        else:
+            self.counts += (lfdr.reshape(by.shape) <= self._threshold).sum(axis=1).tolist()
 
 
-def _evidence(statistics: Statistics) -> tuple[float, float]:
-    """Return Tippett's statistic, for one large effect, and Fisher's, for many small ones."""
-    surprise = -np.log(np.maximum(reduction_of(statistics).p_values, np.finfo(float).tiny))
-    return float(surprise.max(initial=0)), float(surprise.sum())
+def _batches(orders: Ints, values: Floats) -> list[Ints]:
+    size = max(
+        1, min(_BATCH_FEATURES // len(values), _BATCH_VALUES // values.size, _BATCH_SHUFFLES)
+    )
+    return [orders[start : start + size] for start in range(0, len(orders), size)]
 
 
-def _p_value(observed: tuple[float, float], shuffled: list[tuple[float, float]]) -> float:
+def _evidence(statistics: Statistics, data_sets: int) -> Floats:
+    """Return a row per data set: Tippett's statistic, for one large effect; Fisher's, for many."""
+    reduction = reduction_of(statistics)
+    surprise = reduction.spread(-np.log(np.maximum(reduction.p_values, np.finfo(float).tiny)))
+    surprise = np.nan_to_num(surprise).reshape(data_sets, -1)
+    return np.column_stack([surprise.max(axis=1), surprise.sum(axis=1)])
+
+
+def _p_value(observed: Floats, shuffled: list[Floats]) -> float:
     """Order all data sets by the better of their two ranks, then the other; place the observed."""
-    evidence: Floats = np.array([observed, *shuffled])
+    evidence = np.vstack([observed, *shuffled])
     size = len(evidence)
     ranks = [size - np.searchsorted(np.sort(each), each * (1 - _TIED)) for each in evidence.T]
     combined = np.minimum(*ranks) * (size + 1) + np.maximum(*ranks)

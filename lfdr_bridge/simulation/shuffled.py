@@ -15,7 +15,7 @@ from lfdr_bridge.data.design import ALIASED, Design, Measurements
 from lfdr_bridge.data.group_tests.linear_model import fit_linear_model, group_means, sums_of_squares
 from lfdr_bridge.data.group_tests.registry import TESTS, run_test
 from lfdr_bridge.data.group_tests.variance_prior import fit_variance_prior
-from lfdr_bridge.data.statistics import Reduction, Statistics, reduction_of
+from lfdr_bridge.data.statistics import Reduction, Statistics
 from lfdr_bridge.families.base import INFINITE_DF
 
 
@@ -50,11 +50,11 @@ class Arrangements:
             within = rng.permuted(np.tile(np.arange(k), (most, pairs, 1)), axis=2)
         return np.asarray(within.swapaxes(1, 2) * pairs + np.arange(pairs)).reshape(-1, self._size)
 
-    def distinct(self, orders: Ints) -> list[Ints]:
+    def distinct(self, orders: Ints) -> Ints:
         """Keep one order of each split but the observed. Repeats would cost a p-value power."""
         splits = {self._split(order): order for order in orders}
         splits.pop(self._split(np.arange(self._size)), None)
-        return list(splits.values())
+        return np.array(list(splits.values()))
 
     def _split(self, order: Ints) -> bytes:
         if self._design.covariates:
@@ -72,7 +72,10 @@ def _assignments(samples: tuple[int, ...], sizes: list[int]) -> Iterator[tuple[i
 
 
 class Shuffler:
-    """Makes the `Statistics` of one order of the samples. Gaps move with their samples."""
+    """Shuffles and tests the samples, with which their gaps move.
+
+    Shuffled values have an axis for the orders, one for the features and one for the samples.
+    """
 
     def __init__(self, reduction: Reduction, measurements: Measurements) -> None:
         self._reduction, self._measurements = reduction, measurements
@@ -84,29 +87,31 @@ class Shuffler:
         # Whether the samples are exchangeable if nothing is affected.
         self.exact = not design.covariates and TESTS[measurements.test].pools_variances
 
-    def with_effects(self, order: Ints) -> Statistics:
+    def with_effects(self, orders: Ints) -> Floats:
         """Shuffle the values or, with covariates, their residuals (Freedman and Lane 1983)."""
-        return self._tested(self._values[:, order])
+        return self._values[:, orders].swapaxes(0, 1)
 
-    def without_effects(self, order: Ints, rng: np.random.Generator) -> Statistics:
+    def without_effects(self, orders: Ints, rng: np.random.Generator) -> Floats:
         """Shuffle the noise of the features that were tested."""
         with np.errstate(all="ignore"):
-            values = self._noise.drawn(rng)[:, order] * self._noise.spread
-        return self._tested(np.where(self._reduction.usable[:, None], values, np.nan))
+            drawn = zip(self._noise.drawn(len(orders), rng), orders, strict=True)
+            values = np.array([noise[:, order] for noise, order in drawn]) * self._noise.spread
+        return np.where(self._reduction.usable[:, None], values, np.nan)
 
-    def _tested(self, values: Floats) -> Statistics:
-        original, measurements = self._reduction, self._measurements
+    def tested(self, shuffled: Floats) -> Statistics:
+        """Test all the shuffles in one call. The result has their features one after another."""
+        measurements, values = self._measurements, shuffled.reshape(-1, shuffled.shape[2])
         with silenced():
-            tested = run_test(
-                replace(original.statistic, values=values),
-                measurements.design,
+            return run_test(
+                replace(
+                    self._reduction.statistic, values=values, features=pd.RangeIndex(len(values))
+                ),
+                replace(measurements.design, data_sets=len(shuffled)),
                 measurements.test,
                 Log(),
-                signed=original.data.family.signed,
+                signed=self._reduction.data.family.signed,
                 transform=measurements.transform,
             )
-        classes, annotations = original.classes, original.annotations
-        return Statistics(replace(reduction_of(tested), classes=classes, annotations=annotations))
 
 
 class _Noise:
@@ -142,21 +147,28 @@ class _Noise:
         shared = _real_correlation(directions, design.residual_df)
         self._loadings, self._own = np.sqrt(shared) * directions, np.sqrt(1 - shared * (length > 0))
         # A feature's random numbers follow its values, and so not its row.
-        self._place = np.argsort(np.lexsort(np.nan_to_num(values).T))
+        self._order = np.lexsort(np.nan_to_num(values).T)
+        self._place = np.argsort(self._order)
 
-    def drawn(self, rng: np.random.Generator) -> Floats:
-        """Return one completion of the residuals, with a column per sample."""
-        size, columns = self._residuals.shape
-        df = np.maximum(self._df, 1)
-        chi_square = rng.chisquare(df[np.argsort(self._place)])[self._place]
-        precision = np.sqrt(chi_square / df)
-        z = self._loadings @ rng.standard_normal((columns, columns))
-        z += self._own * rng.standard_normal((size, columns))[self._place]
+    def drawn(self, count: int, rng: np.random.Generator) -> Floats:
+        """Return completions of the residuals, each with a column per sample."""
+        draws = [self._random_parts(rng) for _ in range(count)]
+        precision, z = (np.array(each) for each in zip(*draws, strict=True))
         filled = np.where(self._gaps, np.nan, _as_samples(z, self._design))
-        absorbed = z - fit_linear_model(filled, self._design).residuals
-        errors = self._residuals * precision[:, self._strata] + absorbed
+        fit = fit_linear_model(filled.reshape(-1, filled.shape[2]), self._design)
+        absorbed = z - fit.residuals.reshape(z.shape)
+        errors = self._residuals * precision[..., self._strata] + absorbed
         sigma = self._deviation / precision if self._shares_variances else self._deviation
         return _as_samples(errors * sigma, self._design)
+
+    def _random_parts(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Draw 1 / σ, relative to its estimate, and z."""
+        size, columns = self._residuals.shape
+        df = np.maximum(self._df, 1)
+        chi_square = rng.chisquare(df[self._order])[self._place]
+        z = self._loadings @ rng.standard_normal((columns, columns))
+        z += self._own * rng.standard_normal((size, columns))[self._place]
+        return np.sqrt(chi_square / df), z
 
 
 def _real_correlation(directions: Floats, df: int) -> float:
@@ -188,7 +200,8 @@ def _relative_deviations(variances: Floats, df: Floats) -> Floats:
 
 def _as_samples(values: Floats, design: Design) -> Floats:
     """Give each difference within a pair a partner of 0, so that a swap changes its sign."""
-    return np.hstack([values, 0 * values]) if design.paired and not design.omnibus else values
+    differences = design.paired and not design.omnibus
+    return np.concatenate([values, 0 * values], axis=-1) if differences else values
 
 
 def _without_covariates(values: Floats, design: Design) -> Floats:

@@ -47,16 +47,52 @@ def test_every_design_loses_its_effects_and_gives_uniform_p_values(design):
     reduction, rng = reduction_of(simulated(*design, size=100)), np.random.default_rng(0)
     shuffler = Shuffler(reduction, reduction.measurements)
     orders = Arrangements(reduction.measurements.design).chosen(30, rng)
-    p = np.concatenate([shuffler.without_effects(order, rng).p_value for order in orders])
+    p = shuffler.tested(shuffler.without_effects(orders, rng)).p_value
     assert 0.025 < np.mean(p <= 0.05) < 0.07
     assert 0.47 < p.mean() < 0.56
+
+
+@pytest.mark.parametrize("design", DESIGNS, ids=str)
+def test_a_batch_of_shuffles_is_tested_as_each_is_alone(design):
+    reduction = reduction_of(simulated(*design))
+    shuffler, rng = Shuffler(reduction, reduction.measurements), np.random.default_rng(0)
+    orders = Arrangements(reduction.measurements.design).chosen(4, rng)
+    batch, rng = (
+        shuffler.without_effects(orders, np.random.default_rng(1)),
+        np.random.default_rng(1),
+    )
+    alone = [shuffler.tested(shuffler.without_effects(order[None], rng)) for order in orders]
+    expected = np.concatenate([each.p_value for each in alone])
+    np.testing.assert_allclose(shuffler.tested(batch).p_value, expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("method", ["bbe", "mdl-bbe", "panel"])
+def test_the_size_of_the_batches_changes_nothing(method, monkeypatch):
+    def check():
+        done = []
+        with pytest.warns(lb.LfdrWarning, match="only 7 shuffles"):
+            found = lb.shuffle_check(
+                simulated("moderated"),
+                method,
+                shuffles=7,
+                threshold=0.8,
+                by=["a"] * 7 + ["b"] * 4 + [None],
+                progress=lambda *each: done.append(each),
+            )
+        assert done == [(k, 7) for k in range(1, 8)]
+        return found
+
+    together = check()
+    assert together.mean_discoveries > 0
+    monkeypatch.setattr("lfdr_bridge.simulation.shuffle._BATCH_SHUFFLES", 1)
+    assert check() == together
 
 
 def test_groups_of_three_keep_the_tail_of_t():
     reduction, rng = reduction_of(simulated(n=3, size=2000)), np.random.default_rng(0)
     shuffler = Shuffler(reduction, reduction.measurements)
     orders = Arrangements(reduction.measurements.design).chosen(20, rng)
-    p = np.concatenate([shuffler.without_effects(order, rng).p_value for order in orders])
+    p = shuffler.tested(shuffler.without_effects(orders, rng)).p_value
     # Shuffled residuals alone never give a p-value below 0.0048.
     assert np.mean(p <= 0.004) == pytest.approx(0.004, rel=0.3)
 

@@ -40,14 +40,18 @@ def moderated(values: Numbers, design: Design, log: Log) -> Outcome:
             f"{', or leave out a covariate' if design.covariates else ''}."
         )
     all_zero = ((values.values == 0) | np.isnan(values.values)).all(axis=1)
-    prior = fit_variance_prior(fit.deviation, fit.df, all_zero)
+    deviation, df = np.empty((2, len(fit.df)))
+    size = len(df) // design.data_sets
+    for rows in (slice(k * size, (k + 1) * size) for k in range(design.data_sets)):
+        own_deviation, own_df = fit.deviation[rows], fit.df[rows]
+        prior = fit_variance_prior(own_deviation, own_df, all_zero[rows])
+        deviation[rows] = prior.posterior_deviation(own_deviation, own_df)
+        # The prior cannot know more than all features together. limma caps t's df so, but not F's.
+        df[rows] = np.minimum(own_df + prior.df, INFINITE_DF if design.omnibus else own_df.sum())
     _doubt_prior(prior, fit, values, log)
-    deviation, df = prior.posterior_deviation(fit.deviation, fit.df), fit.df + prior.df
-    # The prior cannot know more than all features together. limma caps t's df so, but not F's.
-    df = np.minimum(df, INFINITE_DF if design.omnibus else fit.df.sum())
     left_out = [
         *fit.untestable,
-        (fit.df + prior.df == 0, too_few_values(design)),
+        (df == 0, too_few_values(design)),
         (deviation == 0, "no residual variance"),
     ]
     return tested_against(fit, deviation, df, _wording(design, prior, fit), left_out)

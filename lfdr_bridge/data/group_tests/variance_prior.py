@@ -58,7 +58,8 @@ def _match_moments(log_variance: Floats, df: float) -> tuple[float, float]:
     """Return log s0² and d0 from the mean and variance of log s² (Smyth 2004, section 6.2)."""
     excess = log_variance.var(ddof=1) - _variance_of_log(df)
     if excess <= 0:
-        return special.logsumexp(log_variance) - np.log(len(log_variance)), np.inf
+        top = log_variance.max()
+        return top + np.log(np.exp(log_variance - top).mean()), np.inf
     prior_df = _df_with_variance_of_log(excess)
     return log_variance.mean() - _mean_of_log(df) + _mean_of_log(prior_df), prior_df
 
