@@ -3,6 +3,7 @@
 Sorted features with the same parameters fall into narrow runs. Over a run, any smooth function of
 the statistic is a polynomial to rounding error. So a sum over the run is a weighted sum over its
 Chebyshev nodes, and results found at the nodes can be interpolated to every feature.
+Features whose parameters differ are in no run, and `patches` merges those instead.
 """
 
 from collections.abc import Iterator
@@ -10,15 +11,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lfdr_bridge._arrays import Bools, Floats, blocks
+from lfdr_bridge._arrays import Bools, Floats, Ints, blocks, sorted_with_order
+from lfdr_bridge.families.base import ClosedForm
 from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.mixture.large_n import chebyshev
+from lfdr_bridge.mixture.large_n.patches import Patch, Points, patches
 
 _NODES = 10
 # In asinh of the statistic: even steps near 0, and steps in proportion far from it.
 _RUN_WIDTH = 0.125
 _SHORTEST_RUN = 150
 _PARTS = 4
+# Patches pay from this many runs' worth of features.
+_PATCHES_FROM = 25
+# A patch's y is log(1/df + 1/this), which is finite and smooth at infinite df, times the stretch:
+# a likelihood changes more slowly with y than with asinh of the statistic.
+_LARGE_DF, _STRETCH = 50.0, 0.4
 
 
 @dataclass(frozen=True)
@@ -31,36 +39,49 @@ class _Run:
 
 
 class Compression:
-    """`nodes` and `weights` hold the features that are in no run, and then each run's nodes."""
+    """`nodes` and `weights` hold the unmerged features, each patch's nodes, and each run's.
+
+    Every weight is at least 1, so that none is negative once a feature is left out. The methods
+    that speak of runs count each patch as one, before the true runs.
+    """
 
     def __init__(
-        self, features: FeatureData, counts: Floats, runs: list[_Run] | None = None
+        self,
+        features: FeatureData,
+        counts: Floats,
+        parts: tuple[list[Patch], list[_Run]] | None = None,
     ) -> None:
         self._features, self._counts = features, counts
-        self._runs = self._weighted_runs(_first_edges(features)) if runs is None else runs
+        if parts is None:
+            runs = self._weighted_runs(_first_edges(features))
+            parts = _first_patches(features, counts, runs), runs
+        self._patches, self._runs = parts
         self.nodes, self.weights = features, counts
-        if self._runs:
+        self._places = np.empty((0, _NODES), np.intp)
+        if self._patches or self._runs:
             self._gather()
 
     def _gather(self) -> None:
-        statistic, unmerged = self._features.data[0], np.ones(len(self._features), dtype=bool)
-        for run in self._runs:
-            unmerged[run.start : run.stop] = False
+        statistic, unmerged = self._features.data[0], _outside(self._runs, len(self._features))
+        for patch in self._patches:
+            unmerged[patch.points.rows] = False
         self._unmerged = np.flatnonzero(unmerged)
-        first, last = np.array([(run.start, run.stop - 1) for run in self._runs]).T
+        ends = np.array([(run.start, run.stop - 1) for run in self._runs], np.intp)
+        first, last = ends.reshape(-1, 2).T
         along = (1 + chebyshev.nodes(_NODES)) / 2
         positions = np.outer(statistic[first], 1 - along) + np.outer(statistic[last], along)
-        self.nodes = self._features.take(np.append(self._unmerged, np.repeat(first, _NODES)))
-        self.nodes.data[0][len(self._unmerged) :] = positions.ravel()
-        self.weights = np.concatenate(
-            [self._counts[unmerged], *(run.weights for run in self._runs)]
-        )
+        chosen = (patch.points.rows[patch.chosen] for patch in self._patches)
+        rows = np.concatenate([self._unmerged, *chosen, np.repeat(first, _NODES)])
+        self.nodes = self._features.take(rows)
+        self.nodes.data[0][len(rows) - positions.size :] = positions.ravel()
+        weights = [patch.weights for patch in self._patches] + [run.weights for run in self._runs]
+        self.weights = np.concatenate([self._counts[unmerged], *weights])
+        sizes = np.array([len(each) for each in weights])[:, None]
+        starts = len(self._unmerged) + np.cumsum(sizes, axis=0) - sizes
+        self._places = starts + np.arange(max(sizes.max(), _NODES)) % sizes
 
-    def _weighted_runs(self, edges: list[int]) -> list[_Run]:
-        """Return the long runs between `edges`, with their quadrature weights.
-
-        Every weight must be at least 1, so that none is negative once a feature is left out.
-        """
+    def _weighted_runs(self, edges: Ints) -> list[_Run]:
+        """Return the long runs between `edges` whose quadrature weights are all at least 1."""
         runs = []
         for piece in np.flatnonzero(np.diff(edges) >= _SHORTEST_RUN):
             start, stop = edges[piece], edges[piece + 1]
@@ -72,10 +93,10 @@ class Compression:
                 runs += self._weighted_runs(self._split(start, stop))
         return runs
 
-    def _split(self, start: int, stop: int) -> list[int]:
+    def _split(self, start: int, stop: int) -> Ints:
         statistic = self._features.data[0][start:stop]
         cuts = np.linspace(statistic[0], statistic[-1], _PARTS + 1)[1:-1]
-        return [start, *(start + np.searchsorted(statistic, cuts)), stop]
+        return np.array([start, *(start + np.searchsorted(statistic, cuts)), stop])
 
     def _bases(self, start: int, stop: int) -> Iterator[tuple[slice, Floats]]:
         statistic = self._features.data[0]
@@ -85,15 +106,21 @@ class Compression:
             yield rows, chebyshev.basis((statistic[rows] - low) * factor - 1, _NODES)
 
     def by_run(self, values: Floats) -> Floats:
-        """Return the values at the nodes, with a row per run."""
-        return values[len(values) - _NODES * len(self._runs) :].reshape(-1, _NODES)
+        """Return the values at the nodes, with a row per run. A short row repeats to fill up."""
+        return values[self._places]
 
     def error(self, values: Floats) -> Floats:
         """Estimate each run's error in `expand`. It is NaN if only some nodes are finite."""
-        return np.asarray(np.abs(self._polynomials(values)[1][:, -2:]).max(axis=1, initial=0))
+        changes = self._changes(values)[1]
+        with np.errstate(invalid="ignore"):
+            of_patches = [
+                patch.error(row[: len(patch.chosen)])
+                for patch, row in zip(self._patches, changes, strict=False)
+            ]
+        return np.append(of_patches, np.abs(self._coefficients(changes)[:, -2:]).max(axis=1))
 
-    def _polynomials(self, values: Floats) -> tuple[Floats, Floats]:
-        """Return each run's first value, and Chebyshev coefficients for the differences from it.
+    def _changes(self, values: Floats) -> tuple[Floats, Floats]:
+        """Return each run's first value, and the differences from it, which are interpolated.
 
         A constant is then reproduced exactly, even if it is NaN or infinite.
         """
@@ -101,16 +128,25 @@ class Compression:
         first = nodes[:, :1]
         same = (nodes == first) | (np.isnan(nodes) & np.isnan(first))
         with np.errstate(invalid="ignore"):
-            changes = np.where(same, 0, nodes - first)
-            return first[:, 0], changes @ chebyshev.to_coefficients(_NODES).T
+            return first[:, 0], np.where(same, 0, nodes - first)
+
+    def _coefficients(self, changes: Floats) -> Floats:
+        """Return the Chebyshev coefficients of each true run."""
+        with np.errstate(invalid="ignore"):
+            return changes[len(self._patches) :, :_NODES] @ chebyshev.to_coefficients(_NODES).T
 
     def expand(self, values: Floats) -> Floats:
         """Interpolate values at `nodes` to all the features."""
-        if not self._runs:
+        if not len(self._places):
             return values
         out = np.empty(len(self._features))
         out[self._unmerged] = values[: len(self._unmerged)]
-        for run, first, coefficients in zip(self._runs, *self._polynomials(values), strict=True):
+        firsts, changes = self._changes(values)
+        for patch, first, row in zip(self._patches, firsts, changes, strict=False):
+            change = patch.expand(row[: len(patch.chosen)]) if row.any() else 0
+            out[patch.points.rows] = first + change
+        of_runs = firsts[len(self._patches) :], self._coefficients(changes)
+        for run, first, coefficients in zip(self._runs, *of_runs, strict=True):
             if not coefficients.any():
                 out[run.start : run.stop] = first
                 continue
@@ -119,19 +155,62 @@ class Compression:
         return out
 
     def refined(self, failed: Bools) -> "Compression":
-        """Split the runs that failed. Parts too short for a run go back to single features."""
-        runs = []
-        for run, split in zip(self._runs, failed, strict=True):
+        """Split the runs that failed. Parts too small to merge go back to single features."""
+        finer, runs = [], []
+        for patch, split in zip(self._patches, failed, strict=False):
+            finer += patch.refined() if split else [patch]
+        for run, split in zip(self._runs, failed[len(self._patches) :], strict=True):
             runs += self._weighted_runs(self._split(run.start, run.stop)) if split else [run]
-        return Compression(self._features, self._counts, runs)
+        return Compression(self._features, self._counts, (finer, runs))
 
 
-def _first_edges(features: FeatureData) -> list[int]:
+def _first_edges(features: FeatureData) -> Ints:
     """Cut the sorted features into narrow runs with the same parameters, if that will pay."""
     if not features.family.smooth or len(features) < 10 * _SHORTEST_RUN:
-        return []
+        return np.empty(0, np.intp)
     cell = np.floor(np.arcsinh(features.data[0]) / _RUN_WIDTH)
     changes = cell[1:] != cell[:-1]
     for column in features.varying_parameters():
         changes |= column[1:] != column[:-1]
-    return [0, *(np.flatnonzero(changes) + 1).tolist(), len(features)]
+    return np.concatenate([[0], np.flatnonzero(changes) + 1, [len(features)]])
+
+
+def _outside(runs: list[_Run], size: int) -> Bools:
+    outside = np.ones(size, dtype=bool)
+    for run in runs:
+        outside[run.start : run.stop] = False
+    return outside
+
+
+def _first_patches(features: FeatureData, counts: Floats, runs: list[_Run]) -> list[Patch]:
+    """Cover the features in no run, over the statistic and the parameter with the most values.
+
+    A patch's features share any other parameters. Only the built-in families are known to be smooth
+    in theirs.
+    """
+    outside_runs = len(features) - sum(run.stop - run.start for run in runs)
+    if outside_runs < _PATCHES_FROM * _SHORTEST_RUN or not isinstance(features.family, ClosedForm):
+        return []
+    if not any(column.ndim for column in features.data[1:]):
+        return []
+    rows = np.flatnonzero(_outside(runs, len(features)))
+    rows = rows[sorted_with_order(features.data[0][rows])[1]]
+    sample = rows[:: 1 + len(rows) // 5000]
+    *shared, parameter = sorted(
+        (column for column in features.data[1:] if column.ndim),
+        key=lambda column: len(np.unique(column[sample])),
+    )
+    changes = np.zeros(len(rows) - 1, dtype=bool)
+    shared += [features.scale] if features.scale.ndim else []
+    if shared:
+        rows = rows[np.lexsort([column[rows] for column in shared])]
+    for column in shared:
+        changes |= np.diff(column[rows]) != 0
+    x = np.arcsinh(features.data[0][rows])
+    y = _STRETCH * np.log(1 / parameter[rows] + 1 / _LARGE_DF)
+    edges = np.concatenate([[0], np.flatnonzero(changes) + 1, [len(rows)]])
+    found = []
+    for group in np.flatnonzero(np.diff(edges) >= _SHORTEST_RUN):
+        own = slice(edges[group], edges[group + 1])
+        found += patches(Points(rows[own], x[own], y[own], counts[rows[own]]))
+    return found
