@@ -1,4 +1,4 @@
-"""Compression over the statistic and one parameter, such as a df that every feature has its own.
+"""Compression over the statistic and one parameter, such as a df that differs for every feature.
 
 Over a small patch of that plane, any smooth function is close to a polynomial in two variables.
 A grid of nodes would need negative weights wherever the features leave part of the patch thin, and
@@ -168,7 +168,7 @@ def _surrounding(square: Floats, chosen: Ints, bins: Ints) -> Ints:
 
 
 def _raked(shares: Floats, polynomials: Floats, sums: Floats) -> Floats | None:
-    """Adjust `shares` to weights above 1 that give the `polynomials` these `sums`, if there are any.
+    """Adjust `shares` to weights above 1 that give the `polynomials` these `sums`, if possible.
 
     This is raking, as of a survey: each weight's excess over 1 is multiplied by the exponential of
     one polynomial, which Newton's method finds.
