@@ -15,6 +15,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the remedy."""
 
 
+class ExternalError(RuntimeError):
+    """Another program failed. The message is fit to be shown as it is."""
+
+
 class LfdrWarning(UserWarning):
     """A fallback or a doubt about a result, also kept in the result's ``notes``."""
 

@@ -4,29 +4,20 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 from typer import Option
 
 from lfdr_bridge._errors import option
-from lfdr_bridge.analysis.api import PAPERS_METHOD, Settings, analysis_of
-from lfdr_bridge.analysis.choices import Choices
-from lfdr_bridge.analysis.result import explanation, headline, leading_rows, page_of
+from lfdr_bridge.cli.grouping import OutputOption, ReportOption, ThresholdOption
 from lfdr_bridge.cli.inputs import Inputs
-from lfdr_bridge.cli.output import (
-    Destinations,
-    OutputOption,
-    ReportOption,
-    ThresholdOption,
-    as_argument,
-    harmless,
-    print_table,
-)
-from lfdr_bridge.cli.stages import Stages
 from lfdr_bridge.data.group_tests.registry import TESTS
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.registry import METHODS
+
+if TYPE_CHECKING:
+    from lfdr_bridge.analysis.api import Settings
 
 _USUAL_LEVEL = 0.95
 _CHOSEN = "by default, chosen from the data"
@@ -66,6 +57,16 @@ def analyze(
     The choices may improve between releases. The estimate command that is printed keeps its
     numbers.
     """
+    from lfdr_bridge.analysis.api import Settings, analysis_of
+    from lfdr_bridge.analysis.choices import Choices
+    from lfdr_bridge.analysis.result import explanation, headline, leading_rows, page_of
+    from lfdr_bridge.cli.output import (
+        Destinations,
+        harmless,
+        print_table,
+    )
+    from lfdr_bridge.cli.stages import Stages
+
     settings, choices = Settings(method, threshold, level, shuffles, seed), Choices()
     stages = Stages(inputs, Destinations.checked(output, report, inputs.refuse_overwriting))
     statistics = stages.read(choices.from_study)
@@ -84,8 +85,11 @@ def analyze(
     stages.say_what_was_written()
 
 
-def _command(inputs: Inputs, settings: Settings, chosen: Mapping[str, str]) -> str:
+def _command(inputs: Inputs, settings: "Settings", chosen: Mapping[str, str]) -> str:
     """Write the ``estimate`` command that gives the same LFDRs. It names no file to overwrite."""
+    from lfdr_bridge.analysis.api import PAPERS_METHOD
+    from lfdr_bridge.cli.output import as_argument
+
     method = chosen["method"]
     options = {**inputs.options(), **chosen, "method": list(dict.fromkeys([method, PAPERS_METHOD]))}
     del options["file"]

@@ -6,20 +6,13 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from lfdr_bridge import r
 from lfdr_bridge.cli.grouping import MethodChoice
 from lfdr_bridge.cli.inputs import Inputs
-from lfdr_bridge.cli.loading import load
-from lfdr_bridge.io.write.atomic import require_writable
-from lfdr_bridge.r._estimate import counterparts
 
 
 class _Methods(MethodChoice):
     by_default = "all that suit the size"
-
-    @classmethod
-    def offered(cls) -> list[str]:
-        return list(counterparts())
+    in_r = True
 
 
 def crosscheck(
@@ -33,6 +26,10 @@ def crosscheck(
 
     Exit with 0 if they agree, 1 if they differ, and 2 if they could not be compared.
     """
+    from lfdr_bridge import r
+    from lfdr_bridge.cli.loading import load
+    from lfdr_bridge.io.write.atomic import require_writable
+
     if json:
         # Refuse a bad destination before R spends minutes.
         inputs.refuse_overwriting("--json", json)

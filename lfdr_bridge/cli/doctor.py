@@ -2,16 +2,21 @@
 
 import platform
 import sys
+from typing import TYPE_CHECKING
 
 import typer
 
 from lfdr_bridge._version import __version__
-from lfdr_bridge.r._diagnosis import old_density_note, old_limma_note, problems
-from lfdr_bridge.r._installation import PACKAGES, Installation, examine
+
+if TYPE_CHECKING:
+    from lfdr_bridge.r._installation import Installation
 
 
 def doctor() -> None:
     """Say which R, R packages and rpy2 are found, and how to mend each problem."""
+    from lfdr_bridge.r._diagnosis import old_density_note, old_limma_note, problems
+    from lfdr_bridge.r._installation import examine
+
     found = examine()
     paragraphs = ["\n".join(f"{name:<13}{text}" for name, text in _inventory(found).items())]
     if found.r and (note := old_density_note(found.r)):
@@ -26,7 +31,9 @@ def doctor() -> None:
     typer.echo("\n\n".join(paragraphs))
 
 
-def _inventory(found: Installation) -> dict[str, str]:
+def _inventory(found: "Installation") -> dict[str, str]:
+    from lfdr_bridge.r._installation import PACKAGES
+
     no_r = "does not start" if found.rscript else "not found"
     no_package = "not found" if found.r else "unknown without R"
     return {

@@ -12,8 +12,7 @@ from typing import Any
 
 import typer
 
-from lfdr_bridge._errors import InputError
-from lfdr_bridge.r._errors import RError
+from lfdr_bridge._errors import ExternalError, InputError
 
 # A shell reports 128 plus the number of the signal that ended a program.
 _FAILED, _SIGNALLED, _CLOSED_PIPE = 2, 128, 141
@@ -92,7 +91,7 @@ def _explanation(error: BaseException) -> str:
         )
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
-    if isinstance(error, InputError | RError | OSError):
+    if isinstance(error, InputError | ExternalError | OSError):
         return str(error)
     if os.environ.get("LFDR_BRIDGE_TRACEBACK"):
         raise error

@@ -7,25 +7,10 @@ import typer
 from typer import Option
 
 from lfdr_bridge._errors import InputError
-from lfdr_bridge._notes import warn
-from lfdr_bridge.cli.grouping import MethodChoice
+from lfdr_bridge.cli.grouping import MethodChoice, OutputOption, ReportOption, ThresholdOption
 from lfdr_bridge.cli.inputs import Inputs
-from lfdr_bridge.cli.output import (
-    Destinations,
-    OutputOption,
-    ReportOption,
-    ThresholdOption,
-    show_discoveries,
-    show_table,
-)
-from lfdr_bridge.cli.stages import Stages
-from lfdr_bridge.data.inputs import credible_level, proportion
-from lfdr_bridge.data.statistics import reduction_of
-from lfdr_bridge.estimators.api import Estimates
-from lfdr_bridge.estimators.method import caveat
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.registry import METHODS, checked_options, method_names, with_intervals
-from lfdr_bridge.report.page import render_report
 
 _DEFAULT_METHOD = "mdl-bbe"
 
@@ -47,6 +32,18 @@ def estimate(
     report: ReportOption = None,
 ) -> None:
     """Estimate the LFDR of every feature in FILE."""
+    from lfdr_bridge._notes import warn
+    from lfdr_bridge.cli.output import (
+        Destinations,
+        show_discoveries,
+        show_table,
+    )
+    from lfdr_bridge.cli.stages import Stages
+    from lfdr_bridge.data.inputs import credible_level, proportion
+    from lfdr_bridge.data.statistics import reduction_of
+    from lfdr_bridge.estimators.api import Estimates
+    from lfdr_bridge.estimators.method import caveat
+
     names = method_names(choice.methods or _DEFAULT_METHOD)
     checked_options(names, choice.options, signed=inputs.signed)  # Now, and not after a long read.
     for_effects = level is not None and not set(with_intervals()) & set(names)
@@ -66,12 +63,14 @@ def estimate(
         results, table = estimates.results, estimates.table(level, with_statistics=True)
     warn(estimates.warnings)
 
-    stages.write(
-        table,
-        lambda title: render_report(
+    def page(title: str) -> str:
+        from lfdr_bridge.report.page import render_report
+
+        return render_report(
             results, title=title, command=context.obj, threshold=threshold, level=level
-        ),
-    )
+        )
+
+    stages.write(table, page)
     if not destinations.table and sys.stdout.isatty():
         show_table(table, names[0])
     show_discoveries(results, threshold)

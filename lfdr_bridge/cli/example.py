@@ -2,15 +2,12 @@
 
 import os
 from contextlib import ExitStack
-from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from lfdr_bridge._errors import InputError
-from lfdr_bridge.cli.output import as_argument
-from lfdr_bridge.io.write.atomic import replacing
 
 _FILES = ("measurements.csv", "samples.csv")
 
@@ -19,6 +16,11 @@ def example(
     folder: Annotated[Path, typer.Argument(help="Made if it does not exist.")] = Path(),
 ) -> None:
     """Write a small simulated study to FOLDER, and print a command that analyses it."""
+    from importlib.resources import files
+
+    from lfdr_bridge.cli.output import as_argument
+    from lfdr_bridge.io.write.atomic import replacing
+
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give the name of a folder.")
     contents = {

@@ -1,14 +1,30 @@
-"""Groups of options that commands share: a dataclass's fields, or the registry's methods."""
+"""Options that commands share: outputs, a dataclass's fields, or the registry's methods."""
 
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import is_dataclass
 from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
 from typer import Option
 
-from lfdr_bridge.estimators.registry import METHODS, options_of
+from lfdr_bridge.estimators.registry import methods_on_offer, options_on_offer
+
+OutputOption = Annotated[
+    Path | None,
+    Option(
+        "--output",
+        "-o",
+        metavar="OUT",
+        readable=False,
+        help="Write the table to a .csv, .tsv, .xlsx, .json or .parquet file.",
+    ),
+]
+ReportOption = Annotated[
+    Path | None, Option(metavar="OUT.html", readable=False, help="Write a page to share.")
+]
+ThresholdOption = Annotated[float, Option(help="The largest LFDR of a discovery.")]
 
 
 class MethodChoice:
@@ -18,27 +34,23 @@ class MethodChoice:
     """
 
     by_default: ClassVar[str]
+    in_r: ClassVar[bool] = False  # Whether only the methods that R has are on offer.
 
     def __init__(self, method: list[str] | None, **flags: Any) -> None:
         self.methods = method or None
         self.options: dict[str, Any] = {
             name: option.parse(flags[name]) if option.parse else flags[name]
-            for name, option in options_of(self.offered()).items()
+            for name, option in options_on_offer(in_r=self.in_r).items()
             if flags[name] not in (None, [])
         }
 
     @classmethod
-    def offered(cls) -> list[str]:
-        """Return the names of the methods that the command can run."""
-        return list(METHODS)
-
-    @classmethod
     def parameters(cls) -> dict[str, inspect.Parameter]:
         """Describe the flags to typer, from the registry as it is now."""
-        offered = cls.offered()
+        offered = methods_on_offer(in_r=cls.in_r)
         text = f"Repeatable; by default, {cls.by_default}. From {', '.join(offered)}."
         flags: dict[str, Any] = {"method": (list[str] | None, Option(metavar="M", help=text))}
-        for name, option in options_of(offered).items():
+        for name, option in options_on_offer(in_r=cls.in_r).items():
             flags[name] = option.flag_type | None, Option(metavar=option.metavar, help=option.help)
         return {
             name: inspect.Parameter(

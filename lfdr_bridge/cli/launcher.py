@@ -1,6 +1,6 @@
 """The entry point of ``lfdr-bridge``.
 
-The wheel holds this file outside the package, so that it runs before NumPy and pandas load.
+The wheel holds this file outside the package, so that it runs before any of the package loads.
 """
 
 import os

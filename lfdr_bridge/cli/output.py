@@ -9,12 +9,11 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, TextIO
+from typing import TextIO
 
 import numpy as np
 import pandas as pd
 import typer
-from typer import Option
 
 from lfdr_bridge._errors import InputError, counted
 from lfdr_bridge.estimators.result import Result
@@ -22,20 +21,6 @@ from lfdr_bridge.io.write.api import require_destination, write_table
 from lfdr_bridge.io.write.atomic import is_stream, replacing, require_writable
 from lfdr_bridge.io.write.text import write_delimited
 
-OutputOption = Annotated[
-    Path | None,
-    Option(
-        "--output",
-        "-o",
-        metavar="OUT",
-        readable=False,
-        help="Write the table to a .csv, .tsv, .xlsx, .json or .parquet file.",
-    ),
-]
-ReportOption = Annotated[
-    Path | None, Option(metavar="OUT.html", readable=False, help="Write a page to share.")
-]
-ThresholdOption = Annotated[float, Option(help="The largest LFDR of a discovery.")]
 _MOST_ROWS, _TOP_ROWS, _WIDEST_NAME, _GAP = 50, 20, 40, 2
 _FORMATS = {"statistic": ".4g", "p_value": ".3g"}
 _FORMATS |= dict.fromkeys(

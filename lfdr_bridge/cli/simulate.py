@@ -3,19 +3,17 @@
 import re
 import sys
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-import pandas as pd
 import typer
 from typer import Option
 
 from lfdr_bridge._errors import InputError, shown
-from lfdr_bridge._progress import in_tenths
-from lfdr_bridge.cli.grouping import MethodChoice
-from lfdr_bridge.cli.output import Destinations, OutputOption, pipe
+from lfdr_bridge.cli.grouping import MethodChoice, OutputOption
 from lfdr_bridge.data.group_tests.registry import TESTS
-from lfdr_bridge.simulation import api
-from lfdr_bridge.simulation.scoring import summarize_bias
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MANY_DATA_SETS = 2000
 
@@ -112,7 +110,10 @@ def simulate(
 
     By default, this is the study of the paper's Section 5.
     """
-    # Imported here, so that other commands need not load multiprocessing.
+    from lfdr_bridge._progress import in_tenths
+    from lfdr_bridge.cli.output import Destinations, pipe
+    from lfdr_bridge.simulation import api
+    from lfdr_bridge.simulation.scoring import summarize_bias
     from lfdr_bridge.simulation.workers import worker_pool
 
     destinations = Destinations.checked(output)
@@ -137,7 +138,7 @@ def simulate(
         pipe(table)
 
 
-def _readable(table: pd.DataFrame) -> str:
+def _readable(table: "pd.DataFrame") -> str:
     """Head each standard error with ±, which keeps the table narrow."""
     header = ["±" if name.endswith("_se") else name.removeprefix("bias_") for name in table.columns]
     return table.to_string(

@@ -11,7 +11,8 @@ from lfdr_bridge._notes import Log, announcing
 from lfdr_bridge.data.covariates import read_covariates, terms_of
 from lfdr_bridge.data.doubts import warn_of_codes, warn_of_means, warn_of_raw_amounts
 from lfdr_bridge.data.estimability import require_estimable
-from lfdr_bridge.data.group_tests.registry import known_test, run_test
+from lfdr_bridge.data.group_tests.registry import known_test
+from lfdr_bridge.data.group_tests.run import run_test
 from lfdr_bridge.data.inputs import Numbers
 from lfdr_bridge.data.samples import choose_samples
 from lfdr_bridge.data.statistics import Statistics, note_untested, reduction_of

@@ -8,7 +8,7 @@ from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, listing
 from lfdr_bridge._notes import Log
 from lfdr_bridge.data.design import Design
-from lfdr_bridge.data.group_tests.registry import run_test
+from lfdr_bridge.data.group_tests.run import run_test
 from lfdr_bridge.data.inputs import Numbers, aligned, matrix, require_length
 from lfdr_bridge.data.statistics import Statistics
 

@@ -1,16 +1,21 @@
-"""How an option of a method is declared, and the options that several methods share."""
+"""How an option of a method is declared, and the options that several methods share.
+
+The command's help reads these, so NumPy and pandas load only when a value is checked.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Generic, TypeVar
-
-import numpy as np
+from math import inf
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from lfdr_bridge._errors import InputError, option_name, shown
 from lfdr_bridge._references import STOREY
-from lfdr_bridge.data.inputs import proportion
-from lfdr_bridge.mixture.likelihood import Interval
+
+if TYPE_CHECKING:
+    from lfdr_bridge.mixture.likelihood import Interval
 
 T = TypeVar("T")
 
@@ -60,10 +65,12 @@ class Options:
 
 def theta_range(*, signed: bool) -> Interval:
     """Return the whole parameter space Θ."""
-    return (-np.inf if signed else 0.0, np.inf)
+    return (-inf if signed else 0.0, inf)
 
 
 def _interval(name: str, bounds: object, widest: Interval) -> Interval:
+    import numpy as np
+
     error = InputError(
         f"{option_name(name)} is {shown(bounds)}. Give (lower, upper) with "
         f"{widest[0]:g} ≤ lower ≤ upper ≤ {widest[1]:g}; equal finite bounds fix the value."
@@ -77,8 +84,14 @@ def _interval(name: str, bounds: object, widest: Interval) -> Interval:
     return lower, upper
 
 
+def _proportion(name: str, value: object) -> float:
+    from lfdr_bridge.data.inputs import proportion
+
+    return proportion(name, value)
+
+
 def _positive_pi0(name: str, value: object) -> float:
-    if (pi0 := proportion(name, value)) == 0:
+    if (pi0 := _proportion(name, value)) == 0:
         raise InputError(
             f"{option_name(name)} is 0, which would make every feature a discovery. Use (0, 1]."
         )
@@ -89,7 +102,7 @@ def _source_of_pi0(pi0: object) -> str:
     return f"π0 estimated from the p-values ({STOREY})" if pi0 is None else f"π0 set to {pi0}"
 
 
-class _ThetaBounds(Option[Interval]):
+class _ThetaBounds(Option["Interval"]):
     """Bounds whose default and whose check depend on the family."""
 
     def value(self, given: object, *, signed: bool) -> Interval:
@@ -119,4 +132,11 @@ PI0: Option[float | None] = Option(
     default=None,
     help="The share of unaffected features, in place of Storey's estimate.",
     phrase=_source_of_pi0,
+)
+# None leaves ν to each method.
+NU: Option[float | None] = Option(
+    name="nu",
+    check=_proportion,
+    default=None,
+    help="The weight of a feature in its own fit, for mdl and lho.",
 )

@@ -1,45 +1,64 @@
 """The one table of methods, and the checks of their names and options."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 from lfdr_bridge._errors import InputError, option_name, shown
-from lfdr_bridge.estimators import storey
-from lfdr_bridge.estimators.bayes.method import BAYES
-from lfdr_bridge.estimators.efron.method import LOCFDR
-from lfdr_bridge.estimators.method import Method
-from lfdr_bridge.estimators.options import Option, Options
-from lfdr_bridge.estimators.panel.method import PANEL
-from lfdr_bridge.estimators.paper import hedging, likelihood, p_value_based
+from lfdr_bridge._registry import Deferred, Registry
+from lfdr_bridge.estimators.bayes.prior import PRIOR
+from lfdr_bridge.estimators.options import NU, PI0, PI0_BOUNDS, THETA_BOUNDS, Option, Options
+
+if TYPE_CHECKING:
+    from lfdr_bridge.estimators.method import Method
+
+
+@dataclass(frozen=True)
+class _Entry(Deferred):
+    """Where a method is, and what the command's help must know without importing it.
+
+    `options` are those that no earlier line has, and `in_r` says whether R has the method.
+    """
+
+    options: tuple[Option[Any], ...] = ()
+    in_r: bool = True
+
 
 _OF_THE_PAPER = {
-    "l0o": likelihood.L0O,
-    "mdl": likelihood.MDL,
-    "l1o": likelihood.L1O,
-    "lho": likelihood.LHO,
-    "qv": p_value_based.QV,
-    "qv1": p_value_based.QV1,
-    "bbe": p_value_based.BBE,
-    "bbe1": p_value_based.BBE1,
-    "rv": p_value_based.RV,
-    "rv1": p_value_based.RV1,
-    "mdl-bbe": hedging.MDL_BBE,
+    "l0o": _Entry("paper.likelihood:L0O", (THETA_BOUNDS, PI0_BOUNDS)),
+    "mdl": _Entry("paper.likelihood:MDL", (NU,)),
+    "l1o": _Entry("paper.likelihood:L1O"),
+    "lho": _Entry("paper.likelihood:LHO"),
+    "qv": _Entry("paper.p_value_based:QV", (PI0,)),
+    "qv1": _Entry("paper.p_value_based:QV1"),
+    "bbe": _Entry("paper.p_value_based:BBE"),
+    "bbe1": _Entry("paper.p_value_based:BBE1"),
+    "rv": _Entry("paper.p_value_based:RV"),
+    "rv1": _Entry("paper.p_value_based:RV1"),
+    "mdl-bbe": _Entry("paper.hedging:MDL_BBE"),
 }
-METHODS: dict[str, Method] = {
-    **_OF_THE_PAPER,
-    "bayes": BAYES,
-    "panel": PANEL,
-    "qvalue": storey.QVALUE,
-    "locfdr": LOCFDR,
-}
+METHODS: Registry[Method, _Entry] = Registry(
+    "lfdr_bridge.estimators",
+    {
+        **_OF_THE_PAPER,
+        "bayes": _Entry("bayes.method:BAYES", (PRIOR,), in_r=False),
+        "panel": _Entry("panel.method:PANEL", in_r=False),
+        "qvalue": _Entry("storey:QVALUE"),
+        "locfdr": _Entry("efron.method:LOCFDR"),
+    },
+)
 PAPER_METHODS = tuple(_OF_THE_PAPER)
 
 
 def canonical_name(method: object) -> str:
     """Return the table's name for a method, given in any letter case."""
     given = method.strip().lower() if isinstance(method, str) else ""
+    if given in METHODS:
+        return given
     for name, declared in METHODS.items():
-        if given == name or given in declared.aliases:
+        if given in declared.aliases:
             return name
     raise InputError(f"Unknown method {shown(method)}. Choose from {', '.join(METHODS)}.")
 
@@ -62,6 +81,17 @@ def options_of(names: Iterable[str]) -> dict[str, Option[Any]]:
     return {option.name: option for name in names for option in METHODS[name].options}
 
 
+def methods_on_offer(*, in_r: bool = False) -> list[str]:
+    """Return the names of all methods, or of those that R has. This imports none of them."""
+    return [name for name, entry in METHODS.entries.items() if entry.in_r or not in_r]
+
+
+def options_on_offer(*, in_r: bool = False) -> dict[str, Option[Any]]:
+    """Return, by name, the options of the `methods_on_offer`."""
+    entries = (METHODS.entries[name] for name in methods_on_offer(in_r=in_r))
+    return {option.name: option for entry in entries for option in entry.options}
+
+
 def given_to(method: str, given: Mapping[str, object]) -> dict[str, object]:
     """Keep the options that were given and that this method uses."""
     return {name: given[name] for name in options_of([method]) if given.get(name) is not None}
@@ -69,7 +99,7 @@ def given_to(method: str, given: Mapping[str, object]) -> dict[str, object]:
 
 def checked_options(methods: list[str], given: Mapping[str, object], *, signed: bool) -> Options:
     """Check the options given, refuse any that none of `methods` uses, and fill in the others."""
-    known = options_of(METHODS)
+    known = options_on_offer()
     for name, value in given.items():
         if value is None:
             continue

@@ -1,9 +1,9 @@
 """R's errors and warnings, as Python's."""
 
-from lfdr_bridge._errors import LfdrWarning
+from lfdr_bridge._errors import ExternalError, LfdrWarning
 
 
-class RError(RuntimeError):
+class RError(ExternalError):
     """R stopped with an error, or cannot be used. The message is R's own, or names the remedy."""
 
 

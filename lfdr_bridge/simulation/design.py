@@ -9,7 +9,8 @@ import pandas as pd
 from lfdr_bridge._arrays import Bools, Floats
 from lfdr_bridge._notes import Log
 from lfdr_bridge.data.design import Design
-from lfdr_bridge.data.group_tests.registry import TESTS, run_test
+from lfdr_bridge.data.group_tests.registry import TESTS
+from lfdr_bridge.data.group_tests.run import run_test
 from lfdr_bridge.data.inputs import matrix
 from lfdr_bridge.data.statistics import Statistics
 from lfdr_bridge.simulation.effects import Effect, VariedEffect

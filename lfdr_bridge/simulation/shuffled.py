@@ -13,7 +13,8 @@ from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge._notes import Log, silenced
 from lfdr_bridge.data.design import ALIASED, Design, Measurements
 from lfdr_bridge.data.group_tests.linear_model import fit_linear_model, group_means, sums_of_squares
-from lfdr_bridge.data.group_tests.registry import TESTS, run_test
+from lfdr_bridge.data.group_tests.registry import TESTS
+from lfdr_bridge.data.group_tests.run import run_test
 from lfdr_bridge.data.group_tests.variance_prior import fit_variance_prior
 from lfdr_bridge.data.statistics import Reduction, Statistics
 from lfdr_bridge.families.base import INFINITE_DF

@@ -43,7 +43,7 @@ def no_r_home(monkeypatch):
     ],
 )
 def test_diagnoses(run, monkeypatch, changes, problems, expected):
-    monkeypatch.setattr("lfdr_bridge.cli.doctor.examine", lambda: replace(HEALTHY, **changes))
+    monkeypatch.setattr(_installation, "examine", lambda: replace(HEALTHY, **changes))
     status, output, _ = run("doctor")
     assert (status, output.count("Problem:")) == (0, problems)
     assert [text for text in expected if text not in output] == []

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import lfdr_bridge as lb
-from lfdr_bridge.cli import estimate, stages
+from lfdr_bridge.cli import stages
 from lfdr_bridge.io.write import workbook
 from tests.support.diagnostics import STOREY_SHAKY, ignoring
 
@@ -95,7 +95,7 @@ def test_refusals_come_before_reading(run, folder, options, message):
 
 @ignoring(STOREY_SHAKY)
 def test_a_table_that_fails_keeps_the_old_report(run, folder, monkeypatch):
-    monkeypatch.setattr(estimate, "render_report", lambda *_, **__: "new")
+    monkeypatch.setattr("lfdr_bridge.report.page.render_report", lambda *_, **__: "new")
     monkeypatch.setattr(workbook, "_MOST_CHARACTERS", 1)
     Path("r.html").write_text("old")
     assert run("estimate", "in.csv", "-o", "out.xlsx", "--report", "r.html")[0] == 2
@@ -104,7 +104,7 @@ def test_a_table_that_fails_keeps_the_old_report(run, folder, monkeypatch):
 
 def test_too_many_rows_for_a_workbook_are_refused_before_the_fit(run, monkeypatch):
     monkeypatch.setattr(workbook, "_MOST_ROWS", 7)
-    monkeypatch.setattr(estimate, "Estimates", None)
+    monkeypatch.setattr("lfdr_bridge.estimators.api.Estimates", None)
     assert "8 rows, but an Excel sheet" in run("estimate", "in.csv", "-o", "out.xlsx")[2]
 
 

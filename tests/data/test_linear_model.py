@@ -10,7 +10,7 @@ from scipy import stats
 import lfdr_bridge as lb
 from lfdr_bridge._notes import Log
 from lfdr_bridge.data.design import Covariate, Design
-from lfdr_bridge.data.group_tests.registry import run_test
+from lfdr_bridge.data.group_tests.run import run_test
 from lfdr_bridge.data.inputs import matrix
 
 pytestmark = pytest.mark.filterwarnings("ignore:Left out:lfdr_bridge.LfdrWarning")

@@ -13,7 +13,7 @@ from scipy import stats
 import lfdr_bridge as lb
 from lfdr_bridge._notes import Log
 from lfdr_bridge.data.design import Design
-from lfdr_bridge.data.group_tests.registry import run_test
+from lfdr_bridge.data.group_tests.run import run_test
 from lfdr_bridge.data.inputs import matrix
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.registry import METHODS

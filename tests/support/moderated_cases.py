@@ -5,7 +5,7 @@ import pandas as pd
 
 from lfdr_bridge._notes import Log
 from lfdr_bridge.data.design import Covariate, Design
-from lfdr_bridge.data.group_tests.registry import run_test
+from lfdr_bridge.data.group_tests.run import run_test
 from lfdr_bridge.data.inputs import matrix
 
 # The groups' sizes, whether there are covariates, and the design's options.

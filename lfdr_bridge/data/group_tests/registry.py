@@ -1,28 +1,24 @@
-"""The one table of tests, and the way from a matrix and its design to `Statistics`."""
+"""The one table of tests."""
 
-from dataclasses import replace
+from __future__ import annotations
 
-import numpy as np
+from typing import TYPE_CHECKING
 
 from lfdr_bridge._errors import InputError, listing, option
-from lfdr_bridge._notes import Log
-from lfdr_bridge.data.design import Design, Measurements
-from lfdr_bridge.data.group_tests.base import GroupTest
-from lfdr_bridge.data.group_tests.moderated import MODERATED
-from lfdr_bridge.data.group_tests.rank import RANK
-from lfdr_bridge.data.group_tests.student import STUDENT
-from lfdr_bridge.data.group_tests.welch import WELCH
-from lfdr_bridge.data.inputs import Numbers
-from lfdr_bridge.data.statistics import Statistics, assemble
-from lfdr_bridge.data.transforms import UNTRANSFORMED, Transform
+from lfdr_bridge._registry import Deferred, Registry
 
-TESTS: dict[str, GroupTest] = {
-    "student": STUDENT,
-    "welch": WELCH,
-    "moderated": MODERATED,
-    "rank": RANK,
-}
-_INFINITE = "an infinite value; replace it with NaN if it stands for a gap"
+if TYPE_CHECKING:
+    from lfdr_bridge.data.group_tests.base import GroupTest
+
+TESTS: Registry[GroupTest, Deferred] = Registry(
+    "lfdr_bridge.data.group_tests",
+    {
+        "student": Deferred("student:STUDENT"),
+        "welch": Deferred("welch:WELCH"),
+        "moderated": Deferred("moderated:MODERATED"),
+        "rank": Deferred("rank:RANK"),
+    },
+)
 
 
 def known_test(test: object) -> str:
@@ -31,75 +27,3 @@ def known_test(test: object) -> str:
     if name not in TESTS:
         raise InputError(f"{option('test', str(test))} is unknown. Choose from {listing(TESTS)}.")
     return str(name)
-
-
-def run_test(
-    values: Numbers,
-    design: Design,
-    test: str,
-    log: Log,
-    *,
-    signed: bool = False,
-    transform: Transform = UNTRANSFORMED,
-) -> Statistics:
-    """Test a matrix that has a column per sample of the design, and issue the log's warnings."""
-    name = known_test(test)
-    _require_suited(name, design, signed)
-    given = design.in_complete_pairs(values.values)
-    infinite = np.asarray(np.isinf(given).any(axis=1))
-    finite = np.where(infinite[:, None], np.nan, given) if infinite.any() else given
-    with np.errstate(all="ignore"):
-        outcome = TESTS[name].run(replace(values, values=finite), design, log)
-
-    left_out = [(infinite, _INFINITE), *outcome.left_out]
-    untested = np.any([excluded for excluded, _ in left_out], axis=0)
-    first, *parameters = outcome.data
-    first, family = np.where(untested, np.nan, first), outcome.family
-    if signed and outcome.signed_family:
-        family = outcome.signed_family
-    else:
-        first = np.abs(first)
-    statistic = np.where(untested, np.nan, outcome.statistic)
-    return assemble(
-        Numbers(outcome.wording.statistic, statistic, values.features, values.labelled),
-        family,
-        (first, *parameters),
-        outcome.wording,
-        scale=outcome.scale,
-        left_out=left_out,
-        notes=log.notes,
-        effect=outcome.effect,
-        p_value=outcome.p_value,
-        directed=not design.omnibus,
-        measurements=Measurements(
-            design,
-            given,
-            name,
-            outcome.residuals,
-            outcome.standard_error,
-            outcome.interval,
-            transform,
-        ),
-    )
-
-
-def _require_suited(name: str, design: Design, signed: bool) -> None:
-    test = TESTS[name]
-    if design.covariates and not test.takes_covariates:
-        others = " or ".join(
-            option("test", n) for n, each in TESTS.items() if each.takes_covariates
-        )
-        raise InputError(
-            f"{option('test', name)} cannot adjust for the covariate "
-            f"{listing([each.name for each in design.covariates])}. Use {others}, or leave it out."
-        )
-    if design.paired and not test.takes_pairs:
-        raise InputError(
-            f"{option('test', name)} is for independent groups. A paired test needs no equal "
-            f"variances, so use {option('test', 'student')}."
-        )
-    if signed and design.omnibus:
-        raise InputError(
-            f"A difference among all groups has no direction. Leave out {option('signed', True)}, "
-            "or name two groups."
-        )

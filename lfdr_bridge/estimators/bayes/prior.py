@@ -1,12 +1,12 @@
-"""The prior of the ``bayes`` method."""
+"""The prior of the ``bayes`` method, and the option that sets it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Real
+from typing import Any
 
-import numpy as np
-
-from lfdr_bridge._errors import InputError, shown
+from lfdr_bridge._errors import InputError, listing, shown
+from lfdr_bridge.estimators.options import Option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +51,7 @@ class Prior:
         ):
             object.__setattr__(self, name, _number(name, getattr(self, name), lowest, highest))
         for name, lowest, highest in (("pi0_shape", 0.5, 1000), ("spreads", 0.03, 3)):
-            given = np.atleast_1d(np.asarray(getattr(self, name), dtype=object))
+            given = _several(getattr(self, name))
             values = tuple(_number(f"A value of {name}", each, lowest, highest) for each in given)
             object.__setattr__(self, name, values)
         if len(self.pi0_shape) != 2 or not self.spreads:
@@ -59,6 +59,12 @@ class Prior:
                 f"pi0_shape is {self.pi0_shape} and spreads is {self.spreads}. Give two shapes, "
                 "and at least one spread."
             )
+
+
+def _several(given: Any) -> Sequence[object]:
+    """Read a sequence, an array or a single value, without NumPy, which the help does not load."""
+    plain = given.tolist() if hasattr(given, "tolist") else given
+    return plain if isinstance(plain, Sequence) and not isinstance(plain, str | bytes) else [plain]
 
 
 def _number(name: str, value: object, lowest: float, highest: float) -> float:
@@ -69,3 +75,39 @@ def _number(name: str, value: object, lowest: float, highest: float) -> float:
     ):
         raise InputError(f"{name} is {shown(value)}. Give a number from {lowest:g} to {highest:g}.")
     return float(value)
+
+
+def _checked_prior(name: str, prior: object) -> Prior:
+    if not isinstance(prior, Prior):
+        raise InputError(f"{name} is {shown(prior)}. Give a Prior, such as Prior(effect=2.5).")
+    return prior
+
+
+def _parsed_prior(assignments: list[str]) -> Prior:
+    """Read settings such as ``effect=2.5`` and ``spreads=0.1,0.5``."""
+    names = [field.name for field in fields(Prior)]
+    given: dict[str, Any] = {}
+    for assignment in assignments:
+        name, _, text = assignment.partition("=")
+        name = name.strip().replace("-", "_")
+        try:
+            values = [float(value) for value in text.split(",")]
+        except ValueError:
+            values = []
+        if name not in names or not values:
+            raise InputError(
+                f"--prior is {assignment!r}. Write NAME=NUMBER, with one of {listing(names, 10)}."
+            )
+        given[name] = values[0] if len(values) == 1 else values
+    return Prior(**given)
+
+
+PRIOR = Option(
+    name="prior",
+    check=_checked_prior,
+    default=Prior(),
+    help="Change the prior of bayes, as in effect=2.5.",
+    metavar="NAME=VALUE",
+    flag_type=list[str],
+    parse=_parsed_prior,
+)

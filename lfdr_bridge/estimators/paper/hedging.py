@@ -9,10 +9,9 @@ from lfdr_bridge._arrays import Floats, blocks
 from lfdr_bridge._palette import BLACK
 from lfdr_bridge._references import PAPER, STOREY
 from lfdr_bridge.estimators.method import Method, Style
-from lfdr_bridge.estimators.options import PI0, PI0_BOUNDS, THETA_BOUNDS
+from lfdr_bridge.estimators.options import NU, PI0, PI0_BOUNDS, THETA_BOUNDS
 from lfdr_bridge.estimators.paper.likelihood import (
     FITTED,
-    NU,
     REFITTING_IN_R,
     minimum_description_length,
     reported,

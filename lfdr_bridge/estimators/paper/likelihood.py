@@ -6,10 +6,10 @@ from functools import partial
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._palette import BLUE, GREEN, PURPLE, SKY
 from lfdr_bridge._references import PAPER
-from lfdr_bridge.data.inputs import proportion
 from lfdr_bridge.estimators import diagnostics
 from lfdr_bridge.estimators.method import InR, Method, SchemeOf, Style
 from lfdr_bridge.estimators.options import (
+    NU,
     PI0_BOUNDS,
     THETA_BOUNDS,
     Option,
@@ -19,13 +19,6 @@ from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
 from lfdr_bridge.mixture import model
 from lfdr_bridge.mixture.model import Scheme
 
-# None leaves ν to each method.
-NU: Option[float | None] = Option(
-    name="nu",
-    check=proportion,
-    default=None,
-    help="The weight of a feature in its own fit, for mdl and lho.",
-)
 FITTED = "the share of unaffected features (π0) and one shared effect size by maximum likelihood"
 # R fits again for each feature that is left out.
 REFITTING_IN_R = InR(most_features=100)

@@ -230,14 +230,13 @@ class Export:
 
 @dataclass(frozen=True)
 class Format:
-    """A kind of export. `name` is the value of the option `format`; `label` is for messages.
+    """A kind of export. `label` is for messages.
 
     `tabular` says that the export is an ordinary table too. Such a format is detected even if the
     user gives `header` or `long`, which otherwise say that the user has laid the file out.
     A layout with no signature is detected only where it `suits` what the user asked for.
     """
 
-    name: str
     label: str
     recognises: Callable[[Head], bool]
     read: Callable[[Export], Found]

@@ -200,4 +200,4 @@ def _sample_names(identifiers: list[Column], group: str | None) -> list[str]:
     return [next(filter(None, names), "") for names in rows]
 
 
-BIOCRATES = Format("biocrates", "Biocrates MetIDQ or WebIDQ", _recognises, _read, tabular=True)
+BIOCRATES = Format("Biocrates MetIDQ or WebIDQ", _recognises, _read, tabular=True)

@@ -30,4 +30,4 @@ def _read(export: Export) -> Found:
     return table
 
 
-CUFFDIFF = Format("cuffdiff", "Cuffdiff", _recognises, _read, tabular=True)
+CUFFDIFF = Format("Cuffdiff", _recognises, _read, tabular=True)

@@ -125,4 +125,4 @@ def _renamed(feature: Column, names: Column) -> Column:
     return Column.of("feature", [name_of[own] for own in feature.texts()])
 
 
-DIANN = Format("diann", "DIA-NN", _recognises, _read, tabular=True)
+DIANN = Format("DIA-NN", _recognises, _read, tabular=True)

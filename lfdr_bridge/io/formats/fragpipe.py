@@ -55,4 +55,4 @@ def _read(export: Export) -> Found:
     return from_blocks(export, table, names, parts, _PREFERRED)
 
 
-FRAGPIPE = Format("fragpipe", "FragPipe", _recognises, _read, tabular=True)
+FRAGPIPE = Format("FragPipe", _recognises, _read, tabular=True)

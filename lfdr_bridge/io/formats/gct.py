@@ -84,4 +84,4 @@ def _warn_of_features_among(lines: Sequence[Sequence[str]], start: int, export: 
         )
 
 
-GCT = Format("gct", "GCT", _recognises, _read)
+GCT = Format("GCT", _recognises, _read)

@@ -140,4 +140,4 @@ def _warn_of_two_channels(fields: dict[str, list[str]], export: Export) -> None:
             return
 
 
-GEO = Format("geo", "GEO series matrix", _recognises, _read)
+GEO = Format("GEO series matrix", _recognises, _read)

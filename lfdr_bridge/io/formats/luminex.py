@@ -163,4 +163,4 @@ def _warn_of_dilutions(export: Export, block: Block, wells: list[str]) -> None:
         )
 
 
-LUMINEX = Format("luminex", "Luminex xPONENT", _recognises, _read)
+LUMINEX = Format("Luminex xPONENT", _recognises, _read)

@@ -80,4 +80,4 @@ def _read(export: Export) -> Found:
     return from_blocks(export, table, names, parts, _PREFERRED)
 
 
-MAXQUANT = Format("maxquant", "MaxQuant", _recognises, _read, tabular=True)
+MAXQUANT = Format("MaxQuant", _recognises, _read, tabular=True)

@@ -149,4 +149,4 @@ def _without_controls(export: Export, table: Table) -> Table:
     return table
 
 
-NANOSTRING = Format("nanostring", "NanoString nCounter", _recognises, _read, tabular=True)
+NANOSTRING = Format("NanoString nCounter", _recognises, _read, tabular=True)

@@ -213,4 +213,4 @@ def note_scale(export: Export, measure: str) -> None:
         export.log.fact("A higher Ct means less protein, so effects have the opposite sign to NPX.")
 
 
-OLINK_LONG = Format("olink", "Olink, a row per measurement", _is_long, _read_long, tabular=True)
+OLINK_LONG = Format("Olink, a row per measurement", _is_long, _read_long, tabular=True)

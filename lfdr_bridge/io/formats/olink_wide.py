@@ -117,4 +117,4 @@ def _wide_parts(
     return rows[:first], about, body
 
 
-OLINK_WIDE = Format("olink", "Olink, wide", _is_wide, _read_wide)
+OLINK_WIDE = Format("Olink, wide", _is_wide, _read_wide)

@@ -123,5 +123,5 @@ def _read_copy(export: Export) -> Found:
     return _results(export, without_flagged(export, table, names or table.columns[0]), names)
 
 
-PERSEUS = Format("perseus", "Perseus", _is_matrix, _read_matrix)
-PERSEUS_COPY = Format("perseus", "Perseus", _has_results, _read_copy, tabular=True)
+PERSEUS = Format("Perseus", _is_matrix, _read_matrix)
+PERSEUS_COPY = Format("Perseus", _has_results, _read_copy, tabular=True)

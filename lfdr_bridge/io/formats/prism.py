@@ -209,4 +209,4 @@ def _empty_excluded(samples: Sequence[Column], export: Export) -> None:
         )
 
 
-PRISM = Format("prism", "Prism, or groups over blocks of columns", _recognises, _read, suits=_suits)
+PRISM = Format("Prism, or groups over blocks of columns", _recognises, _read, suits=_suits)

@@ -1,48 +1,42 @@
 """The formats, and which of them a file is in."""
 
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
 from lfdr_bridge._errors import InputError, option
 from lfdr_bridge._names import key
-from lfdr_bridge.io.formats.base import Export, Format, Found
-from lfdr_bridge.io.formats.biocrates import BIOCRATES
-from lfdr_bridge.io.formats.cuffdiff import CUFFDIFF
-from lfdr_bridge.io.formats.diann import DIANN
-from lfdr_bridge.io.formats.fragpipe import FRAGPIPE
-from lfdr_bridge.io.formats.gct import GCT
-from lfdr_bridge.io.formats.geo import GEO
-from lfdr_bridge.io.formats.luminex import LUMINEX
-from lfdr_bridge.io.formats.maxquant import MAXQUANT
-from lfdr_bridge.io.formats.nanostring import NANOSTRING
-from lfdr_bridge.io.formats.olink import OLINK_LONG
-from lfdr_bridge.io.formats.olink_wide import OLINK_WIDE
-from lfdr_bridge.io.formats.perseus import PERSEUS, PERSEUS_COPY
-from lfdr_bridge.io.formats.prism import PRISM
-from lfdr_bridge.io.formats.somascan import SOMASCAN
+from lfdr_bridge._registry import imported
 
-# The first that recognises a file reads it.
-FORMATS: tuple[Format, ...] = (
-    PERSEUS,  # Before MaxQuant, whose headings it keeps.
-    PERSEUS_COPY,
-    MAXQUANT,
-    FRAGPIPE,
-    DIANN,
-    CUFFDIFF,
-    LUMINEX,
-    BIOCRATES,
-    NANOSTRING,
-    OLINK_LONG,
-    OLINK_WIDE,
-    SOMASCAN,
-    GEO,
-    GCT,
-    PRISM,  # Last, as it has no signature.
-)
+if TYPE_CHECKING:
+    from lfdr_bridge.io.formats.base import Export, Format, Found
+
+# Each value of the option `format`, and where its layouts are. The first that recognises a file
+# reads it.
+FORMATS = {
+    # Before MaxQuant, whose headings it keeps.
+    "perseus": ["perseus:PERSEUS", "perseus:PERSEUS_COPY"],
+    "maxquant": ["maxquant:MAXQUANT"],
+    "fragpipe": ["fragpipe:FRAGPIPE"],
+    "diann": ["diann:DIANN"],
+    "cuffdiff": ["cuffdiff:CUFFDIFF"],
+    "luminex": ["luminex:LUMINEX"],
+    "biocrates": ["biocrates:BIOCRATES"],
+    "nanostring": ["nanostring:NANOSTRING"],
+    "olink": ["olink:OLINK_LONG", "olink_wide:OLINK_WIDE"],
+    "somascan": ["somascan:SOMASCAN"],
+    "geo": ["geo:GEO"],
+    "gct": ["gct:GCT"],
+    "prism": ["prism:PRISM"],  # Last, as it has no signature.
+}
 PLAIN = "table"
 HEAD_ROWS = 60
 
 
 def format_names() -> list[str]:
     """Return the values of the option `format`."""
-    return [*sorted({each.name for each in FORMATS}), PLAIN]
+    return [*sorted(FORMATS), PLAIN]
 
 
 def read_export(export: Export, asked: str | None, *, header_given: bool) -> Found:
@@ -63,10 +57,14 @@ def read_export(export: Export, asked: str | None, *, header_given: bool) -> Fou
     return found
 
 
+def _layouts(*names: str) -> Iterator[Format]:
+    return (imported("lfdr_bridge.io.formats", place) for name in names for place in FORMATS[name])
+
+
 def _detected(export: Export, header_given: bool) -> Format | None:
     request = export.request
     laid_out = header_given or request.long is not None
-    suitable = (each for each in FORMATS if each.suits(export.head, request))
+    suitable = (each for each in _layouts(*FORMATS) if each.suits(export.head, request))
     found = next((each for each in suitable if each.recognises(export.head)), None)
     if found is None or not found.tabular:
         return None if laid_out else found
@@ -77,7 +75,7 @@ def _detected(export: Export, header_given: bool) -> Format | None:
 def _named(export: Export, asked: str) -> Format | None:
     if key(str(asked)) == PLAIN:
         return None
-    named = [each for each in FORMATS if key(each.name) == key(str(asked))]
+    named = list(_layouts(*(name for name in FORMATS if key(name) == key(str(asked)))))
     if not named:
         raise InputError(
             f"{option('format', asked)} is unknown. Choose from {', '.join(format_names())}."

@@ -129,4 +129,4 @@ def _human_proteins(export: Export, reagents: Table, targets: Sequence[str]) -> 
     return sorted({*range(reagents.size)} - controls - foreign)
 
 
-SOMASCAN = Format("somascan", "SomaScan ADAT", _recognises, _read)
+SOMASCAN = Format("SomaScan ADAT", _recognises, _read)
