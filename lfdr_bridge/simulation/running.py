@@ -8,16 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._progress import Report
 from lfdr_bridge.estimators.options import Options
-from lfdr_bridge.estimators.reference_class import ReferenceClass
+from lfdr_bridge.estimators.reference_class import ReferenceClass, reference_classes
 from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.simulation.design import Cell, DataSet
-from lfdr_bridge.simulation.scoring import Score, score
+from lfdr_bridge.simulation.scoring import Score, scores
 
-# A task of about 0.1 s outweighs its dispatch, and lets an interrupt through soon.
-_TASK_DATA_SETS, _TASK_FEATURES = 20, 2000
+# A task of about 0.1 s outweighs its dispatch, and lets an interrupt through soon. Its data
+# sets are fitted as one batch, so the split must not depend on the executor.
+_TASK_DATA_SETS, _TASK_FEATURES = 100, 2000
 
 
 class Failure(NamedTuple):
@@ -60,8 +62,8 @@ def run_cells(
 
 def run_task(task: Task) -> list[Outcomes]:
     """Draw and score each of a task's data sets."""
-    data_sets = (task.cell.draw(task.seed, k) for k in task.replicates)
-    return [scored(data, task.methods, task.options, task.threshold) for data in data_sets]
+    data_sets = [task.cell.draw(task.seed, k) for k in task.replicates]
+    return scored(data_sets, task.methods, task.options, task.threshold)
 
 
 def _split(whole: Task) -> Iterator[Task]:
@@ -87,21 +89,36 @@ def _in_order(
             future.cancel()
 
 
-def scored(data: DataSet, methods: list[str], options: Options, threshold: float) -> Outcomes:
-    """Run the methods on shared fits. Their notes are left unread, so nothing warns."""
+def scored(
+    data_sets: list[DataSet], methods: list[str], options: Options, threshold: float
+) -> list[Outcomes]:
+    """Run the methods on data sets of one size and test. No note is read, so nothing warns."""
     # A fit's rounding depends on the others solved with it, so all schemes are always solved.
     schemes = [method.scheme_of(options) for method in METHODS.values() if method.scheme_of]
-    features = ReferenceClass(data.statistics, slice(None), options, schemes)
-    return {name: _outcome(name, features, data, threshold) for name in methods}
+    problems = ((data.statistics, slice(None)) for data in data_sets)
+    estimates = [
+        {name: _lfdr(name, features) for name in methods}
+        for features in reference_classes(problems, options, schemes)
+    ]
+    truth = np.array([data.true_lfdr for data in data_sets])
+    affected = np.array([data.affected for data in data_sets])
+    outcomes: list[Outcomes] = [{} for _ in data_sets]
+    for name in methods:
+        found = [each[name] for each in estimates]
+        done = np.array([not isinstance(each, Failure) for each in found])
+        kept = [each for each in found if not isinstance(each, Failure)]
+        lfdr = np.reshape(kept, truth[done].shape)
+        measured = iter(scores(lfdr, truth[done], affected[done], threshold))
+        for outcome, each in zip(outcomes, found, strict=True):
+            outcome[name] = each if isinstance(each, Failure) else next(measured)
+    return outcomes
 
 
-def _outcome(
-    method: str, features: ReferenceClass, data: DataSet, threshold: float
-) -> Score | Failure:
+def _lfdr(method: str, features: ReferenceClass) -> Floats | Failure:
     try:
         estimate = METHODS[method].run(features)
     except (InputError, ArithmeticError) as error:
         return Failure(str(error))
     if np.isnan(estimate.lfdr).any():
         return Failure(estimate.notes[0].text if estimate.notes else "The estimate is NaN.")
-    return score(estimate.lfdr, data, threshold)
+    return estimate.lfdr

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lfdr_bridge._arrays import Floats
+from lfdr_bridge._arrays import Bools, Floats
 from lfdr_bridge._errors import InputError, listing
-from lfdr_bridge.simulation.design import DataSet
 
 _CELL = ["method", "n_features", "effect", "n_affected"]
 _NEEDED = [*_CELL, "bias", "bias_se", "n_failed"]
@@ -29,13 +28,24 @@ class Score(NamedTuple):
     false_discoveries: float
 
 
-def score(lfdr: Floats, data: DataSet, threshold: float) -> Score:
-    """Measure one method's estimates for one data set."""
-    error = lfdr - data.true_lfdr
-    parts = error, error**2, error[data.affected], error[~data.affected]
-    found = (lfdr <= threshold).astype(float)
-    counts = found.sum(), found[~data.affected].sum()
-    return Score._make([*map(_mean, parts), _mean(found[data.affected]), *counts])
+def scores(lfdr: Floats, true_lfdr: Floats, affected: Bools, threshold: float) -> list[Score]:
+    """Measure one method's estimates. Each array has a row per data set."""
+
+    def mean_among(features: Bools, values: Floats | Bools) -> Floats:
+        with np.errstate(invalid="ignore"):
+            return np.asarray(np.where(features, values, 0).sum(axis=1) / features.sum(axis=1))
+
+    error, found = lfdr - true_lfdr, lfdr <= threshold
+    columns = [
+        error.mean(axis=1),
+        (error**2).mean(axis=1),
+        mean_among(affected, error),
+        mean_among(~affected, error),
+        mean_among(affected, found),
+        found.sum(axis=1),
+        (found & ~affected).sum(axis=1),
+    ]
+    return list(map(Score._make, np.transpose(columns).tolist()))
 
 
 def averaged(scores: Sequence[Score]) -> dict[str, float]:

@@ -153,11 +153,16 @@ def test_a_fresh_seed_is_kept():
 @pytest.mark.parametrize(
     "pool", [lambda: ThreadPoolExecutor(3), lambda: ProcessPoolExecutor(2, get_context("spawn"))]
 )
-def test_splitting_changes_no_bit(small, pool, monkeypatch):
+def test_an_executor_changes_no_bit(pool, monkeypatch):
     monkeypatch.setattr(running, "_TASK_DATA_SETS", 2)
     with pool() as executor:
-        assert_identical(lb.simulate(**SMALL, executor=executor), small)
+        assert_identical(lb.simulate(**SMALL, executor=executor), lb.simulate(**SMALL))
         assert executor.submit(abs, -1).result() == 1
+
+
+def test_batches_agree_with_single_data_sets(small, monkeypatch):
+    monkeypatch.setattr(running, "_TASK_DATA_SETS", 1)
+    pd.testing.assert_frame_equal(lb.simulate(**SMALL), small, rtol=0, atol=1e-7)
 
 
 def test_other_cells_and_methods_change_no_bit(small):
@@ -204,8 +209,8 @@ def test_nothing_is_printed_or_warned(capsys):
 
 def test_progress(capsys):
     calls = []
-    lb.simulate(1, 2, 25, "bbe", progress=lambda *call: calls.append(call))
-    assert calls == [(0, 50), (20, 50), (25, 50), (45, 50), (50, 50)]
+    lb.simulate(1, 2, 125, "bbe", progress=lambda *call: calls.append(call))
+    assert calls == [(0, 250), (100, 250), (125, 250), (225, 250), (250, 250)]
     lb.simulate(1, 2, 25, "bbe", progress=True)
     output, errors = capsys.readouterr()
     assert not output
