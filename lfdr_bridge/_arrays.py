@@ -36,6 +36,13 @@ def sorted_with_order(values: Floats) -> tuple[Floats, Ints]:
     bits ^= (bits >> 31) & np.int32(2**31 - 1)  # Negative floats run backwards.
     order = np.argsort(bits.astype(np.uint16), kind="stable")
     order = order[np.argsort((bits >> 16).astype(np.int16)[order], kind="stable")]
+    return sorted_from(values, order)
+
+
+def sorted_from(values: Floats, order: Ints) -> tuple[Floats, Ints]:
+    """Finish sorting from any `order`, in linear time if it is nearly right. Ties stay in it."""
     nearly = values[order]
+    if (nearly[:-1] <= nearly[1:]).all():
+        return nearly, order
     rest = np.argsort(nearly, kind="stable")
     return nearly[rest], order[rest]

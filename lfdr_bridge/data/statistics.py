@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lfdr_bridge._arrays import Bools, Floats
+from lfdr_bridge._arrays import Bools, Floats, Ints
 from lfdr_bridge._errors import InputError, counted, listing
 from lfdr_bridge._notes import Log, Note, facts_of, warn, warnings_of
 from lfdr_bridge._references import Reference
@@ -77,6 +77,11 @@ class Reduction:
     def features(self) -> "pd.Index[Any]":
         """The names of all the features."""
         return self.statistic.features
+
+    @cached_property
+    def positions(self) -> Ints:
+        """Where the usable features stand among all."""
+        return np.flatnonzero(self.usable)
 
     @cached_property
     def p_values(self) -> Floats:

@@ -58,8 +58,8 @@ class Classes:
 
     def first_members(self) -> dict[Hashable, int]:
         """Return the position in the input of a feature of each class."""
-        usable = np.flatnonzero(self._reduction.usable)
-        return {name: int(usable[rows][0]) for name, rows in self.rows.items()}
+        positions = self._reduction.positions
+        return {name: int(positions[rows][0]) for name, rows in self.rows.items()}
 
     def joined(self, parts: list[Values]) -> Floats:
         """Put one part per class in the input's order, with NaN for features in no class."""
@@ -95,5 +95,5 @@ class Classes:
         return notes
 
     def _features(self, positions: Ints) -> str:
-        names = self._reduction.features[np.flatnonzero(self._reduction.usable)[positions]]
+        names = self._reduction.features[self._reduction.positions[positions]]
         return f"{counted(len(names), 'feature')} ({listing(names)})"

@@ -4,17 +4,20 @@ from functools import cached_property
 
 import numpy as np
 
-from lfdr_bridge._arrays import Floats, Ints, sorted_with_order
+from lfdr_bridge._arrays import Floats, Ints, sorted_from, sorted_with_order
 from lfdr_bridge.rmath.smoothing_spline import smooth
 
 STOREY_LAMBDAS = 0.05 * np.arange(19, dtype=np.float64)
 
 
 class Ranking:
-    """Sorted p-values. Every array here is in that order."""
+    """Sorted p-values. Every array here is in that order.
 
-    def __init__(self, p: Floats) -> None:
-        self.p, self._order = sorted_with_order(p)
+    A `guess` at the order saves time if it is nearly right, and changes no result.
+    """
+
+    def __init__(self, p: Floats, guess: Ints | None = None) -> None:
+        self.p, self._order = sorted_with_order(p) if guess is None else sorted_from(p, guess)
 
     def __len__(self) -> int:
         return len(self.p)

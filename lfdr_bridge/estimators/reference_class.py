@@ -87,7 +87,7 @@ class ReferenceClass:
 
     def own(self, values: Floats) -> Floats:
         """Pick this class's rows from an array that has a row for every feature of the input."""
-        return values[self.reduction.usable][self._rows]
+        return values[self.reduction.positions[self._rows]]
 
     def p_values(self) -> Floats:
         """Return the p-value of each feature."""
@@ -115,7 +115,9 @@ class ReferenceClass:
     @cached_property
     def ranking(self) -> Ranking:
         """The p-values in order."""
-        return Ranking(self.p_values())
+        # A fit sorts the statistics. With shared parameters, p falls as they rise.
+        shares_sort = self._schemes and not self.data.varying_parameters()
+        return Ranking(self.p_values(), self.data.by_statistic[1][::-1] if shares_sort else None)
 
     @cached_property
     def mixture(self) -> Mixture:

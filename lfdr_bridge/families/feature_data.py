@@ -1,6 +1,7 @@
 """Features of one family, as plain arrays."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -73,13 +74,18 @@ class FeatureData:
         """Return the columns, other than the statistic, that differ between features."""
         return [column for column in (*self.data[1:], self.scale) if column.ndim]
 
+    @cached_property
+    def by_statistic(self) -> tuple[Floats, Ints]:
+        """The statistics in increasing order, and their positions."""
+        return sorted_with_order(self.data[0])
+
     def distinct(self) -> tuple["FeatureData", Floats, Ints]:
         """Return the distinct features, how often each occurs, and each feature's place among them.
 
         They are sorted by their parameters, and then by the statistic. Fitting these makes the
         result independent of row order, and equal for ties, to the bit.
         """
-        statistic, order = sorted_with_order(self.data[0])
+        statistic, order = self.by_statistic
         for column in self.varying_parameters():
             regrouped = sorted_with_order(column[order])[1]
             statistic, order = statistic[regrouped], order[regrouped]

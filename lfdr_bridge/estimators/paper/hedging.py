@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 from lfdr_bridge._arrays import Floats, blocks
 from lfdr_bridge._palette import BLACK
@@ -39,12 +38,15 @@ def hedge(first: Floats, second: Floats) -> Floats:
     low, high = np.minimum(first, second), np.maximum(first, second)
     gap = high - low
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        logit = np.log(high / (1 - low)) + _damping(gap / low) - _damping(gap / (1 - high))
-    return np.where(gap > 0, np.clip(special.expit(logit), low, high), low)
+        against = (1 - low) * np.exp(_damping(gap / (1 - high)) - _damping(gap / low))
+        hedged = high / (high + against)
+    # Equal estimates give NaN, which fmax replaces by their common value.
+    return np.asarray(np.minimum(np.fmax(hedged, low), high))
 
 
 def _damping(ratio: Floats) -> Floats:
-    return np.where(np.isinf(ratio), 0.0, np.log1p(ratio) / ratio)
+    ratio = np.minimum(ratio, 1e300)  # As good as infinite, where the limit is 0.
+    return np.log1p(ratio) / ratio
 
 
 MDL_BBE = Method(
