@@ -2,6 +2,7 @@
 
 import re
 from datetime import datetime, time
+from itertools import islice
 from numbers import Integral, Real
 
 # Marks a cell that a workbook or R stored as a number, so its point is surely a decimal point.
@@ -27,13 +28,15 @@ def is_missing(cell: str) -> bool:
 
 def looks_numeric(cell: str) -> bool:
     """Say whether a cell holds a number or a bound, under any convention."""
-    return bool(_NUMERIC.fullmatch(cell.strip().translate(MINUS_SIGNS)))
+    text = cell.strip()
+    return bool(_NUMERIC.fullmatch(text if text.isascii() else text.translate(MINUS_SIGNS)))
 
 
 def mostly_numeric(cells: list[str]) -> bool:
     """Say whether at least half of the cells that are not missing hold numbers."""
-    present = [looks_numeric(cell) for cell in cells if not is_missing(cell)]
-    return bool(present) and 2 * sum(present) >= len(present)
+    present = [cell for cell in cells if not is_missing(cell)]
+    half = (len(present) + 1) // 2
+    return bool(present) and len(list(islice(filter(looks_numeric, present), half))) == half
 
 
 def as_text(value: object) -> str:

@@ -26,9 +26,9 @@ from lfdr_bridge.io.containers.source import Source, name_of, read_bytes, requir
 from lfdr_bridge.io.containers.text import (
     SEPARATORS,
     Row,
+    TextRows,
     as_utf8,
     line_count,
-    rows_of,
     separator_of,
 )
 from lfdr_bridge.io.containers.workbook import is_workbook, workbook_rows
@@ -213,14 +213,15 @@ class Reader:
         return found, left_out
 
     def _opened(
-        self, content: Table | Iterator[Row], separator: str | None, name: str, request: Request
+        self, content: Table | Iterable[Row], separator: str | None, name: str, request: Request
     ) -> Export:
         """Look at the first rows, and leave the others unread."""
         if isinstance(content, Table):
             starts = (column.start()[:HEAD_ROWS] for column in content.columns)
             head = [names_of(content.columns), *map(list, zip(*starts, strict=False))]
             return Export(name, request, self.log, head, _rows_of(content), lambda _: content)
-        first = list(islice(content, HEAD_ROWS))
+        rows = iter(content)
+        first = list(islice(rows, HEAD_ROWS))
         head = [list(map(str.strip, cells)) for _, cells in first]
         gather = partial(
             tabulate,
@@ -229,14 +230,16 @@ class Reader:
             separator=separator,
             header=self.header,
             fill=self.fill,
+            text=content if isinstance(content, TextRows) else None,
         )
-        return Export(name, request, self.log, head, chain(first, content), gather, separator)
+        return Export(name, request, self.log, head, chain(first, rows), gather, separator)
 
     def _parsed(
         self, data: bytes, name: str
-    ) -> tuple[AnnotatedMatrix | Table | Iterator[Row], str | None, str]:
+    ) -> tuple[AnnotatedMatrix | Table | Iterable[Row], str | None, str]:
         """Return the rows or a ready table, the separator, and the container."""
         log, separator = self.log, None
+        rows: Iterable[Row]
         if is_workbook(data):
             rows, title = workbook_rows(data, name, self.sheet, self.sheet_option, log)
             kind = f"sheet {title!r}"
@@ -252,7 +255,7 @@ class Reader:
             data, encoding = as_utf8(data, name, self.encoding, log)
             require_few_rows(line_count(data) - 1, name)
             separator = separator_of(data, self.sep)
-            rows = rows_of(data, separator, name)
+            rows = TextRows(data, separator, name)
             marks = [f"{word}-separated" for word, mark in SEPARATORS.items() if mark == separator]
             kind = ", ".join([*marks, encoding])
         return rows, separator, kind

@@ -38,12 +38,12 @@ class Column:
 
     def texts(self) -> list[str]:
         """Return the cells without the spaces around them."""
-        return [cell.strip() for cell in self]
+        return list(map(str.strip, self))
 
     def start(self) -> list[str]:
         """Return the first cells, which show what kind of column it is."""
         cells = self.runs[0].split(CELL_BREAK, _SAMPLE) if self.runs else []
-        return [cell.strip() for cell in islice(cells, _SAMPLE)]
+        return list(map(str.strip, islice(cells, _SAMPLE)))
 
     def is_empty(self) -> bool:
         """Say whether no cell holds anything."""

@@ -17,6 +17,7 @@ from lfdr_bridge.io.write.text import inert
 from tests.support.diagnostics import ignoring
 
 NAMES = ["=1+1", "0012", "#N/A", "TRUE", " a ", "a\nb", 'a,"b"', "α\tβ", "NA", "-ve control"]
+NAMES += ["{=1}", "https://example.org", "<r><t>a</t></r>", "<r>" + "&" * 32_000 + "</r>"]
 ROWS = st.lists(st.tuples(st.text('ab \r\n\t",;α\x01\u2028_x0', min_size=1), st.floats()))
 EXTENSIONS = ["csv", "TSV", "txt", "csv.GZ", "tsv.gz", "json", "json.gz", "Xlsx"]
 
@@ -88,10 +89,17 @@ def test_a_workbook_has_text_cells_and_number_cells(tmp_path):
 
 
 def test_a_workbook_escapes_control_characters(tmp_path):
-    names = ["a\x1b", "a\rb", "_x0041_"]
-    with pytest.warns(lb.LfdrWarning, match="in 3 names"):
+    names = ["a\x1b", "a\rb", "_x0041_", "_x0041_x0042_", " <\udc80 "]
+    with pytest.warns(lb.LfdrWarning, match="in 5 names"):
         lb.write_table(frame_of(names), tmp_path / "out.xlsx")
     assert [name for name, _ in read_back(tmp_path / "out.xlsx")[1:]] == names
+
+
+def test_a_workbook_keeps_integers_and_truth_values(tmp_path):
+    table = pd.DataFrame({"n": [2**62 + 1, -1], "flag": [True, False], "x": [np.nan, -np.inf]})
+    lb.write_table(table, tmp_path / "out.xlsx", index=False)
+    _, *rows = openpyxl.load_workbook(tmp_path / "out.xlsx").active.values
+    assert repr(rows) == repr([(2**62 + 1, True, None), (-1, False, "-inf")])
 
 
 def test_columns_of_other_types(tmp_path):

@@ -4,6 +4,7 @@ calamine allocates the whole rectangle that a sheet spans or claims to span, and
 cannot. Hence it has a process of its own, which starts quickly as it imports nothing of ours.
 """
 
+import gc
 import io
 import pickle
 import sys
@@ -34,7 +35,9 @@ def _spans(sheet: Any, most: int) -> list[Span]:
         raise MemoryError
     (top, left), spans = sheet.start, []
     for line, values in enumerate(sheet.to_python(), top + 1):
-        if filled := len(values) - values.count(""):
+        if values[0] != "" and values[-1] != "":
+            spans.append((line, left, values))
+        elif filled := len(values) - values.count(""):
             places = (j for j, value in enumerate(values) if value != "")
             first = last = next(places)
             for _ in range(filled - 1):
@@ -62,6 +65,7 @@ def is_wanted(title: str, wanted: str | None) -> bool:
 def _main() -> None:
     sys.path[:], data, wanted, most = pickle.load(sys.stdin.buffer)
     _cap_memory(most)
+    gc.disable()  # The rows hold no cycles, and searching them for some is slow.
     try:
         pickle.dump(_sheets(data, wanted, most), sys.stdout.buffer)
     except MemoryError:

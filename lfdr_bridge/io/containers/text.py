@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice, pairwise
 from typing import Any
 
@@ -34,6 +34,7 @@ _WESTERN = "cp1252"
 _ACCENTED_WORD = re.compile(rb"[^\s,;\"]{0,20}[\x80-\xff][^\s,;\"]{0,20}")
 _BEYOND_ASCII = re.compile(r"[^\0-\x7f]")
 _SAMPLE_WORDS, _SAMPLE_LINES = 500, 200
+_BLOCK_CHARACTERS = 2**21
 
 
 def as_utf8(data: bytes, name: str, given: str | None, log: Log) -> tuple[bytes, str]:
@@ -146,19 +147,77 @@ def _regularity(lines: list[str], separator: str) -> float:
     return len(regular) / len(lines) + (numeric + headed) / 2 - 0.3 * (separator == SPACES)
 
 
-def rows_of(data: bytes, separator: str, name: str) -> Iterator[Row]:
-    """Yield each row with the number of its first line."""
-    reader, line = _reader(_lines(data), separator), 1
-    try:
-        for cells in reader:
-            if reader.line_num > line and _swallowed_rows(cells, separator):
-                raise csv.Error("a quote that is never closed")
-            yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(
-            f"Line {line} of {name} cannot be split into cells: {error}. Check its quotes."
-        ) from None
+class TextRows:
+    """A text's rows: one by one, or many at once where each line is a row of the same width."""
+
+    def __init__(self, data: bytes, separator: str, name: str) -> None:
+        self._separator, self._name = separator, name
+        self._unread, self._put_back = _lines(data), io.StringIO()
+        self._lines_in_blocks = 0
+        # Where the row last yielded begins.
+        self.line = 0
+
+    def __iter__(self) -> Iterator[Row]:
+        """Yield each row with the number of its first line."""
+        reader, self.line = _reader(self._remaining_lines(), self._separator), 1
+        try:
+            for cells in reader:
+                broken = reader.line_num + self._lines_in_blocks > self.line
+                if broken and _swallowed_rows(cells, self._separator):
+                    raise csv.Error("a quote that is never closed")
+                yield self.line, cells
+                self.line = reader.line_num + self._lines_in_blocks + 1
+        except csv.Error as error:
+            raise InputError(
+                f"Line {self.line} of {self._name} cannot be split into cells: {error}. Check its "
+                "quotes."
+            ) from None
+
+    def blocks(
+        self, width: int, accepts: Callable[[list[list[str]]], bool]
+    ) -> Iterator[list[list[str]]]:
+        """Yield the next rows as columns, block by block, until some must be read one by one."""
+        while block := self._put_back.read() or (
+            self._unread.read(_BLOCK_CHARACTERS) + self._unread.readline()
+        ):
+            columns = _columns(block, self._separator, width)
+            if columns is None or not accepts(columns):
+                self._put_back = io.StringIO(block, newline="")
+                return
+            self._lines_in_blocks += len(columns[0])
+            yield columns
+
+    def _remaining_lines(self) -> Iterator[str]:
+        while line := self._put_back.readline() or self._unread.readline():
+            yield line
+
+
+def _columns(block: str, separator: str, width: int) -> list[list[str]] | None:
+    """Split whole lines as `_reader` would, or return None if that takes more than splitting."""
+    if "\r" in block:
+        block = block.replace("\r\n", "\n")
+    if separator == SPACES or "\r" in block or ("\\" in block and '\\"' in block):
+        return None
+    pieces = block.removesuffix("\n").split('"')
+    quoted = pieces[1::2]
+    # A NUL stands on both sides of each cell. A line's end is a cell, and so is a quoted text.
+    bare = '"'.join(pieces[::2]).replace(separator, "\0").replace("\n", "\0\n\0")
+    bare = f"\0{bare}\0"
+    if len(pieces) % 2 == 0 or (" " in bare and "\0 " in bare) or "\n" in "".join(quoted):
+        return None
+    if quoted:
+        if not bare.count('\0"') == bare.count('"\0') == len(quoted):
+            return None
+        pieces[::2] = bare.split('"')
+        bare = "".join(pieces)
+    # A cell that is too long for the csv module covers one of these stretches.
+    stretch = csv.field_size_limit() // 2
+    if any(bare.find("\0", at, at + stretch) < 0 for at in range(0, len(bare), stretch)):
+        return None
+    cells, ends = bare[1:-1].split("\0"), bare.count("\n")
+    if len(cells) != ends * (width + 1) + width or cells[width :: width + 1] != ["\n"] * ends:
+        return None
+    return [cells[j :: width + 1] for j in range(width)]
 
 
 def _swallowed_rows(cells: list[str], separator: str) -> bool:
@@ -168,7 +227,7 @@ def _swallowed_rows(cells: list[str], separator: str) -> bool:
     return any(len(each) > 2 and any(map(looks_numeric, each)) for each in pieces)
 
 
-def _lines(data: bytes) -> Iterator[str]:
+def _lines(data: bytes) -> io.TextIOWrapper:
     return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
 
 

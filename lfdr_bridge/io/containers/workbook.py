@@ -7,19 +7,24 @@ import subprocess
 import sys
 import zipfile
 from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
 
 from lfdr_bridge._errors import InputError, listing, option
 from lfdr_bridge._notes import Log
-from lfdr_bridge.io.cells import as_text
+from lfdr_bridge.io.cells import TYPED, as_text
 from lfdr_bridge.io.containers import calamine_process
 from lfdr_bridge.io.containers.calamine_process import Span
 from lfdr_bridge.io.containers.source import ZIP, require_few_rows, require_within_limit
 from lfdr_bridge.io.containers.text import Row
 from lfdr_bridge.io.containers.xlsx import WORKBOOK_PART, Rewritten, rewritten, unescaped
+from lfdr_bridge.io.floats import float_texts
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 # What calamine may use: room for any .xls sheet, and more in proportion to the content.
 _LEAST_MEMORY, _MEMORY_PER_BYTE = 2**30, 20
+_ROWS_AT_ONCE = 500
 
 
 def is_workbook(data: bytes) -> bool:
@@ -114,16 +119,33 @@ def _chosen(sheets: dict[str, list[Span]], name: str, sheet_option: str, log: Lo
 
 def _holds_a_table(spans: list[Span]) -> bool:
     """Say whether at least two rows hold a number or several cells, unlike a page of notes."""
-    return sum(len(values) > 1 or type(values[0]) in (int, float) for *_, values in spans) > 1
+    rows = (values for *_, values in spans if len(values) > 1 or type(values[0]) in (int, float))
+    return len(list(islice(rows, 2))) == 2
 
 
 def _rows(spans: list[Span], true_lines: dict[int, int]) -> Iterator[Row]:
     """Yield the rows that hold something, all of one width, and an empty one after each gap."""
     width, last = max((first + len(values) for _, first, values in spans), default=0), 0
-    for place, first, values in spans:
+    for (place, first, _), cells in zip(spans, _texts(spans), strict=True):
         line = true_lines.get(place, place)
         if last and line > last + 1:
             yield line - 1, [""] * width
         last = line
-        cells = [as_text(unescaped(each) if type(each) is str else each) for each in values]
-        yield line, [""] * first + cells + [""] * (width - first - len(cells))
+        if len(cells) < width:
+            cells = [""] * first + cells + [""] * (width - first - len(cells))
+        yield line, cells
+
+
+def _texts(spans: list[Span]) -> Iterator[list[str]]:
+    """Yield each row's values as `as_text` writes them, converting many floats at once."""
+    for start in range(0, len(spans), _ROWS_AT_ONCE):
+        rows = [values for _, _, values in spans[start : start + _ROWS_AT_ONCE]]
+        floats = np.array([each for values in rows for each in values if type(each) is float])
+        numbers = iter([TYPED + text.removesuffix(".0") for text in float_texts(floats)])
+        for values in rows:
+            yield [
+                next(numbers)
+                if type(each) is float
+                else as_text(unescaped(each) if type(each) is str else each)
+                for each in values
+            ]

@@ -28,6 +28,10 @@ _PREFIX = re.compile(rb"<(\w+):worksheet\b")
 _ROW_OR_CELL = re.compile(rb"<(row|c)((?:\s[^<>]*?)?)(/?)>")
 _ADDRESS = re.compile(rb"""\sr=["']([A-Za-z]*)(\d+)["']""")
 _FILLED = re.compile(rb'<c r="([A-Z]+)(\d+)"(?=[^<>]*(?<!/)>)')
+_FILLED_ROW = re.compile(rb'<c r="[A-Z]+(\d+)"[^<>]*>(?<!/>)')
+_FILLED_COLUMN = re.compile(rb'<c r="([A-Z]+)\d+"[^<>]*>(?<!/>)')
+# No wide gap has room to the left of column V.
+_FAR_COLUMN = re.compile(rb'<c r="(?:[V-Z]|[A-Z][A-Z])')
 _EMPTY = re.compile(rb"<c [^<>]*/>")
 _ERROR = re.compile(rb"""(<c [^<>]*\bt=)["']e["']""")
 _FORMULA = re.compile(
@@ -166,10 +170,8 @@ def _as_shown(xml: bytes, widths: dict[int, int]) -> bytes:
 
 def _without_gaps(xml: bytes) -> tuple[bytes, dict[int, int]]:
     """Draw far cells near, and return the true number of each row that was moved."""
-    letters, digits = set(), set()
-    for cell in _FILLED.finditer(xml):
-        letters.add(cell[1])
-        digits.add(cell[2])
+    letters = set(_FILLED_COLUMN.findall(xml)) if _FAR_COLUMN.search(xml) else set()
+    digits = set(_FILLED_ROW.findall(xml))
     columns, rows = _drawn_near(map(_number, letters)), _drawn_near(map(int, digits))
     if not columns and not rows:
         return xml, {}

@@ -1,6 +1,6 @@
 """From a file's rows to its table, accounting for every row that is left out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice, pairwise
 
 from lfdr_bridge._errors import InputError, counted, listing, option
@@ -8,7 +8,7 @@ from lfdr_bridge._names import key
 from lfdr_bridge._notes import Log
 from lfdr_bridge.io.cells import is_missing, looks_numeric
 from lfdr_bridge.io.containers.source import require_few_rows
-from lfdr_bridge.io.containers.text import SPACES, Row
+from lfdr_bridge.io.containers.text import SPACES, Row, TextRows
 from lfdr_bridge.io.dialect.advice import ONE_TABLE
 from lfdr_bridge.io.dialect.header import extent, find_header, is_blank, is_comment
 from lfdr_bridge.io.table import CELL_BREAK, MANY, Column, Table, is_text
@@ -25,19 +25,19 @@ def tabulate(
     separator: str | None,
     header: int | None,
     fill: bool,
+    text: TextRows | None = None,
 ) -> Table:
-    """Find the header, and gather the rows beneath it."""
+    """Find the header, and gather the rows beneath it. `text` is where `rows` come from."""
     first = list(islice(rows, _ROWS_EXAMINED + (header or 0)))
     names, start, line = find_header(first, source, header, spaced=separator == SPACES)
     start += bool(line) and _gives_units([cells for _, cells in first[start : start + 2]])
     body = _Body(names, source, fill=fill, spaced=separator == SPACES)
     body.skipped = [row for row in first[:start] if row[0] != line and not is_blank(row[1])]
     columns, size = [Column(name) for name in names], 0
-    regular = body.regular(chain(first[start:], rows))
-    while run := list(islice(regular, max(_RUN_CELLS // len(names), _SHORTEST_RUN))):
-        size += len(run)
+    for run in body.runs(chain(first[start:], rows), text):
+        size += len(run[0])
         require_few_rows(size, source)
-        for column, cells in zip(columns, zip(*run, strict=True), strict=True):
+        for column, cells in zip(columns, run, strict=True):
             column.runs.append(CELL_BREAK.join(cells))
     if not line and header is None:
         log.warning(
@@ -113,8 +113,37 @@ class _Body:
         self.new_tables: list[int] = []
         self._spaced, self._interrupted = spaced, False
         self._previous: list[str] = []
+        self._previous_line = 0
 
-    def regular(self, rows: Iterator[Row]) -> Iterator[list[str]]:
+    def runs(self, rows: Iterator[Row], text: TextRows | None) -> Iterator[Sequence[Sequence[str]]]:
+        """Yield the data as columns, many rows at a time."""
+        regular, longest = self._regular(rows), max(_RUN_CELLS // self._width, _SHORTEST_RUN)
+        length = min(longest, _ROWS_EXAMINED)
+        while run := list(islice(regular, length)):
+            yield list(zip(*run, strict=True))
+            # Only if the last row read was data is no row waiting, here or on its way here.
+            if text and text.line == self._previous_line:
+                for columns in text.blocks(self._width, self._are_data):
+                    self._previous = [cells[-1] for cells in columns]
+                    yield columns
+            length = longest
+
+    def _are_data(self, columns: list[list[str]]) -> bool:
+        """Say whether `_regular` would yield all these rows as they are, and hold none back."""
+        first, last = columns[0], columns[-1]
+        if "#" in "".join(first):
+            return False
+        if self._names[-1] not in last and all(map(str.strip, last)):
+            return True
+        unusual = (i for i, cell in enumerate(last) if cell == self._names[-1] or not cell.strip())
+        for row in unusual:
+            cells = [column[row] for column in columns]
+            name_before_data = cells[0].strip() and not any(cells[1:]) and row < len(last) - 1
+            if cells == self._names or not (extent(cells) > 1 or name_before_data):
+                return False
+        return True
+
+    def _regular(self, rows: Iterator[Row]) -> Iterator[list[str]]:
         """Yield the rows of data."""
         width, after_gap = self._width, False
         # Rows without numbers wait here, each with whether it looks like a footnote. If data
@@ -142,7 +171,7 @@ class _Body:
             if held:
                 yield from (self._held_row(*row) for row, _ in held)
                 held = []
-            after_gap, self._previous = False, cells
+            after_gap, self._previous, self._previous_line = False, cells, line
             yield cells
         self.skipped += [row for row, footnote in held if footnote and not is_blank(row[1])]
         yield from (self._held_row(*row) for row, footnote in held if not footnote)

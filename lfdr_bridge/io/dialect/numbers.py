@@ -13,6 +13,7 @@ from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._notes import Log
 from lfdr_bridge.io.cells import MINUS_SIGNS, MISSING, TYPED
 from lfdr_bridge.io.dialect.advice import remedy_for
+from lfdr_bridge.io.floats import json_floats
 from lfdr_bridge.io.table import CELL_BREAK, Column, Table
 
 _OTHER = {".": ",", ",": "."}
@@ -70,7 +71,7 @@ class NumberReader:
         values, start = np.empty(self._table.size), 0
         bounded: list[str] = []
         for run in column.runs:
-            found = self._plain_run(run)
+            found: Floats | list[float] | None = self._plain_run(run)
             if found is None:
                 cells = run.split(CELL_BREAK)
                 found = []
@@ -94,13 +95,18 @@ class NumberReader:
         values[np.isin(values, self._gap_values)] = np.nan
         return values
 
-    def _plain_run(self, run: str) -> list[float] | None:
+    def _plain_run(self, run: str) -> Floats | None:
         """Read a run of cells at once, if all are plain numbers or common gaps."""
         if self._mark is None or "_" in run or (self._mark == "," and "." in run):
             return None
-        cells = (run.replace(",", ".") if self._mark == "," else run).split(CELL_BREAK)
+        if TYPED in run:
+            run = run.removeprefix(TYPED).replace(CELL_BREAK + TYPED, CELL_BREAK)
+        run = run.replace(",", ".") if self._mark == "," else run
+        if (values := json_floats(run, CELL_BREAK)) is not None:
+            return values
+        cells = run.split(CELL_BREAK)
         with suppress(ValueError):
-            return [np.nan if cell in _COMMON_GAPS else float(cell) for cell in cells]
+            return np.array([np.nan if cell in _COMMON_GAPS else float(cell) for cell in cells])
         return None
 
     def _value(self, cell: str, column: Column, row: str) -> float | None:

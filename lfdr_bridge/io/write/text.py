@@ -16,6 +16,7 @@ import pandas as pd
 
 from lfdr_bridge._errors import InputError, counted, listing
 from lfdr_bridge._notes import warn
+from lfdr_bridge.io.floats import float_texts
 
 Value = str | float | int | bool | None
 
@@ -24,6 +25,8 @@ _ROWS_AT_ONCE = 20_000
 # is let through: without brackets or quotes it can call no function.
 _FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\w ./-]*\Z))")
 _NUMBER = re.compile(r"\s*[+-](?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)? *", re.IGNORECASE)
+# Among texts that each follow a NUL, a sign that one may need quotes or an apostrophe.
+_NEEDS_CARE = re.compile(r'["\r\n,;\t]|\0\s*[=@+-]')
 
 
 def inert(text: str) -> str:
@@ -44,11 +47,18 @@ def write_delimited(table: pd.DataFrame, file: IO[bytes], separator: str = ",") 
             guarded.append(value)
         return '"' + text.replace('"', '""') + '"' if needs_quotes(text) else text
 
+    def cells(column: "pd.Series[Any]") -> list[str]:
+        if column.dtype == np.float64:
+            return float_texts(column.to_numpy(), missing="")
+        values: list[Any] = _values(column)
+        plain = set(map(type, values)) == {str} and not _NEEDS_CARE.search("\0".join(["", *values]))
+        return values if plain else list(map(cell, values))
+
     file.write(_lines([separator.join(cell(str(name)) for name in table.columns)]))
-    for columns in in_pieces(table):
-        cells = [[repr(v) if type(v) is float else cell(v) for v in each] for each in columns]
+    for columns in _pieces(table):
+        rows = map(separator.join, zip(*map(cells, columns), strict=True))
         # A lone empty cell is quoted, since readers skip blank lines.
-        file.write(_lines([separator.join(row) or '""' for row in zip(*cells, strict=True)]))
+        file.write(_lines([row or '""' for row in rows]))
     if guarded:
         warn(
             [
@@ -84,8 +94,12 @@ def distinct_names(table: pd.DataFrame, format: str) -> list[str]:
 
 def in_pieces(table: pd.DataFrame) -> Iterator[list[list[Value]]]:
     """Yield the columns of some rows at a time, as Python's own values with None for missing."""
+    return (list(map(_values, columns)) for columns in _pieces(table))
+
+
+def _pieces(table: pd.DataFrame) -> Iterator[list["pd.Series[Any]"]]:
     for start in range(0, len(table), _ROWS_AT_ONCE):
-        yield [_values(column) for _, column in table.iloc[start : start + _ROWS_AT_ONCE].items()]
+        yield [column for _, column in table.iloc[start : start + _ROWS_AT_ONCE].items()]
 
 
 def _values(column: "pd.Series[Any]") -> list[Value]:

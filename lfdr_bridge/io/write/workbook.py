@@ -2,9 +2,10 @@
 
 import math
 import re
+import sys
 from collections.abc import Iterator
-from contextlib import suppress
 from io import BytesIO
+from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 import pandas as pd
@@ -30,39 +31,39 @@ def require_room(rows: int, columns: int = 0) -> None:
             )
 
 
+class _AllDigits(float):
+    """A number that XlsxWriter, which formats each to 16 digits, writes whole."""
+
+    def __format__(self, _: str) -> str:
+        return repr(self)
+
+
+class _WholeInteger(int):
+    """The same for an integer."""
+
+    def __format__(self, _: str) -> str:
+        return repr(self)
+
+
 def write_workbook(table: pd.DataFrame, file: IO[bytes]) -> None:
     """Write one sheet, with a header that stays in view."""
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.utils import get_column_letter
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
 
     require_room(*table.shape)
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("results")
-    sheet.freeze_panes = "A2"
-    for number, name in enumerate(table.columns, 1):
-        sheet.column_dimensions[get_column_letter(number)].width = max(len(str(name)) + 2, 14)
     escaped: list[str] = []
-
-    def cell(value: Value) -> Any:
-        if value is None or isinstance(value, bool):
-            return value
-        # openpyxl would guess the type of text, and round a number to 16 digits.
-        is_number = not isinstance(value, str) and math.isfinite(value)
-        made = WriteOnlyCell(sheet, repr(value) if is_number else _text(str(value), escaped))
-        made.data_type = "n" if is_number else "s"
-        return made
-
-    # Zipped in memory, since a failure would leave openpyxl's archive open on the file.
+    # Zipped in memory, since a failure would leave XlsxWriter's archive open on the file.
     archive = BytesIO()
-    try:
-        for row in _rows(table):
-            sheet.append([cell(value) for value in row])
-        book.save(archive)
-    except BaseException:
-        with suppress(Exception):
-            sheet.close()  # Otherwise its XML stream raises during garbage collection.
-        raise
+    with TemporaryDirectory() as folder:
+        book = Workbook(archive, {"constant_memory": True, "tmpdir": folder, "use_zip64": True})
+        sheet = book.add_worksheet("results")
+        try:
+            _fill(sheet, table, escaped)
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None  # The OSError, as of a full disk.
+        finally:
+            sheet.row_data_fh.close()
     file.write(archive.getbuffer())
     if escaped:
         warn(
@@ -72,6 +73,25 @@ def write_workbook(table: pd.DataFrame, file: IO[bytes]) -> None:
                 "other programs may show codes such as _x000D_."
             ]
         )
+
+
+def _fill(sheet: Any, table: pd.DataFrame, escaped: list[str]) -> None:
+    """Write each cell by its type, which XlsxWriter's own `write` would guess from the text."""
+    sheet.freeze_panes(1, 0)
+    # `_text` escapes and measures. XlsxWriter would escape that again, and cut long text short.
+    sheet._escape_control_characters, sheet.xls_strmax = str, sys.maxsize
+    for column, name in enumerate(table.columns):
+        sheet.set_column(column, column, max(len(str(name)) + 2, 14))
+    for row, values in enumerate(_rows(table)):
+        for column, value in enumerate(values):
+            if isinstance(value, float) and math.isfinite(value):
+                sheet.write_number(row, column, _AllDigits(value))
+            elif isinstance(value, bool):
+                sheet.write_boolean(row, column, value)
+            elif isinstance(value, int):
+                sheet.write_number(row, column, _WholeInteger(value))
+            elif value is not None:
+                sheet.write_string(row, column, _text(str(value), escaped))
 
 
 def _rows(table: pd.DataFrame) -> Iterator[tuple[Value, ...]]:

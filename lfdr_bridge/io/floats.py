@@ -1,0 +1,46 @@
+"""Many floats to text and back, exactly as `repr` and `float` would, in a fifth of their time.
+
+A list of numbers is JSON, for which orjson has correctly rounded conversions.
+"""
+
+import numpy as np
+import orjson
+
+from lfdr_bridge._arrays import Floats
+
+# Within this range `repr` writes no exponent. Beyond it, JSON's notation differs.
+_LEAST_PLAIN, _BEYOND_PLAIN = 1e-4, 1e16
+
+
+def float_texts(values: Floats, *, missing: str = "nan") -> list[str]:
+    """Return the `repr` of each value, and `missing` for NaN."""
+    if not len(values):
+        return []
+    listed = orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)
+    texts = listed[1:-1].decode().replace("null", missing).split(",")
+    sizes = np.abs(values)
+    others = np.flatnonzero((sizes > 0) & (sizes < _LEAST_PLAIN) | (sizes >= _BEYOND_PLAIN))
+    for place, value in zip(others.tolist(), values[others].tolist(), strict=True):
+        texts[place] = repr(value)
+    return texts
+
+
+def json_floats(cells: str, separator: str) -> Floats | None:
+    """Read cells that all are numbers as JSON writes them, or empty, or NA. Else return None."""
+    if "," in cells:
+        return None
+    listed = f",{cells},".replace(separator, ",").encode(errors="replace")
+    if listed.translate(None, b"0123456789+-.eE,NA"):
+        return None
+    try:
+        numbers = orjson.loads(b"[%s]" % listed[1:-1]) if cells else [None]
+    except orjson.JSONDecodeError:
+        # Twice, since neighbours share a comma.
+        listed = listed.replace(b",,", b",NA,").replace(b",,", b",NA,").replace(b"NA", b"null")
+        try:
+            numbers = orjson.loads(b"[%s]" % listed[1:-1])
+        except orjson.JSONDecodeError:
+            return None
+    values = np.array(numbers, dtype=float)
+    # JSON's -0 is an integer, which has no sign.
+    return None if not values.all() and b",-0," in listed else values
