@@ -22,7 +22,7 @@ from lfdr_bridge.estimators.registry import method_names
 # Beyond this many features, panel and the credible intervals can take minutes.
 MOST_FEATURES = 100_000
 # The shuffles fit about this many features in all. A class costs as much as some more features.
-_SHUFFLED_FEATURES, _CLASS_COST = 2_800, 30
+_SHUFFLED_FEATURES, _CLASS_COST = 3_800, 30
 _MOST_SHUFFLES, _FEWEST_SHUFFLES, _MOST_TO_SHUFFLE = 100, 20, 1_000
 _ASKED = "you asked for it"
 

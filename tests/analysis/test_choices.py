@@ -97,4 +97,4 @@ def test_very_many_signed_statistics_get_bayes(monkeypatch):
 
 def test_the_number_of_shuffles_falls_with_the_size():
     sizes = [(12, 1), (92, 1), (92, 4), (1000, 1), (1001, 1), (500, 100)]
-    assert [number_of_shuffles(*size) for size in sizes] == [100, 30, 20, 20, 0, 0]
+    assert [number_of_shuffles(*size) for size in sizes] == [100, 40, 20, 20, 0, 0]
