@@ -7,7 +7,7 @@ from scipy import special, stats
 import lfdr_bridge as lb
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.bayes import grids
-from lfdr_bridge.estimators.bayes.average import Average
+from lfdr_bridge.estimators.bayes.average import averages
 from lfdr_bridge.mixture.large_n import compression
 from tests.support import brute_force
 from tests.support.diagnostics import FILTERED, MASKED, NO_NULLS, STOREY_FAILED, ignoring
@@ -15,6 +15,10 @@ from tests.support.large_samples import KINDS
 
 PRIOR = lb.Prior()
 LOG_EFFECT = np.arange(-14, 5, 0.02)
+
+
+def fitted(data, prior, resolution=1):
+    return averages([data], prior, resolution)[0]
 
 
 def averaged_ratios(ratios, log_median, spread, prior):
@@ -78,13 +82,13 @@ def test_against_an_exhaustive_grid(z, signed, prior):
 @pytest.mark.parametrize("size", [4, 20, 300])
 def test_doubling_the_quadrature(kind, size):
     sample = reduction_of(KINDS[kind](np.random.default_rng(size), size)).data
-    assert_allclose(Average(sample, PRIOR).lfdr, Average(sample, PRIOR, 2).lfdr, rtol=0, atol=1e-4)
+    assert_allclose(fitted(sample, PRIOR).lfdr, fitted(sample, PRIOR, 2).lfdr, rtol=0, atol=1e-4)
 
 
 @pytest.mark.parametrize("kind", ["ordinary", "few_affected", "none_affected"])
 def test_a_narrow_posterior(kind):
     sample = reduction_of(KINDS[kind](np.random.default_rng(0), 200_000)).data
-    assert_allclose(Average(sample, PRIOR).lfdr, Average(sample, PRIOR, 2).lfdr, rtol=0, atol=1e-4)
+    assert_allclose(fitted(sample, PRIOR).lfdr, fitted(sample, PRIOR, 2).lfdr, rtol=0, atol=1e-4)
 
 
 def test_compression_changes_nothing(monkeypatch):
@@ -177,17 +181,17 @@ def test_faint_effects_in_the_prior_make_no_discoveries(prior, signed):
     sample = reduction_of(
         lb.from_z(np.random.default_rng(0).normal(size=20_000), signed=signed)
     ).data
-    lfdr = Average(sample, prior).lfdr
+    lfdr = fitted(sample, prior).lfdr
     assert lfdr.min() > 0.5
-    assert_allclose(lfdr, Average(sample, prior, 2).lfdr, rtol=0, atol=1e-4)
+    assert_allclose(lfdr, fitted(sample, prior, 2).lfdr, rtol=0, atol=1e-4)
 
 
 @pytest.mark.parametrize("prior", [lb.Prior(effect_sd=0.1), lb.Prior(effect=100)])
 def test_data_that_outweigh_the_prior(prior, monkeypatch):
     sample = reduction_of(lb.from_z(np.random.default_rng(0).normal(np.resize([1.5, 0], 600)))).data
-    lfdr = Average(sample, prior).lfdr
+    lfdr = fitted(sample, prior).lfdr
     monkeypatch.setattr(grids, "_RANGE", 40)
-    assert_allclose(lfdr, Average(sample, prior).lfdr, rtol=0, atol=1e-4)
+    assert_allclose(lfdr, fitted(sample, prior).lfdr, rtol=0, atol=1e-4)
 
 
 def test_ties_count_towards_the_unit_of_effects():

@@ -5,7 +5,7 @@ import numpy as np
 from lfdr_bridge._palette import WINE
 from lfdr_bridge._references import PAPER
 from lfdr_bridge.estimators import diagnostics
-from lfdr_bridge.estimators.bayes.average import Average
+from lfdr_bridge.estimators.bayes.average import Average, averages
 from lfdr_bridge.estimators.bayes.prior import PRIOR, Prior
 from lfdr_bridge.estimators.method import Method, Style
 from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
@@ -13,10 +13,14 @@ from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
 
 def bayes(features: ReferenceClass, prior: Prior | None = None) -> Estimate:
     """Return each feature's probability of being unaffected, given all the data."""
-    average = Average(features.data, prior or features.options[PRIOR])
+    average = features.together(_averages, prior or features.options[PRIOR])
     nodes = average.nodes
     notes = diagnostics.of_selection(len(features), np.max(nodes.family.p_value(*nodes.data)))
     return Estimate(average.lfdr, average.pi0, notes=notes, posterior=average)
+
+
+def _averages(classes: list[ReferenceClass], prior: Prior) -> list[Average]:
+    return averages([features.data for features in classes], prior)
 
 
 BAYES = Method(

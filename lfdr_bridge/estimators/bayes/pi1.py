@@ -53,8 +53,10 @@ def joined(parts: Iterable[Pi1Nodes]) -> Pi1Nodes:
 
 def shares(angles: Floats) -> Floats:
     """Return π0 and π1 along a new last axis."""
-    pi1 = np.sin(angles) ** 2
-    return np.stack([np.cos(angles) ** 2, pi1], axis=-1)
+    odds, out = np.tan(angles) ** 2, np.empty((*angles.shape, 2))
+    out[..., 0] = pi0 = 1 / (1 + odds)
+    out[..., 1] = odds * pi0
+    return out
 
 
 def mixtures(pi0_and_pi1: Floats, null: Floats, affected: Floats) -> Floats:
@@ -74,12 +76,13 @@ def integrate(
 ) -> Pi1Nodes:
     """Place `count` nodes for each row of `affected`, the features' likelihoods if affected.
 
-    `null` has the likelihoods if unaffected, and `pi0_shape` the two shapes of π0's beta prior:
-    each for all rows, or by row. A feature's likelihood is raised to its weight. The sums run in
-    the precision of `affected`.
+    `null` has the likelihoods if unaffected, `weights` the powers to which the features'
+    likelihoods are raised, and `pi0_shape` the two shapes of π0's beta prior: each for all rows,
+    or by row. The sums run in the precision of `affected`.
     """
     size, width = affected.shape
-    null, weights = np.broadcast_to(null, affected.shape), weights.astype(affected.dtype)
+    null = np.broadcast_to(null, affected.shape)
+    weights = np.broadcast_to(weights.astype(affected.dtype, copy=False), affected.shape)
     pi1 = Pi1Nodes(np.zeros(size), np.full(size, np.pi / 2), np.empty((size, count)))
     live, shape = np.arange(size), np.broadcast_to(pi0_shape, (size, 2))
     # The first pass has the same nodes in every row.
@@ -93,8 +96,8 @@ def integrate(
             for features in blocks(width, count):
                 cells = live[rows], features
                 mixture = mixtures(at_nodes[rows], null[cells], affected[cells])
-                logs = np.log(mixture, out=mixture).reshape(-1, mixture.shape[2])
-                log_density[rows] += (logs @ weights[features]).reshape(-1, count)
+                logs = np.log(mixture, out=mixture)
+                log_density[rows] += (logs @ weights[cells][:, :, None])[:, :, 0]
         widths = np.log(upper - lower)[:, None] + np.log(gauss_legendre(count)[1])
         pi1.log_mass[live] = log_density + widths
 

@@ -4,6 +4,8 @@ Either nothing is affected, or the data follow one row of a table of hypotheses 
 with some π1. Given both, each feature's LFDR follows from Bayes's theorem.
 """
 
+from functools import cached_property
+
 import numpy as np
 from scipy import special
 
@@ -12,7 +14,10 @@ from lfdr_bridge.estimators.bayes.pi1 import Pi1Nodes, gauss_legendre, log_sum, 
 
 # The logit of a π1 that has any posterior mass lies within this of 0.
 _WIDEST_LOGIT = 80.0
-_BISECTIONS = 36
+# The search for a quantile ends this close to it, in standard deviations or else in logits.
+_CLOSE, _NARROWEST = 1e-8, 2e-9
+# From this step on, every other step is a bisection, so that the search is sure to end.
+_PLAIN_SECANTS, _MOST_STEPS = 10, 120
 
 
 class Posterior:
@@ -23,12 +28,20 @@ class Posterior:
         self.pi1 = pi1._replace(log_mass=pi1.log_mass - total)
         self.log_all_null = float(log_all_null - total)
         self.all_null = float(np.exp(self.log_all_null))
-        self._shares = shares(pi1.angles())
-        self._weighted_shares = np.exp(self.pi1.log_mass)[:, :, None] * self._shares
+
+    @cached_property
+    def _shares(self) -> Floats:
+        return shares(self.pi1.angles())
+
+    @cached_property
+    def _weighted_shares(self) -> Floats:
+        """The shares times each node's weight, by row, share and node."""
+        weights = np.exp(self.pi1.log_mass)[:, None]
+        return np.asarray(np.multiply(weights, self._shares.swapaxes(1, 2), order="C"))
 
     def pi0(self) -> float:
         """Return the posterior mean of π0."""
-        return min(self.all_null + float(self._weighted_shares[:, :, 0].sum()), 1.0)
+        return min(self.all_null + float(self._weighted_shares[:, 0].sum()), 1.0)
 
     def per_likelihood(self, rows: slice, null: Floats, affected: Floats) -> tuple[Floats, Floats]:
         """Return the factors that turn the likelihoods of some rows into posterior probabilities.
@@ -36,7 +49,7 @@ class Posterior:
         The first times `null` is the probability that the row holds and the feature is
         unaffected; the second times `affected`, that the row holds and the feature is affected.
         """
-        at_nodes, weighted = self._shares[rows], self._weighted_shares[rows].swapaxes(1, 2)
+        at_nodes, weighted = self._shares[rows], self._weighted_shares[rows]
         null, count = np.broadcast_to(null, affected.shape), at_nodes.shape[1]
         factors = np.empty((len(affected), 2, affected.shape[1]))
         for block in blocks(len(affected), count * affected.shape[1]):
@@ -56,33 +69,66 @@ class Posterior:
         """
         if probability >= 1 - self.all_null:
             return np.full(log_ratios.shape[1], np.inf)
-        tail = _Tail(self.pi1)
-        out = np.empty(log_ratios.shape[1])
-        for columns in blocks(len(out), len(log_ratios)):
-            ratios = log_ratios[:, columns]
-            low, high = -ratios.max(axis=0) - _WIDEST_LOGIT, -ratios.min(axis=0) + _WIDEST_LOGIT
-            for _ in range(_BISECTIONS):
-                middle = (low + high) / 2
-                beyond = tail.mass_above(special.expit(-middle - ratios)) > probability
-                low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
-            out[columns] = (low + high) / 2
-        return out
+        logits = _Logits(self.pi1)
+        runs = blocks(log_ratios.shape[1], len(log_ratios))
+        return np.concatenate([logits.quantile(log_ratios[:, run], probability) for run in runs])
 
 
-class _Tail:
-    """The posterior mass above a value of π1. A node's mass is spread evenly over its cell."""
+class _Logits:
+    """The distribution of logit π0 in each row. A node's mass is spread evenly over its cell."""
 
     def __init__(self, pi1: Pi1Nodes) -> None:
         lower, upper, log_mass = pi1
         along = np.append(0, np.cumsum(gauss_legendre(log_mass.shape[1])[1]))
-        self._lower, self._width = lower[:, None], (upper - lower)[:, None]
+        self._lower, self._per_width = lower[:, None], 1 / (upper - lower)[:, None]
         # Laid end to end, all rows can be interpolated in one call.
         self._starts = 2.0 * np.arange(len(lower))[:, None]
         self._edges = (self._starts + along).ravel()
-        above = np.cumsum(np.exp(log_mass)[:, ::-1], axis=1)[:, ::-1]
-        self._above = np.pad(above, ((0, 0), (0, 1))).ravel()
+        mass, above = np.exp(log_mass), np.zeros((len(lower), len(along)))
+        np.cumsum(mass[:, ::-1], axis=1, out=above[:, -2::-1])
+        self._above, self._total = above.ravel(), above[:, 0].sum()
 
-    def mass_above(self, pi1: Floats) -> Floats:
-        """Return the total for each column of values of π1."""
-        along = np.clip((np.arcsin(np.sqrt(pi1)) - self._lower) / self._width, 0, 1)
+        logit = -2 * np.log(np.tan(pi1.angles()))
+        within = np.exp(log_mass - log_sum(log_mass)[:, None])
+        self._row_weight, self._mean = above[:, 0] / self._total, (within * logit).sum(axis=1)
+        self._variance = self._row_weight @ (within * (logit - self._mean[:, None]) ** 2).sum(1)
+
+    def quantile(self, log_ratios: Floats, probability: float) -> Floats:
+        """Return the logit LFDR of each feature that has the mass `probability` below it.
+
+        The distribution is roughly normal, so the normal score of that mass is roughly linear in
+        the logit. The secant method finds its root in a few steps, inside a bracket.
+        """
+        by_row = self._mean[:, None] - log_ratios
+        mean = self._row_weight @ by_row
+        sd = np.sqrt(self._variance + self._row_weight @ (by_row - mean) ** 2)
+        low, high = -log_ratios.max(axis=0) - _WIDEST_LOGIT, -log_ratios.min(axis=0) + _WIDEST_LOGIT
+        target = self._score(np.asarray(probability))
+        out, live = np.clip(mean + target * sd, low, high), np.arange(len(mean))
+        # The first secant has the slope of the normal approximation.
+        last_x, last_miss = out - sd, None
+        for steps in range(_MOST_STEPS):
+            x = out[live]
+            miss = self._score(self._mass_below(x, log_ratios[:, live])) - target
+            low, high = np.where(miss > 0, low, x), np.where(miss > 0, x, high)
+            rise = 1 if last_miss is None else miss - last_miss
+            with np.errstate(divide="ignore", invalid="ignore"):
+                secant = x - miss * (x - last_x) / rise
+            trusted = (low < secant) & (secant < high) & (steps < _PLAIN_SECANTS or steps % 2 == 1)
+            found = np.abs(miss) < _CLOSE
+            out[live] = np.where(trusted, secant, np.where(found, x, (low + high) / 2))
+            on = ~found & (high - low > _NARROWEST)
+            if not on.any():
+                break
+            live, low, high, last_x, last_miss = live[on], low[on], high[on], x[on], miss[on]
+        return np.asarray(out)
+
+    def _score(self, mass: Floats) -> Floats:
+        return np.asarray(special.ndtri(np.clip(mass / self._total, 1e-300, 1 - 1e-16)))
+
+    def _mass_below(self, logit: Floats, log_ratios: Floats) -> Floats:
+        """Return the mass of the values of π1 at which a feature's logit LFDR is below `logit`."""
+        with np.errstate(over="ignore"):
+            angle = np.arctan(np.exp((logit + log_ratios) * -0.5))
+        along = np.clip((angle - self._lower) * self._per_width, 0, 1)
         return np.asarray(np.interp(self._starts + along, self._edges, self._above).sum(axis=0))
