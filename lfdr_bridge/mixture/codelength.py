@@ -12,6 +12,7 @@ import numpy as np
 from lfdr_bridge._arrays import Bools, Floats, blocks
 from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.mixture.likelihood import Interval
+from lfdr_bridge.mixture.problems import Problems
 from lfdr_bridge.mixture.search.grid import theta_points
 
 _PARTS = 8
@@ -36,7 +37,7 @@ def coding_theta(data: FeatureData, bounds: Interval, *, leave_out: bool) -> Flo
     features, counts, place = data.distinct()
     search = _BranchAndBound(features, counts, leave_out=leave_out)
     cells, far_ends = [np.empty((0, 2))], []
-    for theta, _ in theta_points(features, bounds):
+    for _, theta, _ in theta_points(Problems(features, counts), bounds):
         edges = np.append(theta[: -1 : _PARTS // 2], theta[-1])
         search.try_points(edges)
         far_ends.append(theta[np.abs(theta).argmax()])

@@ -1,18 +1,21 @@
 """Maximum likelihood fits of the objectives in `model`, for several estimators at once."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from lfdr_bridge._arrays import Bools, Floats
+from lfdr_bridge._arrays import Bools, Floats, Ints
+from lfdr_bridge.families.base import ClosedForm
 from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.mixture.large_n.compression import Compression
-from lfdr_bridge.mixture.likelihood import Interval, Objectives
+from lfdr_bridge.mixture.likelihood import Interval, Objectives, is_direct
 from lfdr_bridge.mixture.model import L0O, Scheme, lfdr_logit
-from lfdr_bridge.mixture.search.grid import ThetaGrid, theta_grids
+from lfdr_bridge.mixture.problems import Problems
+from lfdr_bridge.mixture.search.grid import theta_grids
 from lfdr_bridge.mixture.search.maximise import Modes, maximise
 
 _INTERPOLATION_ERROR = 5e-8
@@ -34,28 +37,36 @@ class _Fit(NamedTuple):
     theta: Floats
 
 
+class _Solution(NamedTuple):
+    optimum: Optimum
+    fits: dict[Scheme, _Fit]
+
+
+class _Request(NamedTuple):
+    """The schemes to fit beside L0O, and the bounds of the parameters."""
+
+    schemes: list[Scheme]
+    theta_bounds: Interval
+    pi0_bounds: Interval
+
+
 class Mixture:
     """Fits of the two-component mixture to one set of features. `optimum` is L0O's.
 
-    The methods take `L0O` or one of `schemes`, and return a value for each feature. The fits are
-    made at nodes: the distinct features or, if those are many, the points of a `Compression`.
+    The methods take `L0O` or a scheme given to `mixtures`, and return a value for each feature. The
+    fits are made at nodes: the distinct features or, if those are many, those of a `Compression`.
     """
 
     def __init__(
-        self,
-        data: FeatureData,
-        schemes: Iterable[Scheme],
-        theta_bounds: Interval,
-        pi0_bounds: Interval,
+        self, compression: Compression, place: Ints, request: _Request, solution: _Solution
     ) -> None:
-        self._theta_bounds, self._pi0_bounds = theta_bounds, pi0_bounds
-        self._schemes = [scheme for scheme in dict.fromkeys(schemes) if scheme.nu < 1]
-        features, counts, self._place = data.distinct()
-        self._compression = Compression(features, counts)
-        self.optimum, self._fits = self._solve()
+        """Keep the `solution` at the nodes, refining them first where it does not interpolate."""
+        self._compression, self._place = compression, place
+        _, self._theta_bounds, self._pi0_bounds = request
+        self.optimum, self._fits = solution
         while (failed := self._unresolved()).any():
             self._compression = self._compression.refined(failed)
-            self.optimum, self._fits = self._solve()
+            [(self.optimum, self._fits)] = _solve([self._compression], request)
 
     def lfdr(self, scheme: Scheme) -> Floats:
         """Return the estimated LFDRs."""
@@ -90,40 +101,6 @@ class Mixture:
     def _fit(self, scheme: Scheme) -> _Fit:
         return self._fits[scheme if scheme.nu < 1 else L0O]
 
-    def _solve(self) -> tuple[Optimum, dict[Scheme, _Fit]]:
-        """Fit L0O and the schemes that refit π0; then the others, with π0 fixed at L0O's."""
-        grids = theta_grids(self._compression.nodes, self._theta_bounds)
-        refitted = [scheme for scheme in self._schemes if scheme.refits_pi0]
-        modes = self._batch(refitted, grids, (1 - self._pi0_bounds[1], 1 - self._pi0_bounds[0]))
-        theta, pi1, loglik_ratio = (float(column[0]) for column in modes[L0O])
-        if others := [scheme for scheme in self._schemes if not scheme.refits_pi0]:
-            modes = self._batch(others, grids, (pi1, pi1)) | modes
-        fits = {scheme: self._plugged_in(each) for scheme, each in modes.items()}
-        return Optimum(float(fits[L0O].pi0[0]), theta, loglik_ratio), fits
-
-    def _batch(
-        self, schemes: list[Scheme], grids: list[ThetaGrid], pi1_bounds: Interval
-    ) -> dict[Scheme, Modes]:
-        """Maximise L0O's objective, and each node's objective under each of `schemes`, together."""
-        size = len(self._compression.nodes)
-        left_out = np.append(0, np.tile(np.arange(size), len(schemes)))
-        nu = np.append(1.0, np.repeat([scheme.nu for scheme in schemes], size))
-        objectives = Objectives(
-            self._compression.nodes, self._compression.weights, left_out, nu, pi1_bounds
-        )
-        modes = np.array(maximise(objectives, grids, self._theta_bounds))
-        each = modes[:, 1:].reshape(len(modes), len(schemes), size)
-        return {L0O: Modes(*modes[:, :1])} | {s: Modes(*each[:, k]) for k, s in enumerate(schemes)}
-
-    def _plugged_in(self, modes: Modes) -> _Fit:
-        """Put each node's fitted parameters into Bayes's theorem."""
-        theta = self._compression.nodes.carried_to_limit(modes.theta, self._theta_bounds)
-        pi1 = modes.pi1
-        pi0 = np.clip(1 - pi1, *self._pi0_bounds)
-        log_lr = self._compression.nodes.log_lr(np.where(pi1 > 0, theta, 0))
-        logit = lfdr_logit(pi0, pi1, log_lr)
-        return _Fit(logit, np.resize(pi0, logit.shape), np.resize(theta, logit.shape))
-
     def _unresolved(self) -> Bools:
         """Find the runs of the compression over which the results cannot be interpolated.
 
@@ -143,7 +120,76 @@ class Mixture:
 
 
 def mixtures(
-    problems: list[FeatureData], schemes: list[Scheme], theta_bounds: Interval, pi0_bounds: Interval
+    problems: Sequence[FeatureData],
+    schemes: Iterable[Scheme],
+    theta_bounds: Interval,
+    pi0_bounds: Interval,
 ) -> list[Mixture]:
-    """Fit each of several sets of features of one family."""
-    return [Mixture(data, schemes, theta_bounds, pi0_bounds) for data in problems]
+    """Fit each of several sets of features. Small sets of equal size are solved as one batch."""
+    request = _Request([s for s in dict.fromkeys(schemes) if s.nu < 1], theta_bounds, pi0_bounds)
+    refitting = sum(scheme.refits_pi0 for scheme in request.schemes)
+    most_schemes = max(refitting, len(request.schemes) - refitting)
+    compressions, places = [], []
+    batches: dict[Hashable, list[int]] = defaultdict(list)
+    for index, data in enumerate(problems):
+        features, counts, place = data.distinct()
+        compressions.append(Compression(features, counts))
+        places.append(place)
+        size, family = len(compressions[-1].nodes), data.family._unguarded()
+        # A built-in family has no state, but two of a user's class may differ.
+        kind = type(family) if isinstance(family, ClosedForm) else id(family)
+        small = is_direct(1 + most_schemes * size, size)
+        batches[(kind, size, len(data.data)) if small else index].append(index)
+    fitted = {}
+    for batch in batches.values():
+        solutions = _solve([compressions[index] for index in batch], request)
+        for index, solution in zip(batch, solutions, strict=True):
+            fitted[index] = Mixture(compressions[index], places[index], request, solution)
+    return [fitted[index] for index in range(len(problems))]
+
+
+def _solve(compressions: list[Compression], request: _Request) -> list[_Solution]:
+    """Fit at each compression's nodes, and put the estimates into Bayes's theorem."""
+    problems = Problems.joined(
+        [each.nodes for each in compressions], [each.weights for each in compressions]
+    )
+    modes = _maxima(problems, request)
+    # The axes are the problem, the scheme and the node.
+    shape = problems.count, len(modes), problems.size
+    theta, pi1 = np.empty((2, *shape))
+    for k, each in enumerate(modes.values()):
+        theta[:, k], pi1[:, k] = each.theta, each.pi1
+    theta = problems.carried_to_limit(theta, request.theta_bounds)
+    pi0 = np.clip(1 - pi1, *request.pi0_bounds)
+    logit = lfdr_logit(pi0, pi1, problems.log_lr(np.where(pi1 > 0, theta, 0)))
+    l0o = (pi0[:, 0, 0], modes[L0O].theta[:, 0], modes[L0O].loglik_ratio[:, 0])
+    return [
+        _Solution(
+            Optimum(*optimum),
+            {scheme: _Fit(logit[p, k], pi0[p, k], theta[p, k]) for k, scheme in enumerate(modes)},
+        )
+        for p, optimum in enumerate(np.array(l0o).T.tolist())
+    ]
+
+
+def _maxima(problems: Problems, request: _Request) -> dict[Scheme, Modes]:
+    """Fit L0O and the schemes that refit π0; then the others, with π0 held at L0O's.
+
+    The modes have a row for each problem, and a column for each node; L0O's have one column.
+    """
+    size, grids = problems.size, theta_grids(problems, request.theta_bounds)
+    pi1_range = 1 - request.pi0_bounds[1], 1 - request.pi0_bounds[0]
+
+    def together(schemes: list[Scheme], held_pi1: Floats | None) -> dict[Scheme, Modes]:
+        left_out = np.concatenate([[0], *[np.arange(size)] * len(schemes)])
+        nu = np.concatenate([[1.0], *(np.full(size, scheme.nu) for scheme in schemes)])
+        objectives = Objectives(problems, left_out, nu, pi1_range, held_pi1)
+        found = np.array(maximise(objectives, grids, request.theta_bounds))
+        found = found.reshape(len(found), problems.count, -1)
+        columns = [np.s_[:1], *(np.s_[k : k + size] for k in range(1, len(nu), size))]
+        return {s: Modes(*found[..., k]) for s, k in zip([L0O, *schemes], columns, strict=True)}
+
+    modes = together([scheme for scheme in request.schemes if scheme.refits_pi0], None)
+    if others := [scheme for scheme in request.schemes if not scheme.refits_pi0]:
+        modes = together(others, modes[L0O].pi1[:, 0]) | modes
+    return modes

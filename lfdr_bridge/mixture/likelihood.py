@@ -10,16 +10,19 @@ from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge.families.base import Curves
 from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.mixture import model
+from lfdr_bridge.mixture.problems import Problems
 
 Interval = tuple[float, float]
+# An interval for all rows, or one for each.
+Intervals = tuple[float | Floats, float | Floats]
 
 # log LR is clipped to ±100 before exp. Beyond that, LR is in effect 0 or infinite beside π0; within
 # it, LR⁴ does not overflow.
 LOG_CAP = 100.0
 # Halley's method converges cubically: a step this small leaves a relative error of 1e-10.
-_PI1_TOLERANCE = 1e-5
+_PI1_TOLERANCE = 1e-4
 _MOST_STEPS = 200
-# The largest batch that is summed in full, in objectives times features.
+# The largest problem that is summed in full, in objectives times features.
 DIRECT_UP_TO = 1500
 _MOST_AT_ONCE, _EXTREMES = 20_000, 500
 
@@ -40,17 +43,20 @@ class ThetaDerivatives(NamedTuple):
 
     `theta_score` is ∂objective/∂θ divided by π1. Where the best π1 is 0 the plain derivative
     vanishes, but this one still points towards better θ, so a narrow mode there is not missed.
+    The last field is the derivative in θ of the score in π1.
     """
 
     loglik_ratio: Floats
     theta_score: Floats
     dscore_dtheta: Floats
     dscore_dpi1: Floats
+    dpi1_score_dtheta: Floats
 
 
 class Profile(NamedTuple):
     """The profile likelihood at given θ: the best π1, and the objective and its scores there.
 
+    `hessian` is the derivative of `theta_score` along the profile, or NaN if that is not known.
     `exact_only` is 1 where the objective must be summed in full, and otherwise 0.
     """
 
@@ -58,11 +64,15 @@ class Profile(NamedTuple):
     loglik_ratio: Floats
     theta_score: Floats
     pi1_score: Floats
+    hessian: Floats
     exact_only: Floats
 
 
 class Likelihood(Protocol):
     """One objective per row, each at a fixed θ, as a function of π1."""
+
+    def pi1_score(self, pi1: Floats) -> Floats:
+        """Return the first derivative in π1."""
 
     def pi1_derivatives(self, pi1: Floats) -> Pi1Derivatives:
         """Return the derivatives in π1."""
@@ -89,13 +99,21 @@ class FixedThetaLikelihood:
         self._lr = np.exp(self._capped)
         self._lr_minus_1 = np.expm1(self._capped)
 
+    def pi1_score(self, pi1: Floats) -> Floats:
+        """Return the first derivative in π1."""
+        return _dot(self.weights, self._pi1_terms(pi1))
+
     def pi1_derivatives(self, pi1: Floats) -> Pi1Derivatives:
         """Return the derivatives in π1."""
-        pi1_terms = self._lr_minus_1 / model.mixture_ratio(pi1[..., None], self._lr)
+        pi1_terms = self._pi1_terms(pi1)
         weighted = self.weights * pi1_terms
-        return Pi1Derivatives(
-            weighted.sum(-1), _dot(weighted, pi1_terms), _dot(weighted * pi1_terms, pi1_terms)
-        )
+        score = weighted.sum(-1)
+        weighted *= pi1_terms
+        return Pi1Derivatives(score, weighted.sum(-1), _dot(weighted, pi1_terms))
+
+    def _pi1_terms(self, pi1: Floats) -> Floats:
+        mixture = model.mixture_ratio(pi1[..., None], self._lr)
+        return np.divide(self._lr_minus_1, mixture, out=mixture)
 
     def terms(self, pi1: Floats) -> Terms:
         """Return what each feature contributes at this π1."""
@@ -119,15 +137,17 @@ class FixedThetaLikelihood:
         _, slope, curvature = self.curves
         weighted = self.weights * terms.lr_over_mixture
         theta_terms = weighted * slope
-        # The LFDR is computed directly, not as 1 − P(affected): it multiplies a squared slope,
+        # 1 / (π0 + π1 LR) is computed directly, not from 1 − P(affected): it multiplies slopes,
         # which can be huge and would magnify the rounding error of that subtraction.
-        lfdr = (1 - pi1)[..., None] * terms.lr_over_mixture / self._lr
-        lfdr *= self._capped < LOG_CAP
+        over_mixture = terms.lr_over_mixture / self._lr
+        over_mixture *= self._capped < LOG_CAP
+        mixed_terms = theta_terms * over_mixture
         return ThetaDerivatives(
             model.loglik_ratio(self.weights, terms.log_mixture),
             theta_terms.sum(-1),
-            _dot(theta_terms * slope, lfdr) + _dot(weighted, curvature),
+            (1 - pi1) * _dot(mixed_terms, slope) + _dot(weighted, curvature),
             -_dot(theta_terms, terms.pi1_score),
+            mixed_terms.sum(-1),
         )
 
 
@@ -138,30 +158,58 @@ def _dot(left: Floats, right: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Objectives:
-    """A batch of weighted log-likelihood ratios, each to be maximised over θ and π1.
+    """Weighted log-likelihood ratios, each to be maximised over θ and π1.
 
-    In objective k, feature `left_out[k]` counts `nu[k]` times instead of once. `weights` says how
-    many features each row of `features` stands for.
+    In objective k, feature `left_out[k]` counts `nu[k]` times instead of once. Each of `problems`
+    has these same objectives, and those of problem p are numbered from p × `len(self)`. There may
+    be several problems only if they are `direct`. `held_pi1` fixes π1 for each problem.
     """
 
-    features: FeatureData
-    weights: Floats
+    problems: Problems
     left_out: Ints
     nu: Floats
-    pi1_bounds: Interval
+    pi1_range: Interval
+    held_pi1: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.left_out)
 
     @property
+    def features(self) -> FeatureData:
+        """The features of all the problems."""
+        return self.problems.features
+
+    @property
+    def weights(self) -> Floats:
+        """How many features each row of `features` stands for."""
+        return self.problems.weights
+
+    @property
     def direct(self) -> bool:
-        """Whether the batch is so small that summing each objective in full is quickest."""
-        return len(self) * len(self.features) <= DIRECT_UP_TO
+        """Whether the problems are so small that summing each objective in full is quickest."""
+        return self.problems.count > 1 or is_direct(len(self), self.problems.size)
+
+    @property
+    def pi1_bounds(self) -> Interval:
+        """The bounds of π1 in a lone problem."""
+        return self.pi1_range if self.held_pi1 is None else (self.held_pi1.item(),) * 2
+
+    def numbers(self, problem: Ints) -> Ints:
+        """Return a row with the numbers of the objectives of each of the chosen problems."""
+        return problem[:, None] * len(self) + np.arange(len(self))
+
+    def pi1_bounds_of(self, objective: Ints) -> tuple[Floats, Floats]:
+        """Return the bounds of π1 in each of the chosen objectives."""
+        if self.held_pi1 is None:
+            lowest, highest = self.pi1_range
+            return np.full(len(objective), float(lowest)), np.full(len(objective), float(highest))
+        held = self.held_pi1[objective // len(self)]
+        return held, held
 
     @property
     def fixed_pi1(self) -> bool:
         """Whether only θ is fitted."""
-        return self.pi1_bounds[0] == self.pi1_bounds[1]
+        return self.held_pi1 is not None or self.pi1_range[0] == self.pi1_range[1]
 
     @cached_property
     def extremes(self) -> FeatureData:
@@ -171,26 +219,60 @@ class Objectives:
         order = np.argpartition(self.features.reach(), [_EXTREMES, -_EXTREMES])
         return self.features.take(np.append(order[:_EXTREMES], order[-_EXTREMES:]))
 
-    def weights_of(self, objective: Ints) -> Floats:
-        """Return a row of weights for each of the chosen objectives."""
-        # Lowering the weight is exact; subtracting a huge outlier's term from the total is not.
-        return model.weights(self.weights, self.left_out[objective], self.nu[objective])
-
     def likelihood(self, objective: Ints, theta: Floats) -> FixedThetaLikelihood:
         """Return each of the chosen objectives at its own θ."""
-        return FixedThetaLikelihood(self.features.table(theta), self.weights_of(objective))
+        curves = self.problems.table(objective // len(self), theta)
+        return self.on_rows(objective, curves, np.arange(len(theta)))
+
+    def weights_of(self, objective: Ints) -> Floats:
+        """Return a row of weights for each of the chosen objectives."""
+        problem, k = np.divmod(objective, len(self))
+        counts = _rows(self.problems.by_problem(self.weights), problem)
+        # Lowering the weight is exact; subtracting a huge outlier's term from the total is not.
+        return model.weights(counts, self.left_out[k], self.nu[k])
+
+    def on_rows(self, objective: Ints, curves: Curves, row: Ints) -> FixedThetaLikelihood:
+        """Return each of the chosen objectives at the θ of its `row` of `curves`."""
+        weights = self.weights_of(objective)
+        return FixedThetaLikelihood(Curves(*(_rows(part, row) for part in curves)), weights)
 
 
-def best_pi1(likelihood: Likelihood, bounds: Interval, start: Floats) -> Floats:
+def is_direct(objectives: int, features: int) -> bool:
+    """Say whether a problem is so small that summing each objective in full is quickest."""
+    return objectives * features <= DIRECT_UP_TO
+
+
+def _rows(table: Floats, rows: Ints) -> Floats:
+    """Return `table[rows]`, stored with its longer axis contiguous, to suit NumPy's loops."""
+    return table.T.take(rows, axis=1).T if len(rows) > table.shape[1] else table[rows]
+
+
+def along_profile(likelihood: Likelihood, pi1: Floats, bounds: Intervals) -> tuple[Profile, Floats]:
+    """Return the profile likelihood, given the best π1, and dπ1/dθ.
+
+    The best π1 moves with θ. Implicit differentiation of its score equation gives dπ1/dθ, and so
+    the Hessian of the profile likelihood.
+    """
+    loglik_ratio, theta_score, dscore_dtheta, dscore_dpi1, mixed = likelihood.theta_derivatives(pi1)
+    pi1_score, information, _ = likelihood.pi1_derivatives(pi1)
+    free = (pi1 > bounds[0]) & (pi1 < bounds[1])
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        dpi1_dtheta = np.where(free, mixed / information, 0)
+        hessian = dscore_dtheta + dscore_dpi1 * dpi1_dtheta
+    exact_only = np.ones(len(pi1))
+    return Profile(pi1, loglik_ratio, theta_score, pi1_score, hessian, exact_only), dpi1_dtheta
+
+
+def best_pi1(likelihood: Likelihood, bounds: Intervals, start: Floats) -> Floats:
     """Maximise each objective over π1, in which it is concave, by Halley's method and bisection.
 
     A maximum on a bound is returned as exactly that bound.
     """
-    lower, upper = np.full(start.shape, bounds[0]), np.full(start.shape, bounds[1])
-    if bounds[0] == bounds[1]:
+    lower, upper = np.full(start.shape, bounds[0], float), np.full(start.shape, bounds[1], float)
+    if (lower == upper).all():
         return lower
-    at_lower = likelihood.pi1_derivatives(lower).score <= 0
-    at_upper = ~at_lower & (likelihood.pi1_derivatives(upper).score >= 0)
+    at_lower = likelihood.pi1_score(lower) <= 0
+    at_upper = likelihood.pi1_score(upper) >= 0
     pi1 = np.where((start > lower) & (start < upper), start, (lower + upper) / 2)
     pi1 = np.where(at_lower, lower, np.where(at_upper, upper, pi1))
     moving = ~(at_lower | at_upper)

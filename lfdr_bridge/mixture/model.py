@@ -21,17 +21,18 @@ from lfdr_bridge._arrays import Floats, Ints
 
 def mixture_ratio(pi1: Floats, lr: Floats) -> Floats:
     """Return g(t_j) / g_θ0(t_j) = π0 + (1 − π0) LR_j(θ): the mixture density, equation 3."""
-    return (1 - pi1) + pi1 * lr
+    ratio = pi1 * lr
+    ratio += 1 - pi1
+    return ratio
 
 
 def weights(counts: Floats, i: Ints, nu: Floats) -> Floats:
     """Return a row of w_ij(ν) for each i: ν for feature i itself, and 1 for every other.
 
     The paper divides these by their sum, ν + N − 1, which does not move a maximum. Tied features
-    share a column, and `counts` says how many each column stands for.
+    share a column, and `counts` says how many each column stands for, in all rows or in each.
     """
-    w = np.empty((len(i), len(counts)))
-    w[:] = counts
+    w = np.array(counts if counts.ndim == 2 else np.tile(counts, (len(i), 1)), float)
     w[np.arange(len(i)), i] -= 1 - nu
     return w
 

@@ -9,6 +9,7 @@ import lfdr_bridge as lb
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.mixture import likelihood
 from lfdr_bridge.mixture.large_n import screening
+from lfdr_bridge.mixture.problems import Problems
 from lfdr_bridge.mixture.search import grid
 from lfdr_bridge.mixture.search.maximise import maximise
 from tests.support import brute_force
@@ -20,11 +21,12 @@ NU = {"mdl": 0, "l1o": 0, "lho": 0.5}
 
 
 def direct_fit(features, chosen, method, theta_bounds, pi0_bounds=(0, 1)):
-    theta_grids = grid.theta_grids(features, theta_bounds)
+    problems = Problems(features, np.ones(len(features)))
+    theta_grids = grid.theta_grids(problems, theta_bounds)
 
     def solve(left_out, nu, pi1_bounds):
         nus = np.full(len(left_out), float(nu))
-        batch = likelihood.Objectives(features, np.ones(len(features)), left_out, nus, pi1_bounds)
+        batch = likelihood.Objectives(problems, left_out, nus, pi1_bounds)
         assert batch.direct
         return maximise(batch, theta_grids, theta_bounds)
 

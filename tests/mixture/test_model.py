@@ -9,7 +9,7 @@ from lfdr_bridge.families.base import Curves
 from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.families.student import FoldedT
 from lfdr_bridge.mixture import model
-from lfdr_bridge.mixture.fit import Mixture
+from lfdr_bridge.mixture.fit import mixtures
 from lfdr_bridge.mixture.likelihood import FixedThetaLikelihood
 
 DF = 8.0
@@ -70,7 +70,7 @@ def test_each_fit_maximises_its_objective(name, size):
     """The sizes reach the direct sums, the series and surrogates, and the compression."""
     t, scheme, (nu, keeps_l0o_pi0) = simulated(size, size), SCHEMES[name], PAPER[name]
     data = features(t)
-    fit = Mixture(data, [scheme], (0, np.inf), (0, 1))
+    [fit] = mixtures([data], [scheme], (0, np.inf), (0, 1))
     pi0s, thetas, lfdrs = fit.pi0(scheme), np.nan_to_num(fit.theta(scheme)), fit.lfdr(scheme)
     nearby = np.array([-1e-2, -1e-5, 0, 1e-5, 1e-2])
     for i in np.argsort(t)[[0, size // 2, -1]]:

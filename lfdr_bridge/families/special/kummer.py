@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from lfdr_bridge._arrays import Bools, Floats, blocks
@@ -15,6 +16,8 @@ _STIRLING_FROM = 20
 _FEWEST_TABLE_ROWS = 3
 # From this many columns, a loop over the rows is several times faster than cumprod.
 _WIDE_TABLE = 150
+# From this many values, a loop over the terms is several times faster than SciPy's 1F1.
+_MANY_VALUES = 3000
 
 
 def log_kummer_of_product(
@@ -58,23 +61,41 @@ def _is_short(a: Floats, b: Floats, x: Floats) -> Bools:
 
 
 def _short_series(a: Floats, b: Floats, x: Floats) -> tuple[Floats, Floats, Floats]:
-    if (b == 0.5).all():
+    if x.size < _MANY_VALUES and (b == 0.5).all():
         kummer, raised = special.hyp1f1(a, b, x), special.hyp1f1(a, b + 1, x)
         if np.isfinite(kummer + raised).all():
             return _logarithm(a, b, x, kummer, raised)
-    # SciPy is quicker, but returns infinity at some larger b, such as 1F1(150.5; 150; 115.6), and
-    # release 1.12 does so at 1F1(7; 1.5; 51).
-    term, kummer, raised = np.ones((3, *np.broadcast(a, b, x).shape))
-    for k in range(_series_length(a, b, x)):
-        term *= x * ((a + k) / ((b + k) * (k + 1)))
-        kummer += term
-        raised += term * (b / (b + k + 1))
+    # SciPy returns infinity at some larger b, such as 1F1(150.5; 150; 115.6), and release 1.12 does
+    # so at 1F1(7; 1.5; 51).
+    kummer, raised = _nested_sums(a, b, x)
     return _logarithm(a, b, x, kummer, raised)
 
 
-def _series_length(a: Floats, b: Floats, x: Floats) -> int:
-    peak = float(np.max(x - b + np.sqrt((x - b) ** 2 + 4 * a * x), initial=0)) / 2
-    return int(peak + 9 * np.sqrt(peak) + 12)
+def _nested_sums(a: Floats, b: Floats, x: Floats) -> Floats:
+    """Return 1F1(a; b; x) and 1F1(a; b + 1; x) by Horner's rule, each with the terms it needs."""
+    shape = np.broadcast(a, b, x).shape
+    lengths = _series_lengths(a, b, x).ravel()
+    order = np.argsort(-lengths, kind="stable")
+    x = np.broadcast_to(x, shape).ravel()[order]
+    a, b = (np.broadcast_to(p, shape).ravel()[order] if p.ndim else p[()] for p in (a, b))
+    # With the longest series first, those that have a term k are a leading slice.
+    with_term = len(x) - np.cumsum(np.bincount(lengths))
+    kummer, raised = np.zeros((2, len(x)))
+    for k in range(len(with_term) - 2, -1, -1):
+        own = slice(with_term[k])
+        a_k, b_own = (a[own] if a.ndim else a) + k, b[own] if b.ndim else b
+        ratio = x[own] * (a_k * (1 / ((b_own + k) * (k + 1))))
+        for total, coefficient in ((kummer[own], 1), (raised[own], b_own / (b_own + k))):
+            total *= ratio
+            total += coefficient
+    out = np.empty((2, len(x)))
+    out[0, order], out[1, order] = kummer, raised
+    return out.reshape(2, *shape)
+
+
+def _series_lengths(a: Floats, b: Floats, x: Floats) -> NDArray[np.int16]:
+    peak = (x - b + np.sqrt((x - b) ** 2 + 4 * a * x)) / 2
+    return np.asarray(peak + 9 * np.sqrt(peak) + 13).astype(np.int16)
 
 
 def _short_table(
@@ -83,7 +104,7 @@ def _short_table(
     """Each term is a power of `left` times a function of `right`: the sum is a matrix product."""
     top = max(float(left.max()), 1e-300)
     x = top * right
-    k = np.arange(_series_length(a, b, x), dtype=float)[:, None]
+    k = np.arange(_series_lengths(a, b, x).max(initial=1), dtype=float)[:, None]
     terms = (a + k) / ((b + k) * (k + 1)) * x
     if len(x) < _WIDE_TABLE:
         np.cumprod(terms, axis=0, out=terms)

@@ -79,6 +79,7 @@ class Pi1Series:
                 np.where((np.abs(y) <= _TRUSTED_FRACTION) & ~exact_only, loglik_ratio, np.nan),
                 _horner(self._theta_scores, y) - theta_terms / change,
                 (_horner(self._pi1_scores, y) - removed * pi1_terms / change) * self._scale,
+                np.full(y.shape, np.nan),
                 exact_only.astype(float),
             )
 

@@ -155,6 +155,10 @@ class _SurrogateLikelihood:
         values: Floats = np.einsum("skp,kp->sp", self.whole[sums], basis)
         return values
 
+    def pi1_score(self, pi1: Floats) -> Floats:
+        """Return the first derivative in π1."""
+        return np.asarray(self._at(slice(1), pi1)[0] - self.left_out.pi1_score(pi1))
+
     def pi1_derivatives(self, pi1: Floats) -> Pi1Derivatives:
         """Return the derivatives in π1."""
         return Pi1Derivatives(

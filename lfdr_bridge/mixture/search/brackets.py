@@ -8,18 +8,14 @@ import numpy as np
 from lfdr_bridge._arrays import Bools, Floats, Ints, blocks
 from lfdr_bridge.families.base import Curves
 from lfdr_bridge.mixture.large_n.series import Pi1Series
-from lfdr_bridge.mixture.likelihood import (
-    FixedThetaLikelihood,
-    Objectives,
-    Profile,
-    best_pi1,
-)
+from lfdr_bridge.mixture.likelihood import Objectives, Profile, along_profile, best_pi1
 from lfdr_bridge.mixture.search.grid import ThetaGrid
+from lfdr_bridge.mixture.search.signs import RUNGS, Signs, score_signs
 
 # Tangents bound a mode only where the profile is concave. This much log-likelihood is added to the
 # bound, for where it is not.
 _MARGIN = 1.0
-_DIRECT_AT_FIXED_PI1 = 12
+_LOGLIK_RATIO = Profile._fields.index("loglik_ratio")
 
 
 class Brackets(NamedTuple):
@@ -45,79 +41,82 @@ class Brackets(NamedTuple):
 
 
 def bracket_modes(
-    objectives: Objectives, grids: list[ThetaGrid], null_threshold: float
+    objectives: Objectives, grids: list[ThetaGrid], null_threshold: Floats
 ) -> Brackets:
     """Bracket each mode that may beat both `null_threshold` and its objective's best grid point."""
-    best = np.full(len(objectives), null_threshold)
+    best = null_threshold.copy()
     found: list[tuple[Brackets, Floats]] = []
     for grid in grids:
-        for theta, values in _overlapping_runs(objectives, grid):
-            np.maximum(best, values.loglik_ratio.max(axis=0), out=best)
-            found.append(_between_points(theta, values))
-            found.extend(_at_ends(grid, theta, values))
+        for points, values in _overlapping_runs(objectives, grid):
+            objective = objectives.numbers(grid.problem[points])
+            np.maximum.at(best, objective.ravel(), values[_LOGLIK_RATIO].ravel())
+            found.append(_between_points(grid, points, objective, values))
+            found.extend(_at_ends(grid, points, objective, Profile(*values)))
     upper_bound = np.concatenate([upper_bound for _, upper_bound in found])
     brackets = Brackets(*map(np.concatenate, zip(*(part for part, _ in found), strict=True)))
     return brackets.take(upper_bound >= best[brackets.objective])
 
 
-def profile(objectives: Objectives, curves: Curves) -> Profile:
-    """Maximise over π1, with a row for each θ of `curves` and a column for each objective."""
-    out = np.full((len(Profile._fields), len(curves.value), len(objectives)), np.nan)
-    # With π1 fixed the series reduces to one subtraction, so it pays off for fewer features.
-    if objectives.direct and not (
-        objectives.fixed_pi1 and len(objectives.features) > _DIRECT_AT_FIXED_PI1
-    ):
+def _profile(objectives: Objectives, problem: Ints, curves: Curves) -> Floats:
+    """Return a `Profile` as one array, with a row for each θ and a column for each objective.
+
+    Where it is plain that no bracket ends, the objective may be left as −∞ and its scores as NaN.
+    """
+    out = np.full((len(Profile._fields), len(problem), len(objectives)), np.nan)
+    if objectives.direct:
         out[-1] = 1
+        if len(objectives) > len(RUNGS):
+            signs = score_signs(objectives, problem, curves)
+            out[0] = signs.pi1
+            out[_LOGLIK_RATIO][~_may_end_bracket(signs, problem)] = -np.inf
     else:
         series = Pi1Series(objectives, curves)
-        for columns in blocks(len(objectives), len(curves.value)):
-            out[:, :, columns] = series.profile(columns)
-    row, objective = np.nonzero(np.isnan(out[1]))
-    out[:-1, row, objective] = _exact_profile(
-        objectives, curves, row, objective, out[0, row, objective]
-    )
-    return Profile(*out)
-
-
-def _exact_profile(
-    objectives: Objectives, curves: Curves, row: Ints, objective: Ints, start: Floats
-) -> Floats:
-    """Do as `profile` for the given pairs of θ and objective, by summing over all features."""
-    out = np.empty((len(Profile._fields) - 1, len(row)))
-    for pairs in blocks(len(row), len(objectives.features)):
-        likelihood = FixedThetaLikelihood(
-            curves.take(row[pairs]), objectives.weights_of(objective[pairs])
-        )
-        pi1 = best_pi1(likelihood, objectives.pi1_bounds, start[pairs])
-        at_best = likelihood.theta_derivatives(pi1)
-        out[:, pairs] = (
-            pi1,
-            at_best.loglik_ratio,
-            at_best.theta_score,
-            likelihood.pi1_derivatives(pi1).score,
-        )
+        for block in blocks(len(objectives), len(problem)):
+            out[:, :, block] = series.profile(block)
+    # Sum over all features wherever there is no answer yet.
+    rows, columns = np.nonzero(np.isnan(out[_LOGLIK_RATIO]))
+    for pairs in blocks(len(rows), objectives.problems.size):
+        row, column = rows[pairs], columns[pairs]
+        objective = problem[row] * len(objectives) + column
+        likelihood = objectives.on_rows(objective, curves, row)
+        bounds = objectives.pi1_bounds_of(objective)
+        pi1 = best_pi1(likelihood, bounds, out[0, row, column])
+        out[:-1, row, column] = along_profile(likelihood, pi1, bounds)[0][:-1]
     return out
 
 
-def _overlapping_runs(objectives: Objectives, grid: ThetaGrid) -> Iterator[tuple[Floats, Profile]]:
+def _may_end_bracket(signs: Signs, problem: Ints) -> Bools:
+    """Find where the profile may rise and next fall, or fall after rising, or lead off the rows."""
+    stops = (problem[1:] != problem[:-1])[:, None]
+    rose, will_fall = np.ones((2, *signs.pi1.shape), dtype=bool)
+    rose[1:], will_fall[:-1] = signs.may_rise[:-1] | stops, signs.may_fall[1:] | stops
+    return np.asarray((signs.may_rise & will_fall) | (signs.may_fall & rose))
+
+
+def _overlapping_runs(objectives: Objectives, grid: ThetaGrid) -> Iterator[tuple[Ints, Floats]]:
     """Yield the profile a few grid points at a time, each run starting where the last ended."""
-    last: tuple[Floats, Profile] | None = None
-    for theta, curves in grid.tables(objectives):
-        values = profile(objectives, curves)
+    last: Floats | None = None
+    for points, curves in grid.tables(objectives):
+        values = _profile(objectives, grid.problem[points], curves)
         if last is None:
-            last = theta, values
+            yield points, values
         else:
-            joined = (np.vstack([old[-1:], new]) for old, new in zip(last[1], values, strict=True))
-            last = np.append(last[0][-1], theta), Profile(*joined)
-        yield last
+            yield np.append(points[0] - 1, points), np.concatenate([last, values], axis=1)
+        last = values[:, -1:]
 
 
-def _between_points(theta: Floats, values: Profile) -> tuple[Brackets, Floats]:
+def _between_points(
+    grid: ThetaGrid, points: Ints, objectives: Ints, values: Floats
+) -> tuple[Brackets, Floats]:
     """Bracket where the score in θ turns negative, and bound the mode's height by tangents."""
-    cell, objective = np.nonzero((values.theta_score[:-1] > 0) & (values.theta_score[1:] <= 0))
-    left = Profile(*(part[cell, objective] for part in values))
-    right = Profile(*(part[cell + 1, objective] for part in values))
-    lower, upper = theta[cell], theta[cell + 1]
+    score = Profile(*values).theta_score
+    cell, k = np.nonzero((score[:-1] > 0) & (score[1:] <= 0) & grid.is_cell[points[:-1], None])
+    left, right = Profile(*values[:, cell, k]), Profile(*values[:, cell + 1, k])
+    objective, lower, upper = (
+        objectives[cell, k],
+        grid.theta[points[cell]],
+        grid.theta[points[cell + 1]],
+    )
     rise, fall = left.theta_score * (upper - lower), -right.theta_score * (upper - lower)
     pi1 = np.maximum(left.pi1, right.pi1)
     upper_bound = np.where(
@@ -126,18 +125,39 @@ def _between_points(theta: Floats, values: Profile) -> tuple[Brackets, Floats]:
         # The objective is concave in π1 and 0 at π1 = 0, so its score there bounds it.
         np.maximum(left.pi1_score + rise, right.pi1_score + fall),
     )
-    along = left.theta_score / (left.theta_score - right.theta_score)
+    along = _crossing(left, right, upper - lower)
     guess = lower + along * (upper - lower), left.pi1 + along * (right.pi1 - left.pi1)
     lowest_pi1, exact_only = np.minimum(left.pi1, right.pi1), left.exact_only + right.exact_only > 0
     return Brackets(objective, lower, upper, *guess, lowest_pi1, pi1, exact_only), upper_bound
 
 
-def _at_ends(grid: ThetaGrid, theta: Floats, values: Profile) -> Iterator[tuple[Brackets, Floats]]:
+def _crossing(left: Profile, right: Profile, width: Floats) -> Floats:
+    """Guess how far along a cell the score is 0: by Hermite's cubic, or else by a straight line."""
+    drop = left.theta_score - right.theta_score
+    x = line = left.theta_score / drop
+    with np.errstate(all="ignore"):
+        # As a fraction of the drop, the cubic is line − x + x (1 − x) (start + x × tilt).
+        start = 1 + left.hessian * width / drop
+        tilt = -1 - right.hessian * width / drop - start
+        for _ in range(2):
+            bulge, arch = start + x * tilt, x * (1 - x)
+            x = x + (line - x + arch * bulge) / (1 - (1 - 2 * x) * bulge - arch * tilt)
+    return np.where((x > 0) & (x < 1), x, line)
+
+
+def _at_ends(
+    grid: ThetaGrid, points: Ints, objectives: Ints, values: Profile
+) -> Iterator[tuple[Brackets, Floats]]:
     """Return brackets of zero width for the objectives that still rise at an end of the grid."""
-    for end, outward in ((0, values.theta_score[0] <= 0), (-1, values.theta_score[-1] > 0)):
-        if grid.closed[end] and theta[end] == grid.theta[end] and outward.any():
-            objective = np.flatnonzero(outward)
-            point = np.full(len(objective), theta[end])
-            pi1, exact_only = values.pi1[end, objective], values.exact_only[end, objective] > 0
-            brackets = Brackets(objective, point, point, point, pi1, pi1, pi1, exact_only)
-            yield brackets, values.loglik_ratio[end, objective] + _MARGIN
+    # Entry i says whether a problem's grid stops between points i − 1 and i.
+    stops = np.concatenate([[True], ~grid.is_cell, [True]])
+    for end in (0, 1):
+        if not grid.closed[end]:
+            continue
+        outward = values.theta_score > 0 if end else values.theta_score <= 0
+        at = np.nonzero(outward & stops[points + end, None])
+        if len(at[0]):
+            point, pi1 = grid.theta[points[at[0]]], values.pi1[at]
+            exact_only = values.exact_only[at] > 0
+            brackets = Brackets(objectives[at], point, point, point, pi1, pi1, pi1, exact_only)
+            yield brackets, values.loglik_ratio[at] + _MARGIN

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from lfdr_bridge._arrays import Bools, Floats, Ints, blocks
 from lfdr_bridge.families.base import Curves
-from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.mixture import model
 from lfdr_bridge.mixture.large_n.screening import representative_subset, sparse_table, theta_cutoffs
 from lfdr_bridge.mixture.likelihood import FixedThetaLikelihood, Interval, Objectives, best_pi1
+from lfdr_bridge.mixture.problems import Problems
 
 # In standard errors: steps are about even at first, and then grow in proportion to θ.
 _STEP, _EVEN_STEPS_UP_TO = 0.25, 4.0
@@ -29,15 +30,15 @@ _FIRST_STRIDE = 5
 
 @dataclass(frozen=True)
 class ThetaGrid:
-    """Increasing values of θ on one side of 0.
+    """For each problem in turn, increasing values of θ on one side of 0.
 
     `closed` says whether each end can itself be the maximum, as a bound of Θ can. `subset_curves`
     holds log LR at each θ for `subset`, which is all the features unless they are many. Only then
     are there `cutoffs`: for each feature, the |θ| beyond which its LR is negligible.
     """
 
-    features: FeatureData
-    subset: FeatureData
+    subset: Problems
+    problem: Ints
     theta: Floats
     subset_curves: Curves
     closed: tuple[bool, bool]
@@ -45,30 +46,37 @@ class ThetaGrid:
 
     def tables(
         self, objectives: Objectives, chosen: Bools | None = None
-    ) -> Iterator[tuple[Floats, Curves]]:
-        """Yield blocks of θ with every feature's log LR, in sizes that bound the memory used."""
-        width = max(len(objectives), len(self.features))
+    ) -> Iterator[tuple[Ints, Curves]]:
+        """Yield blocks of points with every feature's log LR, in sizes that bound the memory."""
+        features, size = objectives.features, objectives.problems.size
         points = np.arange(len(self.theta)) if chosen is None else np.flatnonzero(chosen)
-        rows_at_once = max(_TABLE_ROWS, _TABLE_CELLS // len(self.features))
-        for batch in np.split(points, range(rows_at_once, len(points), rows_at_once)):
-            theta = self.theta[batch]
+        rows_at_once = max(_TABLE_ROWS, _TABLE_CELLS // size)
+        for start in range(0, len(points), rows_at_once):
+            batch = points[start : start + rows_at_once]
             if self.cutoffs is None:
                 curves = self.subset_curves.take(batch)
             elif objectives.pi1_bounds[0] == 1:  # With π0 = 0, even a tiny LR counts.
-                curves = self.features.table(theta)
+                curves = features.table(self.theta[batch])
             else:
-                curves = sparse_table(self.features, theta, self.cutoffs)
-            for rows in blocks(len(batch), width):
-                yield theta[rows], curves.take(rows)
+                curves = sparse_table(features, self.theta[batch], self.cutoffs)
+            for rows in blocks(len(batch), max(len(objectives), size)):
+                yield batch[rows], curves.take(rows)
+
+    @cached_property
+    def is_cell(self) -> Bools:
+        """Whether each two neighbours enclose a cell, as they do if they are of one problem."""
+        return np.asarray(self.problem[1:] == self.problem[:-1])
 
     def halved(self, cells: Bools) -> "ThetaGrid":
-        """Add the midpoint of each chosen cell, which is the interval between two neighbours."""
-        places = np.flatnonzero(cells) + 1
-        middle = (self.theta[places - 1] + self.theta[places]) / 2
-        pairs = zip(self.subset_curves, self.subset.table(middle), strict=True)
-        subset_curves = Curves(*(np.insert(old, places, new, axis=0) for old, new in pairs))
-        theta = np.insert(self.theta, places, middle)
-        return replace(self, theta=theta, subset_curves=subset_curves)
+        """Add the midpoint of each chosen cell."""
+        left = np.flatnonzero(cells)
+        middle = (self.theta[left] + self.theta[left + 1]) / 2
+        old = np.arange(len(self.theta))
+        order = np.argsort(np.concatenate([old, left]), kind="stable")
+        added = self.problem[left], middle, *self.subset.table(self.problem[left], middle)
+        pairs = zip((self.problem, self.theta, *self.subset_curves), added, strict=True)
+        problem, theta, *curves = (np.concatenate(pair)[order] for pair in pairs)
+        return replace(self, problem=problem, theta=theta, subset_curves=Curves(*curves))
 
     def parts(self, cells: Bools) -> list["ThetaGrid"]:
         """Return a grid for each run of consecutive chosen cells."""
@@ -78,76 +86,82 @@ class ThetaGrid:
         for first, last in np.flatnonzero(np.diff(cells, prepend=0, append=0)).reshape(-1, 2):
             points = slice(first, last + 1)
             closed = (self.closed[0] and first == 0, self.closed[1] and last == len(cells))
-            theta, subset_curves = self.theta[points], self.subset_curves.take(points)
-            found.append(replace(self, theta=theta, subset_curves=subset_curves, closed=closed))
+            part = self.problem[points], self.theta[points], self.subset_curves.take(points)
+            found.append(ThetaGrid(self.subset, *part, closed, self.cutoffs))
         return found
 
-    def too_coarse(self, size: float) -> Bools:
+    def too_coarse(self, sizes: Floats) -> Bools:
         """Find the cells that could hide a mode, because some feature's log LR changes fast there.
 
-        Only a feature that could belong to either component counts. Among `size` features, one
-        whose |log LR| stays well above log(`size`) is surely affected or surely null, and adds no
-        mode.
+        Only a feature that could belong to either component counts. Among N features, which
+        `sizes` gives for each problem, one whose |log LR| stays well above log N is surely affected
+        or surely null, and adds no mode.
         """
-        width, (value, slope, _) = np.diff(self.theta), self.subset_curves
+        width, (value, slope, _) = self.theta[1:] - self.theta[:-1], self.subset_curves
         left, right = value[:-1], value[1:]
         rise, fall = slope[:-1] * width[:, None], -slope[1:] * width[:, None]
         highest = np.maximum(left + np.maximum(rise, 0), right + np.maximum(fall, 0))
-        decided_beyond = 6 + np.log(size)
+        decided_beyond = 6 + np.log(sizes)[self.problem[1:], None]
         undecided = (highest > -decided_beyond) & (np.minimum(left, right) < decided_beyond)
         abrupt = np.maximum(np.abs(rise), np.abs(fall)) > _LARGEST_CHANGE
         coarse: Bools = (undecided & abrupt).any(axis=1) & (width > 1e-9 * np.abs(self.theta[1:]))
-        return coarse
+        has_room = np.bincount(self.problem) <= _MOST_POINTS
+        return coarse & self.is_cell & has_room[self.problem[1:]]
 
 
-def theta_grids(features: FeatureData, bounds: Interval) -> list[ThetaGrid]:
+def theta_grids(problems: Problems, bounds: Interval) -> list[ThetaGrid]:
     """Return a grid for each side of 0, over the part of `bounds` that can hold a maximum."""
-    subset = representative_subset(features)
-    cutoffs = None if subset is features else theta_cutoffs(features)
+    subset, cutoffs = problems, None
+    if problems.count == 1:
+        chosen = representative_subset(problems.features)
+        if chosen is not problems.features:
+            subset, cutoffs = (
+                Problems(chosen, np.ones(len(chosen))),
+                theta_cutoffs(problems.features),
+            )
     return [
-        ThetaGrid(features, subset, theta, subset.table(theta), closed, cutoffs)
-        for theta, closed in theta_points(features, bounds)
+        ThetaGrid(subset, problem, theta, subset.table(problem, theta), closed, cutoffs)
+        for problem, theta, closed in theta_points(problems, bounds)
     ]
 
 
 def theta_points(
-    features: FeatureData, bounds: Interval
-) -> Iterator[tuple[Floats, tuple[bool, bool]]]:
-    """Yield the `theta` and `closed` of a `ThetaGrid` for each side of 0."""
-    unit, reach = features.unit(), features.reach()
-    closest = unit * (_CLOSEST_SIGNED if features.family.signed else _CLOSEST_FOLDED)
+    problems: Problems, bounds: Interval
+) -> Iterator[tuple[Ints, Floats, tuple[bool, bool]]]:
+    """Yield the `problem`, `theta` and `closed` of a `ThetaGrid` for each side of 0."""
+    unit, reach = problems.units(), problems.reaches()
+    closest = unit * (_CLOSEST_SIGNED if problems.features.family.signed else _CLOSEST_FOLDED)
     for side, inner, outer in ((-1, -bounds[1], -bounds[0]), (1, bounds[0], bounds[1])):
         if outer <= 0:
             continue
-        near = inner if inner > 0 else min(closest, outer)
-        far = max(near, min(outer, float(reach.max()) + unit * _STEP))
+        near = np.full(len(unit), float(inner)) if inner > 0 else np.minimum(closest, outer)
+        far = np.maximum(near, np.minimum(outer, reach + unit * _STEP))
         closed = (inner > 0, True) if side > 0 else (True, inner > 0)
-        yield side * _spaced(near, far, unit)[::side], closed
+        problem, distance = _spaced(near[:, None], far[:, None], unit[:, None])
+        yield problem[::side], side * distance[::side], closed
 
 
-def _spaced(near: float, far: float, unit: float) -> Floats:
-    if near == far:
-        return np.array([near])
+def _spaced(near: Floats, far: Floats, unit: Floats) -> tuple[Ints, Floats]:
+    """Return the problem and the |θ| of each point, given a row for each problem."""
     step = _STEP / _EVEN_STEPS_UP_TO
-    steps = np.arange(step, np.arcsinh(far / unit / _EVEN_STEPS_UP_TO), step)
+    steps = np.arange(step, np.arcsinh((far / unit).max() / _EVEN_STEPS_UP_TO), step)
     between = unit * np.concatenate([_NEAR_NULL, _EVEN_STEPS_UP_TO * np.sinh(steps)])
-    return np.concatenate([[near], between[(between > near) & (between < far)], [far]])
+    points = np.concatenate([near, between, far], axis=1)
+    kept = (points > near) & (points < far)
+    kept[:, :1], kept[:, -1:] = True, far > near
+    return np.nonzero(kept)[0], points[kept]
 
 
 def pruned(objectives: Objectives, grids: list[ThetaGrid]) -> list[ThetaGrid]:
     """Drop the cells that cannot hold any objective's maximum, and halve those too coarse."""
-    bound, size = _ProfileBound(objectives), objectives.weights.sum()
-    for grid in grids:
-        stride = 1 if grid.subset is grid.features else _FIRST_STRIDE
-        first = np.arange(len(grid.theta)) % stride == 0
-        first[-1] = True
-        bound.evaluate(grid, first)
+    sizes = objectives.problems.totals()
+    bound = _ProfileBound(objectives, grids)
     parts = []
     for grid in grids:
         while True:
             candidate = bound.candidate(grid)
-            coarse = candidate & grid.too_coarse(size)
-            if not coarse.any() or len(grid.theta) > _MOST_POINTS:
+            coarse = candidate & grid.too_coarse(sizes)
+            if not coarse.any():
                 break
             grid = grid.halved(coarse)
         parts += grid.parts(candidate)
@@ -162,32 +176,40 @@ class _ProfileBound:
     below it can be dropped.
     """
 
-    def __init__(self, objectives: Objectives) -> None:
+    def __init__(self, objectives: Objectives, grids: list[ThetaGrid]) -> None:
+        # The upper bound needs slack, as a left-out feature's term can be far below max(0, log LR).
+        # Moving π1 by 1/N of its range costs the other features at most 1, and brings that term to
+        # within log(N / room) + 1 of it.
+        room = (
+            0 if objectives.direct else min(1 - objectives.pi1_bounds[0], objectives.pi1_bounds[1])
+        )
+        self._enabled = room > 0
+        if not self._enabled:
+            return
+        self._slack = 2 + np.log(objectives.weights.sum() / room)
         self._objectives = objectives
         self._seen: dict[float, tuple[float, float]] = {}
         self._removed_weights = np.unique(1 - objectives.nu[objectives.nu < 1])
         # Lower bounds on the maxima: of L0O, and of the objectives of each feature in the subset.
         self._best = np.array(-np.inf)
-        # The upper bound needs slack, as a left-out feature's term can be far below max(0, log LR).
-        # Moving π1 by 1/N of its range costs the other features at most 1, and brings that term to
-        # within log(N / room) + 1 of it.
-        room = min(1 - objectives.pi1_bounds[0], objectives.pi1_bounds[1])
-        self._enabled = room > 0 and not objectives.direct
-        self._slack = 2 + np.log(objectives.weights.sum() / room) if self._enabled else np.inf
+        for grid in grids:
+            stride = 1 if grid.cutoffs is None else _FIRST_STRIDE
+            first = np.arange(len(grid.theta)) % stride == 0
+            first[-1] = True
+            self._evaluate(grid, first)
 
-    def evaluate(self, grid: ThetaGrid, points: Bools) -> None:
+    def _evaluate(self, grid: ThetaGrid, chosen: Bools) -> None:
         """Compute the profile likelihood at the chosen points, and raise the lower bounds."""
-        if not self._enabled:
-            return
         weights = self._objectives.weights
-        for theta, curves in grid.tables(self._objectives, points):
+        for points, curves in grid.tables(self._objectives, chosen):
+            theta = grid.theta[points]
             likelihood = FixedThetaLikelihood(curves, weights)
             pi1 = best_pi1(likelihood, self._objectives.pi1_bounds, np.full(len(theta), np.nan))
             log_mixture, _, lr_over_mixture = likelihood.terms(pi1)
             loglik_ratio = model.loglik_ratio(weights, log_mixture)
             curvature = pi1 * ((lr_over_mixture * np.abs(curves.curvature)) @ weights)
             self._seen.update(zip(theta, zip(loglik_ratio, curvature, strict=True), strict=True))
-            loss = self._left_out_bound(grid, np.searchsorted(grid.theta, theta))
+            loss = self._left_out_bound(grid, points)
             self._best = np.maximum(self._best, (loglik_ratio[:, None] - loss).max(axis=0))
 
     def _left_out_bound(self, grid: ThetaGrid, points: Ints | Bools) -> Floats:
@@ -205,7 +227,7 @@ class _ProfileBound:
             unseen_ends = ~seen & (np.append(cells, False) | np.append(False, cells))
             if not unseen_ends.any():
                 return cells
-            self.evaluate(grid, unseen_ends)
+            self._evaluate(grid, unseen_ends)
 
     def _may_beat_best(self, grid: ThetaGrid, points: Bools) -> Bools:
         """Say, between each two of `points`, whether some upper bound reaches its lower bound."""

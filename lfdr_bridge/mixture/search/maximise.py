@@ -9,8 +9,10 @@ from lfdr_bridge._arrays import Floats, Ints, blocks
 from lfdr_bridge.mixture.large_n.surrogate import ChebyshevSurrogate
 from lfdr_bridge.mixture.likelihood import (
     Interval,
+    Intervals,
     Likelihood,
     Objectives,
+    along_profile,
     best_pi1,
 )
 from lfdr_bridge.mixture.search.brackets import Brackets, bracket_modes
@@ -38,15 +40,16 @@ class Modes(NamedTuple):
 
 def maximise(objectives: Objectives, grids: list[ThetaGrid], theta_bounds: Interval) -> Modes:
     """Return each objective's global maximum. θ is NaN where π1 is 0."""
-    lowest_pi1 = objectives.pi1_bounds[0]
-    allows_null = lowest_pi1 == 0 or theta_bounds[0] <= 0 <= theta_bounds[1]
-    null_threshold = _ROUNDING * (10 + objectives.weights.sum()) if allows_null else -np.inf
-    size = len(objectives)
-    best = Modes(np.zeros(size), np.full(size, lowest_pi1, dtype=float), np.zeros(size))
-    if grids and objectives.pi1_bounds[1] > 0:
-        brackets = bracket_modes(objectives, pruned(objectives, grids), null_threshold)
+    size = objectives.problems.count * len(objectives)
+    lowest_pi1, highest_pi1 = objectives.pi1_bounds_of(np.arange(size))
+    allows_null = (lowest_pi1 == 0) | (theta_bounds[0] <= 0 <= theta_bounds[1])
+    rounding = np.repeat(_ROUNDING * (10 + objectives.problems.totals()), len(objectives))
+    # `highest` starts as what a mode must beat: the all-null model, if that is allowed.
+    highest = np.where(highest_pi1 > 0, np.where(allows_null, rounding, -np.inf), np.inf)
+    best = Modes(np.zeros(size), lowest_pi1.copy(), np.zeros(size))
+    if grids and highest_pi1.any():
+        brackets = bracket_modes(objectives, pruned(objectives, grids), highest)
         modes = _modes(objectives, brackets)
-        highest = np.full(size, null_threshold)
         np.maximum.at(highest, brackets.objective, modes.loglik_ratio)
         wins = modes.loglik_ratio == highest[brackets.objective]
         for column, candidates in zip(best, modes, strict=True):
@@ -58,12 +61,13 @@ def maximise(objectives: Objectives, grids: list[ThetaGrid], theta_bounds: Inter
 def _modes(objectives: Objectives, brackets: Brackets) -> Modes:
     """Find the mode in each bracket, on a surrogate where many share an interval, or exactly."""
     out = np.full((len(Modes._fields), len(brackets.objective)), np.nan)
-    for members in _cells(brackets):
+    for members in () if objectives.direct else _cells(brackets):
         out[:, members] = _on_surrogates(objectives, brackets.take(members))
     left = np.flatnonzero(np.isnan(out[0]))
-    for rows in blocks(len(left), len(objectives.features)):
+    for rows in blocks(len(left), objectives.problems.size):
         alone = brackets.take(left[rows])
-        out[:, left[rows]] = newton_maximise(objectives.likelihood, alone, objectives.pi1_bounds)
+        pi1_bounds = objectives.pi1_bounds_of(alone.objective)
+        out[:, left[rows]] = newton_maximise(objectives.likelihood, alone, pi1_bounds)
     return Modes(*out)
 
 
@@ -96,7 +100,7 @@ def _on_surrogates(objectives: Objectives, brackets: Brackets) -> Floats:
 
 
 def newton_maximise(
-    likelihood_at: Callable[[Ints, Floats], Likelihood], brackets: Brackets, pi1_bounds: Interval
+    likelihood_at: Callable[[Ints, Floats], Likelihood], brackets: Brackets, pi1_bounds: Intervals
 ) -> Modes:
     """Find each bracket's mode by Newton's method on the profile likelihood, with bisection."""
     out = np.empty((len(Modes._fields), len(brackets.objective)))
@@ -104,10 +108,16 @@ def newton_maximise(
     theta, pi1 = brackets.theta, brackets.pi1
     # Just outside the bracket, so that a step may land on an end that has not been tried.
     below, above = np.nextafter(brackets.lower, -np.inf), np.nextafter(brackets.upper, np.inf)
+    lowest, highest = (np.full(len(pending), bound) for bound in pi1_bounds)
     for _ in range(_MOST_STEPS):
         likelihood = likelihood_at(brackets.objective[pending], theta)
-        pi1 = best_pi1(likelihood, pi1_bounds, pi1)
-        loglik_ratio, theta_score, step, dpi1_dtheta = _newton_step(likelihood, pi1, pi1_bounds)
+        bounds = lowest[pending], highest[pending]
+        pi1 = best_pi1(likelihood, bounds, pi1)
+        (_, loglik_ratio, theta_score, _, hessian, _), dpi1_dtheta = along_profile(
+            likelihood, pi1, bounds
+        )
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            step = np.where(hessian < 0, -theta_score / hessian, np.nan)
         below, above = (
             np.where(theta_score > 0, theta, below),
             np.where(theta_score > 0, above, theta),
@@ -119,7 +129,7 @@ def newton_maximise(
         collapsed = above - below <= _NARROWEST_BRACKET * np.abs(theta)
         target = np.where(trusted, target, np.where(collapsed, theta, (below + above) / 2))
         pi1 = pi1 + dpi1_dtheta * (target - theta)
-        pi1 = np.minimum(np.maximum(pi1, pi1_bounds[0]), pi1_bounds[1])
+        pi1 = np.minimum(np.maximum(pi1, bounds[0]), bounds[1])
         out[:, pending] = target, pi1, loglik_ratio
         unfinished = ~(converged | collapsed)
         if not unfinished.any():
@@ -127,30 +137,3 @@ def newton_maximise(
         pending, theta, pi1 = pending[unfinished], target[unfinished], pi1[unfinished]
         below, above = below[unfinished], above[unfinished]
     raise ArithmeticError("The search for θ did not converge. Check the family's log_lr.")
-
-
-def _newton_step(
-    likelihood: Likelihood, pi1: Floats, pi1_bounds: Interval
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """Return the objective, its score in θ, Newton's step (NaN unless concave) and dπ1/dθ.
-
-    The best π1 moves with θ. Implicit differentiation of its score equation gives dπ1/dθ, and so
-    the Hessian of the profile likelihood.
-    """
-    loglik_ratio, theta_score, dscore_dtheta, dscore_dpi1 = likelihood.theta_derivatives(pi1)
-    free = (pi1 > pi1_bounds[0]) & (pi1 < pi1_bounds[1])
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        dpi1_dtheta = np.zeros_like(pi1)
-        if free.any():
-            dpi1_dtheta = np.where(
-                free,
-                (theta_score + pi1 * dscore_dpi1) / likelihood.pi1_derivatives(pi1).information,
-                0,
-            )
-        hessian = dscore_dtheta + dscore_dpi1 * dpi1_dtheta
-        return (
-            loglik_ratio,
-            theta_score,
-            np.where(hessian < 0, -theta_score / hessian, np.nan),
-            dpi1_dtheta,
-        )

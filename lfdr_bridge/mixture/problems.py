@@ -1,0 +1,85 @@
+"""Independent sets of features, all of one size, laid end to end to be fitted together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lfdr_bridge._arrays import Floats, Ints, blocks
+from lfdr_bridge.families.base import Curves
+from lfdr_bridge.families.feature_data import FeatureData
+
+
+@dataclass(frozen=True)
+class Problems:
+    """`count` problems. `weights` says how many features each row of `features` stands for."""
+
+    features: FeatureData
+    weights: Floats
+    count: int = 1
+
+    @classmethod
+    def joined(cls, features: Sequence[FeatureData], weights: Sequence[Floats]) -> "Problems":
+        """Join problems that have the same family and size."""
+        first = features[0]
+        if len(features) == 1:
+            return cls(first, weights[0])
+        columns = zip(*((*each.data, each.scale) for each in features), strict=True)
+        *data, scale = (_joined(column, len(first)) for column in columns)
+        joined = FeatureData(first.family, tuple(data), scale)
+        return cls(joined, np.concatenate(weights), len(features))
+
+    @property
+    def size(self) -> int:
+        """The number of features in each problem."""
+        return len(self.weights) // self.count
+
+    def by_problem(self, values: Floats) -> Floats:
+        """Give each problem a row of values that the features have, or all share."""
+        return values.reshape(self.count, -1) if values.ndim else np.full((self.count, 1), values)
+
+    def totals(self) -> Floats:
+        """Return the number of features that each problem stands for."""
+        return np.asarray(self.by_problem(self.weights).sum(axis=1))
+
+    def units(self) -> Floats:
+        """Return each problem's `FeatureData.unit`."""
+        features = self.features
+        errors = np.asarray(features.family.standard_error(*features.data) / features.scale)
+        return np.asarray(self.by_problem(errors).min(axis=1))
+
+    def reaches(self) -> Floats:
+        """Return a bound on |θ| at the maximum of any feature of each problem."""
+        return np.asarray(self.by_problem(np.asarray(self.features.reach())).max(axis=1))
+
+    def table(self, problem: Ints, theta: Floats) -> Curves:
+        """Return a row of log LR for each pair of a problem and a θ."""
+        if self.count == 1:
+            return self.features.table(theta)
+        out = np.empty((len(Curves._fields), len(theta), self.size))
+        for rows in blocks(len(theta), self.size):
+            cells = problem[rows, None] * self.size + np.arange(self.size)
+            out[:, rows] = self.features.take(cells).curves(theta[rows, None])
+        return Curves(*out)
+
+    def log_lr(self, theta: Floats) -> Floats:
+        """Return log LR, given θ with an axis of problems, one of choices, and one of features."""
+        by_choice = theta.swapaxes(0, 1)
+        flat = self.features.log_lr(by_choice.reshape(len(by_choice), -1))
+        return flat.reshape(by_choice.shape).swapaxes(0, 1)
+
+    def carried_to_limit(self, theta: Floats, bounds: tuple[float, float]) -> Floats:
+        """Do as `FeatureData.carried_to_limit`, with each problem's θ along the first axis."""
+        if not self.features.family._has_limits:
+            return theta
+        own = (slice(start, start + self.size) for start in range(0, len(self.weights), self.size))
+        pairs = zip(own, theta, strict=True)
+        return np.array([self.features.take(r).carried_to_limit(each, bounds) for r, each in pairs])
+
+
+def _joined(column: Sequence[Floats], size: int) -> Floats:
+    """Join one column of several problems. It stays zero-dimensional if all share one value."""
+    if any(part.ndim for part in column):
+        return np.concatenate([part if part.ndim else np.full(size, part) for part in column])
+    shared = np.array(column)
+    return column[0] if (shared == shared[0]).all() else np.repeat(shared, size)
