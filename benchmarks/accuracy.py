@@ -56,7 +56,7 @@ def replication(splits):
 
 def simulated_rows(data, pi0, methods, **given):
     options = checked_options(methods, given, signed=True)
-    for method, score in scored([data], methods, options, THRESHOLD)[0].items():
+    for method, score in scored(data, methods, options, THRESHOLD)[0].items():
         if isinstance(score, Failure):
             raise SystemExit(f"{method} gave no estimate: {score.cause}")
         truth = {"all_null": pi0 == 1, "n_affected": data.affected.sum()}

@@ -18,11 +18,15 @@ from lfdr_bridge.simulation.truth import EQUAL_VARIANCES, Variances, true_lfdr
 
 
 class DataSet(NamedTuple):
-    """What an estimator is given, and the truth that it is measured against."""
+    """What an estimator is given, and the truth that it is measured against.
+
+    Several `replicates` of one size are tested in one call, and follow one another in each field.
+    """
 
     statistics: Statistics
     affected: Bools
     true_lfdr: Floats
+    replicates: int = 1
 
 
 class Noise(NamedTuple):
@@ -69,28 +73,35 @@ class Cell:
         effect = self.effect.name if isinstance(self.effect, VariedEffect) else self.effect
         return {"n_features": self.n_features, "effect": effect, "n_affected": self.n_affected}
 
-    def draw(self, seed: int, replicate: int, pi0: float | None = None) -> DataSet:
-        """Draw one data set, which depends on nothing but the cell, `seed` and `replicate`.
+    def draw(self, seed: int, replicate: int | range, pi0: float | None = None) -> DataSet:
+        """Draw a data set, which depends on nothing but the cell, `seed` and `replicate`; or many.
 
         The true LFDR is at `pi0`; by default, the share of the cell's features that is unaffected.
         """
+        replicates = replicate if isinstance(replicate, range) else [replicate]
+        values = np.vstack([self._values(seed, each) for each in replicates])
+        groups = np.repeat([0, 1], self.group_sizes)
+        design = Design(pd.RangeIndex(len(groups)), groups, data_sets=len(replicates))
+        statistics = run_test(matrix("The value", values), design, self.test, _Unheard())
+        affected = np.arange(len(values)) % self.n_features < self.n_affected
+        pi1 = self.n_affected / self.n_features if pi0 is None else 1 - pi0
+        treatment, control = np.hsplit(values, self.group_sizes[:1])
+        truth = self._true_lfdr(treatment, control, pi1)
+        return DataSet(statistics, affected, truth, len(replicates))
+
+    def _values(self, seed: int, replicate: int) -> Floats:
         stream = np.random.SeedSequence(seed, spawn_key=(replicate, self._key()))
         rng, effect = np.random.default_rng(stream), self.effect
         values = self.noise.draw(rng, self.n_features, sum(self.group_sizes))
-        treatment, control = np.hsplit(values, self.group_sizes[:1])
-        affected = np.arange(self.n_features) < self.n_affected
+        treatment = values[:, : self.group_sizes[0]]
         treatment *= self.variances.sd_ratio
-        treatment[affected] += (
+        treatment[: self.n_affected] += (
             effect.draw(rng, self.n_affected)[:, None]
             if isinstance(effect, VariedEffect)
             else effect
         )
         values *= self.variances.draw(rng, self.n_features)[:, None]
-        groups = np.repeat([0, 1], self.group_sizes)
-        design = Design(pd.RangeIndex(len(groups)), groups)
-        statistics = run_test(matrix("The value", values), design, self.test, _Unheard())
-        pi1 = self.n_affected / self.n_features if pi0 is None else 1 - pi0
-        return DataSet(statistics, affected, self._true_lfdr(treatment, control, pi1))
+        return values
 
     def _key(self) -> int:
         """Name the cell's random stream. Any change here changes the results of every seed.

@@ -11,6 +11,7 @@ import numpy as np
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._progress import Report
+from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.options import Options
 from lfdr_bridge.estimators.reference_class import ReferenceClass, reference_classes
 from lfdr_bridge.estimators.registry import METHODS
@@ -27,6 +28,8 @@ class Failure(NamedTuple):
 
     cause: str
 
+
+_UNTESTED = Failure("A feature could not be tested, as its values are too extreme.")
 
 # For one data set, by method.
 Outcomes = dict[str, Score | Failure]
@@ -62,8 +65,8 @@ def run_cells(
 
 def run_task(task: Task) -> list[Outcomes]:
     """Draw and score each of a task's data sets."""
-    data_sets = [task.cell.draw(task.seed, k) for k in task.replicates]
-    return scored(data_sets, task.methods, task.options, task.threshold)
+    data = task.cell.draw(task.seed, task.replicates)
+    return scored(data, task.methods, task.options, task.threshold)
 
 
 def _split(whole: Task) -> Iterator[Task]:
@@ -89,28 +92,32 @@ def _in_order(
             future.cancel()
 
 
-def scored(
-    data_sets: list[DataSet], methods: list[str], options: Options, threshold: float
-) -> list[Outcomes]:
-    """Run the methods on data sets of one size and test. No note is read, so nothing warns."""
+def scored(data: DataSet, methods: list[str], options: Options, threshold: float) -> list[Outcomes]:
+    """Run the methods on each replicate. Their notes are left unread, so nothing warns."""
+    usable = reduction_of(data.statistics).usable.reshape(data.replicates, -1)
+    truth, affected = data.true_lfdr.reshape(usable.shape), data.affected.reshape(usable.shape)
+    complete = usable.all(axis=1)
+    ends = np.cumsum(usable.sum(axis=1))[complete]  # Rows count the usable features alone.
+    problems = ((data.statistics, slice(end - usable.shape[1], end)) for end in ends)
     # A fit's rounding depends on the others solved with it, so all schemes are always solved.
     schemes = [method.scheme_of(options) for method in METHODS.values() if method.scheme_of]
-    problems = ((data.statistics, slice(None)) for data in data_sets)
-    estimates = [
-        {name: _lfdr(name, features) for name in methods}
-        for features in reference_classes(problems, options, schemes)
+    classes = reference_classes(problems, options, schemes)
+
+    lfdr = {name: np.full(usable.shape, np.nan) for name in methods}
+    outcomes: list[Outcomes] = [
+        {} if each else dict.fromkeys(methods, _UNTESTED) for each in complete
     ]
-    truth = np.array([data.true_lfdr for data in data_sets])
-    affected = np.array([data.affected for data in data_sets])
-    outcomes: list[Outcomes] = [{} for _ in data_sets]
+    for replicate, features in zip(np.flatnonzero(complete), classes, strict=True):
+        for name in methods:
+            if isinstance(found := _lfdr(name, features), Failure):
+                outcomes[replicate][name] = found
+            else:
+                lfdr[name][replicate] = found
     for name in methods:
-        found = [each[name] for each in estimates]
-        done = np.array([not isinstance(each, Failure) for each in found])
-        kept = [each for each in found if not isinstance(each, Failure)]
-        lfdr = np.reshape(kept, truth[done].shape)
-        measured = iter(scores(lfdr, truth[done], affected[done], threshold))
-        for outcome, each in zip(outcomes, found, strict=True):
-            outcome[name] = each if isinstance(each, Failure) else next(measured)
+        for outcome, score in zip(
+            outcomes, scores(lfdr[name], truth, affected, threshold), strict=True
+        ):
+            outcome.setdefault(name, score)
     return outcomes
 
 

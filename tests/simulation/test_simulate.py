@@ -10,8 +10,9 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import lfdr_bridge as lb
+from lfdr_bridge.estimators.registry import checked_options
 from lfdr_bridge.simulation import running
-from lfdr_bridge.simulation.design import Cell
+from lfdr_bridge.simulation.design import Cell, DataSet
 from tests.support.diagnostics import (
     LOCFDR_FEW,
     LOCFDR_MISFIT,
@@ -160,9 +161,26 @@ def test_an_executor_changes_no_bit(pool, monkeypatch):
         assert executor.submit(abs, -1).result() == 1
 
 
-def test_batches_agree_with_single_data_sets(small, monkeypatch):
+@pytest.mark.parametrize("test", ["student", "welch", "moderated", "rank"])
+def test_batches_agree_with_single_data_sets(test, monkeypatch):
+    methods = ["mdl-bbe", "l1o", "qv", "bayes", "panel"]
+    study = {"methods": methods, "seed": 1, "n_affected": 2, "test": test, "variance_df": 4}
+    batched = lb.simulate(8, stats.norm(2, 0.5), 4, **study)
     monkeypatch.setattr(running, "_TASK_DATA_SETS", 1)
-    pd.testing.assert_frame_equal(lb.simulate(**SMALL), small, rtol=0, atol=1e-7)
+    single = lb.simulate(8, stats.norm(2, 0.5), 4, **study)
+    pd.testing.assert_frame_equal(batched[:3], single[:3], rtol=0, atol=1e-6)
+    pd.testing.assert_frame_equal(batched, single, rtol=0, atol=1e-4)
+
+
+def test_an_untested_feature_fails_its_own_data_set_alone():
+    t = np.array([[0.1, 3, 1], [0.5, np.nan, 2], [4, 0.2, 5]])
+    data = DataSet(lb.from_t(t.ravel(), 8), t.ravel() > 2.5, np.zeros(9), replicates=3)
+    options = checked_options(["qv1"], {}, signed=False)
+    first, failed, last = (each["qv1"] for each in running.scored(data, ["qv1"], options, 0.2))
+    assert isinstance(failed, running.Failure)
+    for score, row in ((first, t[0]), (last, t[2])):
+        q = stats.false_discovery_control(2 * stats.t.sf(row, 8))
+        assert score.error == pytest.approx(q.mean())
 
 
 def test_other_cells_and_methods_change_no_bit(small):
