@@ -281,7 +281,8 @@ def _comparison(result: Result, papers: Result, threshold: float) -> str:
     if (theirs & ~ours).any():
         text += f", {(theirs & ~ours).sum():,} of them its own; it understates how many are false"
     usable, classes = reduction_of(result.statistics).usable, estimation_of(result).classes.rows
-    if any(ours[usable][rows].mean() > 0.5 for rows in classes.values()):
+    tested = ours[usable]
+    if any(tested[rows].mean() > 0.5 for rows in classes.values()):
         text += "; it cannot find more than half of the features"
     return f"{text}."
 

@@ -1,22 +1,19 @@
 """The front door: `estimate` and `compare`."""
 
-from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge._errors import InputError
 from lfdr_bridge._notes import warn, warnings_of
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.estimators.classes import Classes
 from lfdr_bridge.estimators.method import Method
-from lfdr_bridge.estimators.reference_class import Estimate, in_batches, reference_classes
+from lfdr_bridge.estimators.reference_class import Estimate, reference_classes
 from lfdr_bridge.estimators.registry import (
     METHODS,
     PAPER_METHODS,
@@ -111,33 +108,6 @@ def compare(
     table.attrs["notes"] = (*statistics.notes, *estimates.warnings)
     warn(estimates.warnings)
     return table
-
-
-def lfdrs_of_each(
-    data_sets: Iterable[Statistics], method: str, by: ArrayLike | None, given: Mapping[str, object]
-) -> Iterator[Floats | InputError]:
-    """Yield one method's LFDRs for each of many statistics of one family, or why it stopped.
-
-    They are read and solved in batches. The notes are left unread, so nothing warns.
-    """
-    (name,) = method_names([method])
-    run, scheme_of = METHODS[name].run, METHODS[name].scheme_of
-    for batch in in_batches(data_sets, lambda statistics: len(reduction_of(statistics).usable)):
-        options = checked_options([name], given, signed=reduction_of(batch[0]).data.family.signed)
-        splits = [Classes(statistics, by) for statistics in batch]
-        problems = (
-            (statistics, rows)
-            for statistics, classes in zip(batch, splits, strict=True)
-            for rows in classes.rows.values()
-        )
-        made = reference_classes(problems, options, [scheme_of(options)] if scheme_of else [])
-        for classes in splits:
-            own = islice(made, len(classes.rows))
-            try:
-                yield classes.joined([run(features).lfdr for features in own])
-            except InputError as error:
-                deque(own, maxlen=0)  # Pass over its remaining classes.
-                yield error
 
 
 def shared_notes(notes: Mapping[str, Iterable[str]]) -> tuple[str, ...]:

@@ -154,24 +154,23 @@ def reference_classes(
     The statistics must be of one family.
     """
     made = (ReferenceClass(statistics, rows, options, schemes) for statistics, rows in problems)
-    for classes in in_batches(made, len):
+    for classes in _in_batches(made):
         batch = _Batch(classes)
         for features in classes:
             features._batch = batch
         yield from classes
 
 
-def in_batches(items: Iterable[T], features_of: Callable[[T], int]) -> Iterator[list[T]]:
-    """Group consecutive items, up to a bounded number of features. A larger item stands alone."""
-    batch: list[T] = []
+def _in_batches(classes: Iterable[ReferenceClass]) -> Iterator[list[ReferenceClass]]:
+    """Group consecutive classes, up to a bounded number of features. A larger one stands alone."""
+    batch: list[ReferenceClass] = []
     total = 0
-    for item in items:
-        size = features_of(item)
-        if batch and total + size > _BATCH_FEATURES:
+    for features in classes:
+        if batch and total + len(features) > _BATCH_FEATURES:
             yield batch
             batch, total = [], 0
-        batch.append(item)
-        total += size
+        batch.append(features)
+        total += len(features)
     if batch:
         yield batch
 

@@ -96,7 +96,7 @@ def scored(data: DataSet, methods: list[str], options: Options, threshold: float
     """Run the methods on each replicate. Their notes are left unread, so nothing warns."""
     usable = reduction_of(data.statistics).usable.reshape(data.replicates, -1)
     truth, affected = data.true_lfdr.reshape(usable.shape), data.affected.reshape(usable.shape)
-    complete = usable.all(axis=1)
+    complete = np.asarray(usable.all(axis=1))
     ends = np.cumsum(usable.sum(axis=1))[complete]  # Rows count the usable features alone.
     problems = ((data.statistics, slice(end - usable.shape[1], end)) for end in ends)
     # A fit's rounding depends on the others solved with it, so all schemes are always solved.

@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import lfdr_bridge as lb
 from lfdr_bridge._notes import silenced
 from lfdr_bridge.estimators import reference_class
-from lfdr_bridge.estimators.api import lfdrs_of_each
 from lfdr_bridge.estimators.ranking import Ranking
 from lfdr_bridge.estimators.registry import METHODS, checked_options
 
@@ -101,17 +100,6 @@ def test_classes_are_freed_without_the_cycle_collector():
         assert [each() for each in freed] == [None, None]
     finally:
         gc.enable()
-
-
-def test_many_data_sets_with_one_that_fails():
-    rng = np.random.default_rng(2)
-    by, z = np.arange(1000) % 2, rng.normal(3.0 * (np.arange(1000) < 100), size=(3, 1000))
-    z[1, by == 0] = 1
-    data_sets = [lb.from_z(each) for each in z]
-    first, failed, last = lfdrs_of_each(data_sets, "locfdr", by, {})
-    assert isinstance(failed, lb.InputError)
-    assert_array_equal(first, lb.estimate(data_sets[0], "locfdr", by=by).lfdr)
-    assert_array_equal(last, lb.estimate(data_sets[2], "locfdr", by=by).lfdr)
 
 
 def test_a_wrong_guess_at_the_order_changes_no_rank():
