@@ -6,12 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
+from scipy import special, stats
 
 import lfdr_bridge as lb
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.panel import screening
 from lfdr_bridge.estimators.panel.correlation import _weights, independent_noise, shared_noise
+from lfdr_bridge.estimators.panel.likelihoods import Likelihoods
+from lfdr_bridge.estimators.panel.masses import log_masses
+from lfdr_bridge.estimators.panel.model import PI0_SHAPE, prior_rows
 from tests.support.diagnostics import LEFT_OUT, ignoring
 from tests.support.panel_prior import calibration, exhaustive
 
@@ -62,6 +65,21 @@ def test_screening_in_stages_loses_nothing(affected, monkeypatch):
     staged = panel(*groups).lfdr
     monkeypatch.setattr(screening, "_FIRST_STAGE", 1000)
     assert_allclose(staged, panel(*groups).lfdr, rtol=0, atol=2e-3)
+
+
+@pytest.mark.parametrize(("size", "affected"), [(1, 1), (20, 0), (20, 1), (300, 0), (300, 0.4)])
+def test_the_masses_that_screen_are_within_a_few_percent(size, affected):
+    t = np.random.default_rng(0).standard_t(6, size) + 4 * (np.arange(size) < affected * size)
+    noise, features = independent_noise(size), np.arange(size)
+    likelihoods = Likelihoods(t, np.full(size, 6.0), None, noise)
+    rows = prior_rows(likelihoods.scales, noise, 1.0)
+    null, affected = likelihoods.by_row(rows, features)
+    root = (np.arange(300) + 0.5) / 300  # The midpoint rule in the root of π1.
+    terms = [np.log((1 - pi1) * null + pi1 * affected).sum(axis=1) for pi1 in root**2]
+    density = stats.beta.pdf(1 - root**2, *PI0_SHAPE) * 2 * root / len(root)
+    exact = special.logsumexp(terms, axis=0, b=density[:, None]) + rows.log_prior
+    matter = exact > exact.max() - 12
+    assert_allclose(log_masses(likelihoods, rows, features)[matter], exact[matter], atol=0.05)
 
 
 def test_calibration_and_coverage_on_data_from_the_prior():

@@ -90,8 +90,7 @@ class Likelihoods:
     def by_row(self, rows: Hypotheses, features: Ints) -> tuple[Floats, Floats]:
         """Return each feature's likelihood if it is unaffected and if it is affected, by row."""
         factor, scale, noise_model = rows.noise_models()
-        by_sizes = self._by_sizes(factor, scale, features, np.float64)
-        places = noise_model * len(SIZES) + rows.sizes
+        by_sizes, places = self._by_sizes(rows, features, np.float64)
         affected = _mixed(by_sizes, places, self._p_positive[:, features], rows.direction)
         return self.null(factor, scale, features).take(noise_model, axis=0), affected
 
@@ -104,9 +103,8 @@ class Likelihoods:
         factor, scale, noise_model = rows.noise_models()
         null = np.maximum(self.null(factor, scale, features), _LOWEST_IN_SINGLE * self._fits_single)
         log_null = (np.log(null) @ self.noise.weight[features])[noise_model]
-        by_sizes = self._by_sizes(factor, scale, features, precision)
+        by_sizes, places = self._by_sizes(rows, features, precision)
         by_sizes /= null.astype(precision)[:, None]
-        places = noise_model * len(SIZES) + rows.sizes
         p_positive: Floats = self._p_positive[:, features].astype(precision)
         for block in blocks(len(places), len(features) // 2):
             ratios = _mixed(by_sizes, places[block], p_positive, rows.direction[block])
@@ -123,11 +121,16 @@ class Likelihoods:
         return self._rung_chances.T @ by_sizes
 
     def _by_sizes(
-        self, factor: Floats, scale: Ints, features: Ints, precision: Precision
-    ) -> Floats:
-        """Return the likelihoods of an effect, by sign, noise model, row of `SIZES` and feature."""
-        chances: Floats = self._rung_chances.astype(precision)
-        by_sizes: Floats = np.empty((2, len(factor), len(SIZES), len(features)), precision)
+        self, rows: Hypotheses, features: Ints, precision: Precision
+    ) -> tuple[Floats, Ints]:
+        """Return the likelihoods of an effect, by sign, noise model, sizes and feature.
+
+        Only the rows' own `SIZES` are there. Also return each row's place along the middle axes.
+        """
+        factor, scale, noise_model = rows.noise_models()
+        used = np.bincount(rows.sizes, minlength=len(SIZES)) > 0
+        chances: Floats = self._rung_chances[used].astype(precision)
+        by_sizes: Floats = np.empty((2, len(factor), len(chances), len(features)), precision)
         for each in np.flatnonzero(np.bincount(scale)):
             models = np.flatnonzero(scale == each)
             for block in blocks(len(features), self._signed_sizes.size * 2):
@@ -138,7 +141,7 @@ class Likelihoods:
                 for run in blocks(len(models), effect.size):
                     likelihood = student.density(centred[run] - effect)
                     by_sizes[:, models[run], :, block] = chances @ likelihood.swapaxes(0, 1)
-        return by_sizes
+        return by_sizes, noise_model * len(chances) + (np.cumsum(used) - 1)[rows.sizes]
 
     def _at_rungs(self, scale: Ints, features: Ints) -> tuple[Floats, Floats]:
         """Return the effect and the variance of t, by scale if several, sign, rung and feature."""
@@ -158,7 +161,7 @@ class Likelihoods:
 
 
 def _mixed(by_sizes: Floats, places: Ints, p_positive: Floats, direction: Ints) -> Floats:
-    """Average over the signs. `places` count through the noise models and, within each, `SIZES`."""
+    """Average over the signs. `by_sizes` and `places` are those of `Likelihoods._by_sizes`."""
     up, down = (each.reshape(-1, each.shape[-1]).take(places, axis=0) for each in by_sizes)
     up -= down
     up *= p_positive.take(direction, axis=0)
