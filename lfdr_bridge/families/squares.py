@@ -9,6 +9,7 @@ from scipy import special
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge.families.base import ClosedForm
 from lfdr_bridge.families.special.bessel import log_bessel
+from lfdr_bridge.families.special.tail_table import tail_areas
 from lfdr_bridge.families.student import variance_ratio_curves
 
 
@@ -32,8 +33,7 @@ class ChiSquare(_SumOfSquares):
         return value - theta * theta / 2, root * slope - theta, root * root * curvature - 1
 
     def p_value(self, *data: Floats) -> Floats:
-        root, df = data
-        return np.asarray(special.chdtrc(df, root * root))
+        return tail_areas(_chi_tail, _chi_log_density, *data)
 
 
 class FisherF(_SumOfSquares):
@@ -47,11 +47,26 @@ class FisherF(_SumOfSquares):
         return variance_ratio_curves(theta, np.ones(()), root * root, df1, df2)
 
     def p_value(self, *data: Floats) -> Floats:
-        root, df1, df2 = data
-        square = root * root
-        # Pass the beta function whichever of x and 1 − x is smaller: the other has lost digits.
-        return np.where(
-            square < df2,
-            special.betaincc(df1 / 2, df2 / 2, square / (df2 + square)),
-            special.betainc(df2 / 2, df1 / 2, df2 / (df2 + square)),
-        )
+        return tail_areas(_f_tail, _f_log_density, *data)
+
+
+def _chi_tail(root: Floats, df: Floats) -> Floats:
+    return np.asarray(special.chdtrc(df, root * root))
+
+
+def _chi_log_density(root: Floats, df: Floats) -> Floats:
+    return (df - 1) * np.log(root) - root * root / 2
+
+
+def _f_tail(root: Floats, df1: Floats, df2: Floats) -> Floats:
+    square, df1, df2 = np.broadcast_arrays(root * root, df1, df2)
+    # Pass the beta function whichever of x and 1 − x is smaller: the other has lost digits.
+    x, near = np.minimum(square, df2) / (df2 + square), square < df2
+    tail = np.empty(x.shape)
+    tail[near] = special.betaincc(df1[near] / 2, df2[near] / 2, x[near])
+    tail[~near] = special.betainc(df2[~near] / 2, df1[~near] / 2, x[~near])
+    return tail
+
+
+def _f_log_density(root: Floats, df1: Floats, df2: Floats) -> Floats:
+    return (df1 - 1) * np.log(root) - (df1 + df2) / 2 * np.log1p(root * root / df2)

@@ -9,6 +9,7 @@ from lfdr_bridge._arrays import Floats
 from lfdr_bridge.families.base import TINY_P, ClosedForm, log_one_tail, z_of_log_tail
 from lfdr_bridge.families.special.cylinder import log_chi_mgf
 from lfdr_bridge.families.special.kummer import log_kummer_of_product
+from lfdr_bridge.families.special.tail_table import tail_areas
 
 _TAIL_TERMS = 8
 
@@ -30,7 +31,7 @@ class FoldedT(ClosedForm):
 
     def p_value(self, *data: Floats) -> Floats:
         t, df = data
-        return np.asarray(2 * special.stdtr(df, -np.abs(t)))
+        return tail_areas(_both_tails, _log_density, np.abs(t), df)
 
     def _as_absolute_t(
         self, _p_values: Callable[[], Floats], /, *data: Floats
@@ -110,6 +111,17 @@ def variance_ratio_curves(
     return value - half_square * residual, theta * slope_over_theta, curvature
 
 
+def _both_tails(t: Floats, df: Floats) -> Floats:
+    tails = np.asarray(2 * special.stdtr(df, -t))
+    # At df = 1, SciPy loses digits near t = 0.
+    return np.where(df == 1, np.arctan2(1, t) / (np.pi / 2), tails) if np.any(df == 1) else tails
+
+
+def _log_density(t: Floats, df: Floats) -> Floats:
+    """Return the log of the null density, less its constant."""
+    return -(df + 1) / 2 * np.log1p(t * t / df)
+
+
 def _log_far_t_tail(t: Floats, df: Floats) -> Floats:
     """Return log P(T > |t|) where that probability underflows, which needs |t| > 37.
 
@@ -117,8 +129,7 @@ def _log_far_t_tail(t: Floats, df: Floats) -> Floats:
     Term k of the series is at most (2k − 1)/t² of the one before it.
     """
     t = np.abs(t)
-    log_density = -(df + 1) / 2 * np.log1p(t * t / df) - np.log(df) / 2
-    log_density -= special.betaln(df / 2, 0.5)
+    log_density = _log_density(t, df) - np.log(df) / 2 - special.betaln(df / 2, 0.5)
     k = np.arange(1, _TAIL_TERMS + 1)[:, None]
     series = 1 + np.cumprod(-(2 * k - 1) / (df + 2 * k) * df / (t * t), axis=0).sum(axis=0)
     return np.asarray(log_density + np.log((1 / t + t / df) * series))
