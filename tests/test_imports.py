@@ -43,7 +43,8 @@ def test_a_run_loads_only_what_it_needs(tmp_path):
     arguments = ["estimate", str(tmp_path / "in.csv"), "--t", "t", "--df", "8"]
     loaded = loaded_by(RUN.format([([*arguments, "-o", str(tmp_path / "out.csv")], 0)]))
     assert "lfdr_bridge.estimators.paper.hedging" in loaded
-    unused = {"matplotlib", "jinja2", "rdata", "rpy2", "openpyxl", "scipy.stats"}
+    unused = {"matplotlib", "jinja2", "rdata", "rpy2", "openpyxl", "python_calamine"}
+    unused |= {f"scipy.{name}" for name in ("stats", "optimize", "interpolate", "sparse")}
     unused |= {f"lfdr_bridge.{name}" for name in ("r", "report", "simulation", "estimators.panel")}
     assert not unused & loaded
 

@@ -6,12 +6,13 @@ last trial as the fit.
 """
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import factorial
 
 import numpy as np
 
 from lfdr_bridge._arrays import Floats
+from lfdr_bridge.rmath.brent import minimise
 
 _SPAR_RANGE, _SPAR_TOLERANCE = (-1.5, 1.5), 1e-4
 _ONE_THIRD_IN_R = 0.333
@@ -40,20 +41,20 @@ class _Basis:
     """Splines on [0, 1] in which both the fit and the penalty are diagonal (Demmler-Reinsch)."""
 
     def __init__(self, position: Floats) -> None:
-        # Imported here: it takes longer to load than most fits take to run.
-        from scipy.interpolate import BSpline
-
         distinct = np.unique(position)
         chosen = np.linspace(1, len(distinct), _knot_count(len(distinct))).astype(np.intp) - 1
         self._breaks = breaks = distinct[chosen]
-        splines = BSpline(np.pad(breaks, 3, mode="edge"), np.eye(len(breaks) + 2), 3)
+        splines = partial(_b_splines, breaks)
         design = splines(position)
-        gram, penalty = design.T @ design, _roughness(splines(breaks, nu=2), np.diff(breaks))
+        gram, penalty = (
+            design.T @ design,
+            _roughness(splines(breaks, derivative=2), np.diff(breaks)),
+        )
         penalty *= gram.diagonal()[2:-3].sum() / penalty.diagonal()[2:-3].sum()
         whiten = np.linalg.inv(np.linalg.cholesky(gram + penalty)).T
         to_splines = whiten @ np.linalg.eigh(whiten.T @ gram @ whiten)[1]
         self.design: Floats = design @ to_splines
-        taylor = [splines(breaks[:-1], nu=order) / factorial(order) for order in (3, 2, 1, 0)]
+        taylor = [splines(breaks[:-1], order) / factorial(order) for order in (3, 2, 1, 0)]
         self._pieces = np.array(taylor) @ to_splines
         self._fit = (self.design**2).sum(axis=0)
         # Straight lines have no roughness; a large penalty would magnify their rounding error.
@@ -94,16 +95,30 @@ def _filter_for_df(basis: _Basis, df: float) -> Floats:
 
 def _search(criterion: Callable[[float], float]) -> float:
     """Return the last trial of Brent's search for the smoothing parameter."""
-    from scipy.optimize import fminbound
+    _, last = minimise(criterion, *_SPAR_RANGE, _SPAR_TOLERANCE)
+    return last.x
 
-    trials: list[float] = []
 
-    def recorded(spar: float) -> float:
-        trials.append(spar)
-        return criterion(spar)
+def _b_splines(breaks: Floats, x: Floats, derivative: int = 0) -> Floats:
+    """Return each cubic B-spline, or a derivative of it, as a column with a row for each `x`.
 
-    fminbound(recorded, *_SPAR_RANGE, xtol=_SPAR_TOLERANCE)
-    return trials[-1]
+    This is the recurrence of Cox and de Boor. Storey's π0 needs it in nearly every analysis, and
+    ``scipy.interpolate`` takes longer to import than most of them take to run.
+    """
+    knots = np.pad(breaks, 3, mode="edge")
+    piece = np.searchsorted(breaks[:-1], x, side="right")[:, None] - 1
+    values = np.ones((len(x), 1))  # Of the splines that are not 0 in the piece.
+    for degree in (1, 2, 3):
+        first = piece + np.arange(4 - degree, 4)
+        start, end = knots[first], knots[first + degree]
+        share = values / (end - start)
+        differentiate = degree > 3 - derivative
+        values = np.zeros((len(x), degree + 1))
+        values[:, :-1] = share * (-degree if differentiate else end - x[:, None])
+        values[:, 1:] += share * (degree if differentiate else x[:, None] - start)
+    splines = np.zeros((len(x), len(breaks) + 2))
+    np.put_along_axis(splines, piece + np.arange(4), values, axis=1)
+    return splines
 
 
 def _roughness(second_derivative: Floats, width: Floats) -> Floats:

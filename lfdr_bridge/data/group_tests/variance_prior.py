@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Bools, Floats
+from lfdr_bridge.rmath.brent import minimise
 
 _FEWEST_FEATURES = 3
 # Relative to the median: a smaller variance counts as this, since 0 has no logarithm.
@@ -66,8 +67,6 @@ def _match_moments(log_variance: Floats, df: float) -> tuple[float, float]:
 
 def _maximise_likelihood(log_variance: Floats, df: Floats) -> tuple[float, float]:
     """Return log s0² from the weighted mean of log s², and the likeliest d0 (Chen et al. 2025)."""
-    from scipy.optimize import fminbound  # Slow to import.
-
     # The features have few distinct df, so the special functions are taken once for each.
     dfs, kind, counts = np.unique(df, return_inverse=True, return_counts=True)
     unbiased = log_variance - _mean_of_log(dfs)[kind]
@@ -82,7 +81,7 @@ def _maximise_likelihood(log_variance: Floats, df: Floats) -> tuple[float, float
         constant = dfs * log_prior_squares + 2 * special.betaln(dfs / 2, prior_df / 2)
         return float(kernel + counts @ constant)
 
-    share = float(fminbound(deviance, *_SEARCHED, xtol=_TOLERANCE))
+    share = float(minimise(deviance, *_SEARCHED, _TOLERANCE)[0].x)
     prior_df = 2 * share / (1 - share)
     return centre + float(_mean_of_log(prior_df)), prior_df
 

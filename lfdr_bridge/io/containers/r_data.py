@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._notes import Log
@@ -206,6 +205,8 @@ class _Converter:
         require_small_matrix(rows, columns, self.name)
         if "dgCMatrix" in value.classes:
             stored = slots["x"].values(), slots["i"].values(), slots["p"].values()
+            from scipy import sparse  # Slow to import.
+
             return sparse.csc_array(stored, shape=(rows, columns))
         cells = value if value.is_vector else slots["x"]
         return cells.values().reshape((rows, columns), order="F")
