@@ -2,12 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 import lfdr_bridge as lb
 from lfdr_bridge.data.statistics import reduction_of
-from lfdr_bridge.estimators.bayes import grids
+from lfdr_bridge.estimators.bayes import grids, lattices
 from lfdr_bridge.estimators.bayes.average import averages
+from lfdr_bridge.estimators.bayes.pi1 import Pi1Nodes, gauss_legendre
+from lfdr_bridge.estimators.bayes.posterior import Posterior
 from lfdr_bridge.mixture.large_n import compression
 from tests.support import brute_force
 from tests.support.diagnostics import FILTERED, MASKED, NO_NULLS, STOREY_FAILED, ignoring
@@ -204,3 +206,65 @@ def test_ties_count_towards_the_unit_of_effects():
         for x in (values, values + rng.normal(0, 1e-9, values.shape))
     )
     assert_allclose(tied, apart, rtol=0, atol=1e-6)
+
+
+def odd_df(rng, size):
+    t = 3 * rng.standard_t(1, size)
+    t[-1] = 1e50
+    return lb.from_t(t, rng.choice([1, 2.5, 300, np.inf], size), signed=True)
+
+
+def tables(rng, size):
+    return lb.from_counts(rng.integers(0, 12, size), rng.integers(12, 40, size), [2] * size, 20)
+
+
+@pytest.mark.parametrize("kind", [*KINDS.values(), odd_df, tables], ids=lambda kind: kind.__name__)
+def test_classes_fitted_together_are_fitted_as_alone(kind):
+    rng, sizes = np.random.default_rng(0), [1, 20, 2, 3, 17, 1, 14, 250, 20]
+    data = reduction_of(kind(rng, sum(sizes))).data
+    classes = [data.take(rows) for rows in np.split(rng.permutation(len(data)), np.cumsum(sizes))]
+    classes.pop()
+    prior = lb.Prior(effect=3, spreads=(0.2, 0.7))
+    for sample, together in zip(classes, averages(classes, prior), strict=True):
+        alone = fitted(sample, prior)
+        assert_allclose(together.lfdr, alone.lfdr, rtol=1e-9, atol=1e-300)
+        assert_allclose(together.pi0, alone.pi0, rtol=1e-9)
+
+
+def test_a_compressed_class_in_a_batch():
+    rng = np.random.default_rng(0)
+    classes = [reduction_of(KINDS["ordinary"](rng, size)).data for size in (5, 6000, 600, 4000)]
+    for sample, together in zip(classes, averages(classes, PRIOR), strict=True):
+        assert_allclose(together.lfdr, fitted(sample, PRIOR).lfdr, rtol=1e-9)
+
+
+@pytest.mark.parametrize("kind", [KINDS["outliers"], KINDS["two_directions"], odd_df])
+def test_the_short_cuts_change_nothing(kind, monkeypatch):
+    sample = reduction_of(kind(np.random.default_rng(0), 60)).data
+    quick = fitted(sample, PRIOR)
+    ends = [quick.lfdr_quantile(each) for each in (0.025, 0.975)]
+    monkeypatch.setattr(lattices, "_stages", lambda first, step, length: [np.arange(length)])
+    monkeypatch.setattr(grids, "_MOST_KEPT", 0)
+    full = fitted(sample, PRIOR)
+    full._spans = None
+    assert_allclose(quick.lfdr, full.lfdr, rtol=1e-7, atol=1e-300)
+    assert_allclose(ends, [full.lfdr_quantile(p) for p in (0.025, 0.975)], rtol=1e-6, atol=1e-300)
+
+
+@pytest.mark.parametrize("probability", [1e-6, 0.025, 0.5, 0.975, 1 - 1e-6])
+def test_quantiles_of_a_posterior_with_gaps(probability):
+    rng = np.random.default_rng(0)
+    lower = rng.uniform(0, 1.2, 6)
+    pi1 = Pi1Nodes(lower, lower + 10 ** rng.uniform(-3, -0.5, 6), rng.normal(0, 2, (6, 12)))
+    posterior = Posterior(pi1, -np.inf)
+    log_ratios = rng.normal(size=(6, 30)) * np.geomspace(0.01, 100, 30)
+    widths = np.outer(pi1.upper - lower, gauss_legendre(12)[1])
+    ends = lower[:, None] + widths.cumsum(axis=1)
+
+    def excess(logit, log_ratio):
+        angle = np.arcsin(np.sqrt(special.expit(-logit - log_ratio)))[:, None]
+        share = np.clip((ends - angle) / widths, 0, 1)
+        return (share * np.exp(posterior.pi1.log_mass)).sum() - probability
+
+    expected = [optimize.brentq(excess, -1e3, 1e3, (column,)) for column in log_ratios.T]
+    assert_allclose(posterior.logit_quantile(log_ratios, probability), expected, rtol=0, atol=1e-6)

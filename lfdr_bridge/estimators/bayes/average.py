@@ -1,13 +1,10 @@
 """The ``bayes`` estimates of reference classes."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge.estimators.bayes.grids import Quadrature, quadratures
-from lfdr_bridge.estimators.bayes.posterior import Posterior
 from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.mixture.large_n.compression import Compression
@@ -27,6 +24,7 @@ class Average:
         features, counts, self._place = data.distinct()
         self._prior, self._resolution = prior, resolution
         self._nodes = Compression(features, counts)
+        self._intervals: dict[float, Floats] = {}
 
     @property
     def nodes(self) -> FeatureData:
@@ -36,34 +34,43 @@ class Average:
     def _settle(self, quadrature: Quadrature) -> bool:
         """Take the means, or refine the compression and return False if it is too coarse."""
         nodes, log_lfdr = self._nodes, quadrature.log_lfdr()
-        size = np.maximum(np.abs(nodes.by_run(log_lfdr)).min(axis=1), 1)
-        failed = ~(nodes.error(log_lfdr) <= _INTERPOLATION_ERROR * size)
-        if failed.any():
-            self._nodes = nodes.refined(failed)
-            return False
+        if len(by_run := nodes.by_run(log_lfdr)):
+            size = np.maximum(np.abs(by_run).min(axis=1), 1)
+            failed = ~(nodes.error(log_lfdr) <= _INTERPOLATION_ERROR * size)
+            if failed.any():
+                self._nodes = nodes.refined(failed)
+                return False
         self.lfdr: Floats = np.exp(np.minimum(nodes.expand(log_lfdr), 0))[self._place]
         self.pi0 = quadrature.posterior.pi0()
         self._spans = quadrature.spans
         return True
 
-    @cached_property
-    def _finer(self) -> tuple[Posterior, Floats, Floats]:
-        """A posterior for quantiles, the log ratios under its rows, and what they are short of."""
-        nodes, resolution = (self.nodes, self._nodes.weights), _FOR_QUANTILES * self._resolution
-        ((_, finer),) = quadratures([nodes], self._prior, resolution, self._spans)
-        log_ratios = np.log(finer.marginals.at(finer.effects))
-        return finer.posterior, log_ratios, finer.marginals.max_log_lr
-
     def lfdr_quantile(self, probability: float) -> Floats:
         """Return a posterior quantile of each feature's LFDR."""
-        posterior, log_ratios, max_log_lr = self._finer
-        # max_log_lr is subtracted afterwards: it can be so large that the search would lose digits.
-        logit = posterior.logit_quantile(log_ratios, probability)
-        return special.expit(self._nodes.expand(logit - max_log_lr))[self._place]
+        return special.expit(self._nodes.expand(self._logits(probability)[:-1]))[self._place]
 
     def pi0_quantile(self, probability: float) -> float:
         """Return a posterior quantile of π0."""
-        return self._finer[0].pi0_quantile(probability)
+        return float(special.expit(self._logits(probability)[-1]))
+
+    def _logits(self, probability: float) -> Floats:
+        """Return a quantile of each node's logit LFDR, and lastly of logit π0.
+
+        Both ends of the central interval are found at once, because the finer quadrature is too
+        large to keep for each of many classes.
+        """
+        tail = min(probability, 1 - probability)
+        key = round(tail, 14)
+        if key not in self._intervals:
+            nodes, resolution = (self.nodes, self._nodes.weights), _FOR_QUANTILES * self._resolution
+            ((_, finer),) = quadratures([nodes], self._prior, resolution, self._spans)
+            # π0 is the LFDR of a feature whose ratio is 1.
+            log_ratios = np.zeros((len(finer.effects.spread), len(self.nodes) + 1))
+            np.log(finer.affected(slice(None)), out=log_ratios[:, :-1])
+            ends = [finer.posterior.logit_quantile(log_ratios, each) for each in (tail, 1 - tail)]
+            # max_log_lr comes last: it can be so large that the search would lose digits.
+            self._intervals[key] = ends - np.append(finer.marginals.max_log_lr, 0)
+        return np.asarray(self._intervals[key][int(probability > 0.5)])
 
 
 def averages(classes: list[FeatureData], prior: Prior, resolution: int = 1) -> list[Average]:

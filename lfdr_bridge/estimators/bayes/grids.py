@@ -22,25 +22,32 @@ _PI1_NODES = 24
 _RESOLVED, _SHORTEST_STEP = 1.2, 1e-7
 # Classes are padded to the size of the largest in their group, which has about this many features.
 _GROUP_FEATURES, _MOST_PADDING = 1024, 1.5
+# Up to this many features, the averaged ratios are kept. Beyond it they are computed again.
+_MOST_KEPT = 4096
 
 
 class Quadrature(NamedTuple):
     """One class's `posterior`, whose rows are the distributions in `effects`.
 
     `spans` has a column for each grid of medians, with the ends of the part that has any mass.
+    `kept` has the averaged ratios, or no columns if they would take too much memory.
     """
 
     marginals: Marginals
     effects: EffectDistributions
     posterior: Posterior
     spans: Floats
+    kept: Floats
+
+    def affected(self, rows: slice) -> Floats:
+        """Return each feature's averaged ratio under some of the distributions."""
+        return self.kept[rows] if self.kept.size else self.marginals.at(self.effects.take(rows))
 
     def log_lfdr(self) -> Floats:
         """Return the log of each feature's posterior probability of being unaffected."""
         null, total = self.marginals.null, np.zeros(len(self.marginals.null))
         for rows in _runs(len(self.effects.spread), len(null)):
-            affected = self.marginals.at(self.effects.take(rows))
-            total += self.posterior.per_likelihood(rows, null, affected)[0].sum(axis=0)
+            total += self.posterior.per_likelihood(rows, null, self.affected(rows))[0].sum(axis=0)
         with np.errstate(divide="ignore"):
             partly = np.log(total) - self.marginals.max_log_lr
         return np.minimum(np.logaddexp(partly, self.posterior.log_all_null), 0)
@@ -71,11 +78,12 @@ class _Nodes(NamedTuple):
     log_median: Floats
     pi1: Pi1Nodes
     log_density: Floats
+    kept: Floats
 
     def take(self, rows: Ints) -> "_Nodes":
         """Keep some of the nodes."""
-        grid, log_median, pi1, log_density = self
-        return _Nodes(grid[rows], log_median[rows], pi1.take(rows), log_density[rows])
+        grid, log_median, pi1, log_density, kept = self
+        return _Nodes(grid[rows], log_median[rows], pi1.take(rows), log_density[rows], kept[rows])
 
     def merged(self, other: "_Nodes") -> "_Nodes":
         """Return both sets of nodes, in order."""
@@ -84,6 +92,7 @@ class _Nodes(NamedTuple):
             np.append(self.log_median, other.log_median),
             joined([self.pi1, other.pi1]),
             np.append(self.log_density, other.log_density),
+            np.vstack([self.kept, other.kept]),
         )
         return both.take(np.lexsort([both.log_median, both.grid]))
 
@@ -111,9 +120,8 @@ class _MedianGrids:
         nodes = self._integrated(*self._first_nodes(spans))
         while (refined := self._refined(nodes)) is not None:
             nodes = refined
-        grid, log_median, pi1, _ = nodes.take(
-            np.flatnonzero(nodes.log_density > self._floor(nodes))
-        )
+        has_mass = np.flatnonzero(nodes.log_density > self._floor(nodes))
+        grid, log_median, pi1, _, kept = nodes.take(has_mass)
         effects, all_null = self._effects(grid, log_median), self._prior.all_null
         pi1 = pi1.times(np.log(self._step[grid] * (1 - all_null) / self._per_class))
         lowest, highest = spans = np.full((2, len(self._step)), [[np.inf], [-np.inf]])
@@ -123,7 +131,7 @@ class _MedianGrids:
         log_prior = np.log(all_null) if all_null else -np.inf
         for (each, rows), own in zip(self._by_class(grid), spans_by_class, strict=True):
             posterior = Posterior(pi1.take(rows), log_prior - each.max_log_lr @ each.counts)
-            yield Quadrature(each, effects.take(rows), posterior, own)
+            yield Quadrature(each, effects.take(rows), posterior, own, kept[rows, : len(each.null)])
 
     def _first_nodes(self, spans: Floats | None) -> tuple[Ints, Floats]:
         centre, half_range = np.log(self._prior.effect), _RANGE * self._prior.effect_sd
@@ -143,7 +151,7 @@ class _MedianGrids:
 
     def _refined(self, nodes: _Nodes) -> _Nodes | None:
         """Halve the step of each grid whose parts with mass need that. Return None if none does."""
-        grid, log_median, _, log_density = nodes
+        grid, log_median, _, log_density, _ = nodes
         adjacent = (grid[1:] == grid[:-1]) & (np.diff(log_median) < 1.5 * self._step[grid[1:]])
         rise = np.diff(log_density)
         curvature, ceiling = np.zeros(len(grid)), log_density.copy()
@@ -172,17 +180,19 @@ class _MedianGrids:
         return highest[owner] - NEGLIGIBLE
 
     def _integrated(self, grid: Ints, log_median: Floats) -> _Nodes:
-        prior, parts = self._prior, []
-        for rows in _runs(len(grid), self._null.shape[1]):
+        prior, parts, width = self._prior, [], self._null.shape[1]
+        kept = np.empty((len(grid), width if width <= _MOST_KEPT else 0))
+        for rows in _runs(len(grid), width):
             owner = self._owner[grid[rows]]
             null, counts = self._null[owner], self._counts[owner]
             affected = self._affected(grid[rows], log_median[rows])
+            kept[rows] = affected[:, : kept.shape[1]]
             parts.append(
                 integrate(null, affected, counts, prior.pi0_shape, _PI1_NODES * self._resolution)
             )
         z = (log_median - np.log(prior.effect)) / prior.effect_sd
         pi1 = joined(parts).times(-z * z / 2 - np.log(prior.effect_sd * np.sqrt(2 * np.pi)))
-        return _Nodes(grid, log_median, pi1, log_sum(pi1.log_mass))
+        return _Nodes(grid, log_median, pi1, log_sum(pi1.log_mass), kept)
 
     def _affected(self, grid: Ints, log_median: Floats) -> Floats:
         """Return the averaged ratios of each node's own class, padded."""

@@ -18,7 +18,7 @@ _NEGLIGIBLE = 40.0
 _ZOOM, _SHORTEST_STEP = 4, 1e-6
 # A ratio costs more the larger the effect, so a table grows in stages, while a feature needs it.
 # They end at these effects, in standard errors; then come stages of doubling length.
-_LOG_STAGE_ENDS, _SHORTEST_STAGE = np.log([5, 15]), 8
+_LOG_STAGE_ENDS, _SHORTEST_STAGE = np.log([5, 17]), 8
 _TABLE_CELLS = 1 << 17
 
 

@@ -39,6 +39,10 @@ class Posterior:
         weights = np.exp(self.pi1.log_mass)[:, None]
         return np.asarray(np.multiply(weights, self._shares.swapaxes(1, 2), order="C"))
 
+    @cached_property
+    def _logits(self) -> "_Logits":
+        return _Logits(self.pi1)
+
     def pi0(self) -> float:
         """Return the posterior mean of π0."""
         return min(self.all_null + float(self._weighted_shares[:, 0].sum()), 1.0)
@@ -69,8 +73,7 @@ class Posterior:
         """
         if probability >= 1 - self.all_null:
             return np.full(log_ratios.shape[1], np.inf)
-        logits = _Logits(self.pi1)
-        runs = blocks(log_ratios.shape[1], len(log_ratios))
+        logits, runs = self._logits, blocks(log_ratios.shape[1], len(log_ratios))
         return np.concatenate([logits.quantile(log_ratios[:, run], probability) for run in runs])
 
 
