@@ -130,7 +130,7 @@ class _MedianGrids:
         spans_by_class = spans.reshape(2, len(self._classes), -1).swapaxes(0, 1)
         log_prior = np.log(all_null) if all_null else -np.inf
         for (each, rows), own in zip(self._by_class(grid), spans_by_class, strict=True):
-            posterior = Posterior(pi1.take(rows), log_prior - each.max_log_lr @ each.counts)
+            posterior = Posterior(pi1.take(rows), log_prior - float(each.max_log_lr @ each.counts))
             yield Quadrature(each, effects.take(rows), posterior, own, kept[rows, : len(each.null)])
 
     def _first_nodes(self, spans: Floats | None) -> tuple[Ints, Floats]:
@@ -177,7 +177,7 @@ class _MedianGrids:
         """Return the log density below which each node is negligible in its class."""
         owner, highest = self._owner[nodes.grid], np.full(len(self._classes), -np.inf)
         np.maximum.at(highest, owner, nodes.log_density)
-        return highest[owner] - NEGLIGIBLE
+        return np.asarray(highest[owner] - NEGLIGIBLE)
 
     def _integrated(self, grid: Ints, log_median: Floats) -> _Nodes:
         prior, parts, width = self._prior, [], self._null.shape[1]
