@@ -1,17 +1,30 @@
 """Compression over the statistic and its df, against sums and fits over every feature."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import lfdr_bridge as lb
 from lfdr_bridge.data.statistics import reduction_of
+from lfdr_bridge.estimators.bayes.marginals import _typical_error
+from lfdr_bridge.estimators.panel import fit as panel_fit
+from lfdr_bridge.families.feature_data import FeatureData
+from lfdr_bridge.families.student import FoldedT
+from lfdr_bridge.mixture.fit import mixtures
 from lfdr_bridge.mixture.large_n import compression
 from lfdr_bridge.mixture.large_n.compression import Compression
 from lfdr_bridge.mixture.large_n.patches import Points, patches
+from lfdr_bridge.mixture.model import MDL
 
 pytestmark = pytest.mark.filterwarnings("ignore::lfdr_bridge.LfdrWarning")
 SIZE = 6000
+
+
+@pytest.fixture(autouse=True)
+def _patches_for_fewer_features(monkeypatch):
+    monkeypatch.setattr(compression, "_PATCHES_FROM", 10)
 
 
 def t_on(rng, df, share=0.2):
@@ -129,6 +142,36 @@ def test_a_switch_of_mode(monkeypatch):
 @pytest.mark.parametrize("kind", [from_1_df, repeated_and_infinite_df_with_outliers])
 def test_bayes(kind, monkeypatch):
     assert_as_unmerged(kind(np.random.default_rng(6)), "bayes", monkeypatch, atol=1e-5)
+
+
+@pytest.mark.parametrize("kind", [from_1_df, repeated_and_infinite_df_with_outliers, none_affected])
+def test_panel(kind, monkeypatch):
+    statistics = kind(np.random.default_rng(8))
+    merged = lb.estimate(statistics, "panel")
+    monkeypatch.setattr(panel_fit, "_WORTH_COMPRESSING", np.inf)
+    direct = lb.estimate(statistics, "panel")
+    assert not merged.lfdr.equals(direct.lfdr)
+    assert_allclose(merged.lfdr, direct.lfdr, rtol=0, atol=1e-4)
+    assert_allclose(merged.pi0, direct.pi0, rtol=0, atol=1e-4)
+
+
+@pytest.mark.parametrize("size", [SIZE, SIZE + 1])
+def test_scales_that_all_differ(size, monkeypatch):
+    """Gaps beside a covariate give nearly every feature its own scale."""
+    rng = np.random.default_rng(9)
+    data = FeatureData(FoldedT(), (np.abs(t_on(rng, np.full(size, 8))), np.array(8.0)))
+    data = replace(data, scale=rng.uniform(1.2, 1.8, size))
+    merged = Compression(*data.distinct()[:2])
+    assert len(merged.nodes) < size / 2
+    typical = _typical_error(merged.nodes, merged.weights, 1 / merged.nodes.scale)
+    assert typical == pytest.approx(np.median(1 / data.scale), rel=1e-14)
+
+    def lfdr():
+        return mixtures([data], [MDL], (0, np.inf), (0, 1))[0].lfdr(MDL)
+
+    compressed = lfdr()
+    monkeypatch.setattr(compression, "_SHORTEST_RUN", np.inf)
+    assert_allclose(compressed, lfdr(), rtol=0, atol=1e-6)
 
 
 def test_row_order_does_not_matter_to_the_bit():

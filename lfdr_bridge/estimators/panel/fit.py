@@ -12,8 +12,11 @@ from lfdr_bridge.estimators.bayes.posterior import Posterior
 from lfdr_bridge.estimators.panel.correlation import SharedNoise, independent_noise, shared_noise
 from lfdr_bridge.estimators.panel.effects import effect_summaries
 from lfdr_bridge.estimators.panel.likelihoods import Likelihoods
-from lfdr_bridge.estimators.panel.model import pi0_shapes
-from lfdr_bridge.estimators.panel.screening import screened
+from lfdr_bridge.estimators.panel.model import Hypotheses, pi0_shapes
+from lfdr_bridge.estimators.panel.screening import candidates, screened
+from lfdr_bridge.families.feature_data import FeatureData
+from lfdr_bridge.families.student import SignedT
+from lfdr_bridge.mixture.large_n.compression import Compression
 
 # The nodes of π1 in a row, and the fall in log density beyond which they need not reach.
 Rule = tuple[int, float]
@@ -23,6 +26,7 @@ _FOR_QUANTILES: Rule = (48, 12.0)
 # A smaller class is screened again if its intervals or effects are wanted. Its hypotheses take far
 # more memory than its data, and there may be thousands of such classes.
 _WORTH_KEEPING = 500
+_WORTH_COMPRESSING, _INTERPOLATION_ERROR, _FINENESS = 4000, 1e-5, 0.4
 
 
 class PanelFit:
@@ -49,7 +53,7 @@ class PanelFit:
             else shared_noise(residuals[order], residual_df)
         )
         self._data = t[order], df[order], None if error is None else error[order], noise
-        lfdr, self.pi0, self.factor = self._screened.means()
+        lfdr, self.pi0, self.factor = self._screened.means
         self.lfdr: Floats = lfdr[self._place]
         self._lfdr = lfdr
         if len(t) < _WORTH_KEEPING:
@@ -90,15 +94,42 @@ class PanelFit:
 
 
 class _Screened:
-    """The rows that hold the posterior, and the integrals over them."""
+    """The rows that hold the posterior, and the integrals over them.
+
+    `means` holds the LFDRs, π0, and the factor's size under the likeliest row with any effect.
+    """
 
     def __init__(self, t: Floats, df: Floats, error: Floats | None, noise: SharedNoise) -> None:
         self.likelihoods, self._features = Likelihoods(t, df, error, noise), np.arange(len(t))
-        self.rows, self._log_all_null = screened(self.likelihoods)
+        rows = candidates(self.likelihoods)
+        # With standard errors or loadings, features differ in too many ways to be merged.
+        alike = error is None and not noise.loading.any() and (noise.weight == 1).all()
+        if alike and len(t) >= _WORTH_COMPRESSING:
+            self.means = self._compressed_means(rows)
+        else:
+            self.means = self._means(self.likelihoods, rows)
 
-    def means(self) -> tuple[Floats, float, float]:
-        """Return the LFDRs, π0, and the factor's size under the likeliest row with any effect."""
-        lfdr, pi0, log_mass, peaks = np.ones(len(self._features)), 1.0, self._log_all_null, []
+    def _compressed_means(self, rows: Hypotheses) -> tuple[Floats, float, float]:
+        t, df = self.likelihoods.t, self.likelihoods.df
+        data = FeatureData(SignedT(), (t, df if np.ptp(df) else np.asarray(df[0])))
+        features, counts, place = data.distinct()
+        merged = Compression(features, counts, fineness=_FINENESS)
+        while True:
+            t, df = np.broadcast_arrays(*merged.nodes.data)
+            noise = independent_noise(len(t))._replace(weight=merged.weights)
+            lfdr, pi0, factor = self._means(Likelihoods(t, df, None, noise), rows)
+            log_lfdr = np.log(np.maximum(lfdr, np.finfo(float).tiny))
+            size = np.maximum(np.abs(merged.by_run(log_lfdr)).min(axis=1), 1)
+            failed = ~(merged.error(log_lfdr) <= _INTERPOLATION_ERROR * size)
+            if not failed.any():
+                return np.exp(np.minimum(merged.expand(log_lfdr), 0))[place], pi0, factor
+            merged = merged.refined(failed)
+
+    def _means(self, summed: Likelihoods, rows: Hypotheses) -> tuple[Floats, float, float]:
+        """Screen `rows` on the features, or nodes, that all integrals will sum over."""
+        self._summed = summed
+        self.rows, self._log_all_null = screened(summed, rows)
+        lfdr, pi0, log_mass, peaks = np.ones(len(summed.t)), 1.0, self._log_all_null, []
         for pi1, null, affected in self._by_rows(_FOR_MEANS):
             # A running mean, from the all-null model on, of the means given each run of rows.
             given, own = Posterior(pi1, -np.inf), float(log_sum(pi1.log_mass.ravel()))
@@ -121,9 +152,9 @@ class _Screened:
 
     def _by_rows(self, rule: Rule) -> Iterator[tuple[Pi1Nodes, Floats, Floats]]:
         """Yield the nodes of runs of the rows, with every feature's likelihoods."""
-        noise, features = self.likelihoods.noise, self._features
+        noise, features = self._summed.noise, np.arange(len(self._summed.t))
         for rows in map(self.rows.take, blocks(len(self.rows.factor), len(features) // 16)):
-            null, affected = self.likelihoods.by_row(rows, features)
+            null, affected = self._summed.by_row(rows, features)
             shapes = pi0_shapes(noise, features)[rows.is_shift.astype(np.intp)]
             pi1 = integrate(null, affected, noise.weight, shapes, *rule)
             yield pi1.times(rows.log_prior - rows.factor**2 / 2), null, affected

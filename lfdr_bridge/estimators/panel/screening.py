@@ -27,12 +27,9 @@ _IS_BROAD = (SIZES[:, 1] == SPREADS[1]) & np.isin(SIZES[:, 0], [0.5, 1, 2])
 _UNLIKELY, _FEW_AFFECTED = 8.0, 0.2
 
 
-def screened(likelihoods: Likelihoods) -> tuple[Hypotheses, float]:
-    """Return the rows that hold nearly all the posterior, and the log mass of the all-null model.
-
-    A row's mass, like the all-null model's, is short of the factor's step, which they all share.
-    """
-    *earlier, everything = stages = _stages(len(likelihoods.t))
+def candidates(likelihoods: Likelihoods) -> Hypotheses:
+    """Return the rows that ever larger samples of the features do not rule out."""
+    *earlier, _ = stages = _stages(len(likelihoods.t))
     step = _factor_step(likelihoods, stages[0])
     rows = prior_rows(likelihoods.scales, likelihoods.noise, step)
     rows = _at_likely_factors(likelihoods, rows, stages[0])
@@ -42,7 +39,15 @@ def screened(likelihoods: Likelihoods) -> tuple[Hypotheses, float]:
         if step > _factor_step(likelihoods, following):
             step /= 3
             rows = rows.at_factors(np.array([-step, 0, step]))
+    return rows
 
+
+def screened(likelihoods: Likelihoods, rows: Hypotheses) -> tuple[Hypotheses, float]:
+    """Return the rows that hold nearly all the posterior, and the log mass of the all-null model.
+
+    A row's mass, like the all-null model's, is short of the factor's step, which they all share.
+    """
+    everything = np.arange(len(likelihoods.t))
     factor, scale, _ = rows.noise_models()
     log_all_null = np.log(ALL_NULL / len(likelihoods.scales)) - factor**2 / 2
     for block in blocks(len(everything), len(factor)):

@@ -23,9 +23,11 @@ _RUN_WIDTH = 0.125
 _SHORTEST_RUN = 150
 _PARTS = 4
 # Patches pay from this many runs' worth of features.
-_PATCHES_FROM = 25
-# A patch's y is log(1/df + 1/this), which is finite and smooth at infinite df, times the stretch:
-# a likelihood changes more slowly with y than with asinh of the statistic.
+_PATCHES_FROM = 50
+# Enough features to tell which parameter has the most values.
+_SAMPLE = 5000
+# Along a df, a patch's y is log(1/df + 1/this), which is smooth up to infinite df, times the
+# stretch: a likelihood changes more slowly with that than with asinh of the statistic.
 _LARGE_DF, _STRETCH = 50.0, 0.4
 
 
@@ -42,7 +44,8 @@ class Compression:
     """`nodes` and `weights` hold the unmerged features, each patch's nodes, and each run's.
 
     Every weight is at least 1, so that none is negative once a feature is left out. The methods
-    that speak of runs count each patch as one, before the true runs.
+    that speak of runs count each patch as one, before the true runs. A `fineness` below 1 starts
+    with wider patches, for a caller that needs fewer digits.
     """
 
     def __init__(
@@ -50,11 +53,12 @@ class Compression:
         features: FeatureData,
         counts: Floats,
         parts: tuple[list[Patch], list[_Run]] | None = None,
+        fineness: float = 1.0,
     ) -> None:
         self._features, self._counts = features, counts
         if parts is None:
             runs = self._weighted_runs(_first_edges(features))
-            parts = _first_patches(features, counts, runs), runs
+            parts = _first_patches(features, counts, runs, fineness), runs
         self._patches, self._runs = parts
         self.nodes, self.weights = features, counts
         self._places = np.empty((0, _NODES), np.intp)
@@ -169,10 +173,16 @@ def _first_edges(features: FeatureData) -> Ints:
     if not features.family.smooth or len(features) < 10 * _SHORTEST_RUN:
         return np.empty(0, np.intp)
     cell = np.floor(np.arcsinh(features.data[0]) / _RUN_WIDTH)
-    changes = cell[1:] != cell[:-1]
-    for column in features.varying_parameters():
-        changes |= column[1:] != column[:-1]
-    return np.concatenate([[0], np.flatnonzero(changes) + 1, [len(features)]])
+    return _edges([cell, *features.varying_parameters()], len(features))
+
+
+def _edges(columns: list[Floats], size: int) -> Ints:
+    """Return 0, each place where some column changes, and `size`."""
+    is_edge = np.ones(size + 1, dtype=bool)
+    is_edge[1:-1] = False
+    for column in columns:
+        is_edge[1:-1] |= column[1:] != column[:-1]
+    return np.flatnonzero(is_edge)
 
 
 def _outside(runs: list[_Run], size: int) -> Bools:
@@ -182,7 +192,9 @@ def _outside(runs: list[_Run], size: int) -> Bools:
     return outside
 
 
-def _first_patches(features: FeatureData, counts: Floats, runs: list[_Run]) -> list[Patch]:
+def _first_patches(
+    features: FeatureData, counts: Floats, runs: list[_Run], fineness: float
+) -> list[Patch]:
     """Cover the features in no run, over the statistic and the parameter with the most values.
 
     A patch's features share any other parameters. Only the built-in families are known to be smooth
@@ -191,26 +203,23 @@ def _first_patches(features: FeatureData, counts: Floats, runs: list[_Run]) -> l
     outside_runs = len(features) - sum(run.stop - run.start for run in runs)
     if outside_runs < _PATCHES_FROM * _SHORTEST_RUN or not isinstance(features.family, ClosedForm):
         return []
-    if not any(column.ndim for column in features.data[1:]):
+    if not (parameters := features.varying_parameters()):
         return []
     rows = np.flatnonzero(_outside(runs, len(features)))
     rows = rows[sorted_with_order(features.data[0][rows])[1]]
-    sample = rows[:: 1 + len(rows) // 5000]
-    *shared, parameter = sorted(
-        (column for column in features.data[1:] if column.ndim),
-        key=lambda column: len(np.unique(column[sample])),
-    )
-    changes = np.zeros(len(rows) - 1, dtype=bool)
-    shared += [features.scale] if features.scale.ndim else []
+    sample = rows[:: 1 + len(rows) // _SAMPLE]
+    *shared, along = sorted(parameters, key=lambda column: len(np.unique(column[sample])))
+    if along is features.scale:
+        y = np.log(along)
+        # The median scale is the unit of bayes's prior. It is kept if no patch lies across it.
+        shared.append(np.sign(along - np.median(np.repeat(along, counts.astype(np.intp)))))
+    else:
+        y = _STRETCH * np.log(1 / along + 1 / _LARGE_DF)
     if shared:
         rows = rows[np.lexsort([column[rows] for column in shared])]
-    for column in shared:
-        changes |= np.diff(column[rows]) != 0
-    x = np.arcsinh(features.data[0][rows])
-    y = _STRETCH * np.log(1 / parameter[rows] + 1 / _LARGE_DF)
-    edges = np.concatenate([[0], np.flatnonzero(changes) + 1, [len(rows)]])
-    found = []
+    edges, found = _edges([column[rows] for column in shared], len(rows)), []
     for group in np.flatnonzero(np.diff(edges) >= _SHORTEST_RUN):
-        own = slice(edges[group], edges[group + 1])
-        found += patches(Points(rows[own], x[own], y[own], counts[rows[own]]))
+        own = rows[edges[group] : edges[group + 1]]
+        x = np.arcsinh(features.data[0][own])
+        found += patches(Points(own, fineness * x, fineness * y[own], counts[own]))
     return found

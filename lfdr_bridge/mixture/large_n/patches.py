@@ -20,9 +20,9 @@ _DEGREE = 10
 _TERMS = np.nonzero(np.add.outer(range(_DEGREE + 1), range(_DEGREE + 1)) <= _DEGREE)
 # Along each side, at each attempt. Every bin that holds a feature gives a node.
 _BINS = (11, 15, 20)
-_FEWEST, _MOST_NODES = 300, 0.6
+_FEWEST, _MOST_NODES = 400, 0.6
 # A patch is halved if it is wider than the first, or crowded and wider than the second.
-_WIDEST, _NARROW, _CROWDED = 2.0, 0.4, 1500
+_WIDEST, _NARROW, _CROWDED = 1.5, 0.4, 2000
 # No feature's fitted value may vary more than this many times as much as the nodes' own values.
 _LARGEST_LEVERAGE = 2.0
 # Relative to the largest singular value. Features on a few lines cannot tell all terms apart.
