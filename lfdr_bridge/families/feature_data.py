@@ -94,6 +94,11 @@ class FeatureData:
         for column in self.varying_parameters():
             is_new[1:] |= np.diff(column[order]) != 0
         place = np.empty_like(order)
-        place[order] = np.cumsum(is_new) - 1
-        counts = np.diff(np.flatnonzero(is_new), append=len(order)).astype(float)
-        return self.take(order[is_new]), counts, place
+        if is_new.all():
+            place[order], counts = np.arange(len(order)), np.ones(len(order))
+        else:
+            place[order], starts = np.cumsum(is_new) - 1, np.flatnonzero(is_new)
+            counts = np.diff(starts, append=len(order)).astype(float)
+            statistic, order = statistic[starts], order[starts]
+        *parameters, scale = (c[order] if c.ndim else c for c in (*self.data[1:], self.scale))
+        return FeatureData(self.family, (statistic, *parameters), scale), counts, place

@@ -16,10 +16,11 @@ from lfdr_bridge.mixture.fit import mixtures
 from lfdr_bridge.mixture.large_n import compression
 from lfdr_bridge.mixture.large_n.compression import Compression
 from lfdr_bridge.mixture.large_n.patches import Points, patches
-from lfdr_bridge.mixture.model import MDL
+from lfdr_bridge.mixture.model import Scheme
 
 pytestmark = pytest.mark.filterwarnings("ignore::lfdr_bridge.LfdrWarning")
 SIZE = 6000
+MDL = Scheme(nu=0, refits_pi0=True)
 
 
 @pytest.fixture(autouse=True)
