@@ -19,6 +19,8 @@ from lfdr_bridge.mixture.search.grid import theta_grids
 from lfdr_bridge.mixture.search.maximise import Modes, maximise
 
 _INTERPOLATION_ERROR = 5e-8
+# In standard errors of θ.
+_FAR_APART = 0.25
 
 
 class Optimum(NamedTuple):
@@ -116,6 +118,23 @@ class Mixture:
             magnitude = np.nan_to_num(np.abs(compression.by_run(logit)).min(axis=1), posinf=1)
             errors.append(compression.error(logit) / np.maximum(magnitude, 4))
             failed |= ~(np.max(errors, axis=0) <= _INTERPOLATION_ERROR)
+        for fit in self._fits.values() if len(failed) else ():
+            failed |= self._unresolved_at_other_modes(fit)
+        return failed
+
+    def _unresolved_at_other_modes(self, fit: _Fit) -> Bools:
+        """Check every run's sums at the least and the greatest θ, if these are far apart.
+
+        A run's own results vouch only for the mode that its own nodes chose.
+        """
+        compression, found = self._compression, np.flatnonzero(np.isfinite(fit.theta))
+        failed = np.zeros(len(compression.by_run(compression.weights)), dtype=bool)
+        if not len(found) or np.ptp(fit.theta[found]) < _FAR_APART * compression.nodes.unit():
+            return failed
+        for node in found[[fit.theta[found].argmin(), fit.theta[found].argmax()]]:
+            pi0 = fit.pi0[node]
+            logit = lfdr_logit(pi0, 1 - pi0, compression.nodes.log_lr(fit.theta[node]))
+            failed |= ~(compression.error(special.expit(logit)) <= _INTERPOLATION_ERROR)
         return failed
 
 

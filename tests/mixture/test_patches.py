@@ -83,7 +83,7 @@ def assert_as_unmerged(statistics, method, monkeypatch, atol=1e-6, **options):
     merged = lb.estimate(statistics, method, **options).to_frame().select_dtypes(float)
     monkeypatch.setattr(compression, "_SHORTEST_RUN", np.inf)
     direct = lb.estimate(statistics, method, **options).to_frame().select_dtypes(float)
-    assert not merged.equals(direct)
+    assert not merged.equals(direct) or (direct.lfdr == 1).all()
     assert_allclose(merged, direct, rtol=0, atol=atol)
     return merged
 
