@@ -2,7 +2,6 @@
 
 import re
 from datetime import datetime, time
-from itertools import islice
 from numbers import Integral, Real
 
 # Marks a cell that a workbook or R stored as a number, so its point is surely a decimal point.
@@ -34,9 +33,15 @@ def looks_numeric(cell: str) -> bool:
 
 def mostly_numeric(cells: list[str]) -> bool:
     """Say whether at least half of the cells that are not missing hold numbers."""
-    present = [cell for cell in cells if not is_missing(cell)]
-    half = (len(present) + 1) // 2
-    return bool(present) and len(list(islice(filter(looks_numeric, present), half))) == half
+    numbers, present = 0, len(cells)
+    for cell in cells:
+        if looks_numeric(cell):
+            numbers += 1
+        elif is_missing(cell):
+            present -= 1
+        if numbers and 2 * numbers >= present:
+            return True
+    return False
 
 
 def as_text(value: object) -> str:

@@ -30,6 +30,8 @@ def names_things(name: str) -> bool:
 
 def about_p_values(name: str) -> bool:
     """Say whether a heading suggests p-values: raw, adjusted or logged."""
+    if not any(map(str.isalpha, name)):  # The search for a header asks this of many numbers.
+        return False
     words = re.sub(r"p[\W_]val", "pval", name.strip().casefold())
     return bool(_P_VALUE.search(words) or re.search(r"log10.?p$", words))
 

@@ -34,7 +34,7 @@ _WESTERN = "cp1252"
 _ACCENTED_WORD = re.compile(rb"[^\s,;\"]{0,20}[\x80-\xff][^\s,;\"]{0,20}")
 _BEYOND_ASCII = re.compile(r"[^\0-\x7f]")
 _SAMPLE_WORDS, _SAMPLE_LINES = 500, 200
-_BLOCK_CHARACTERS = 2**21
+_BLOCK_CHARACTERS = 2**20
 
 
 def as_utf8(data: bytes, name: str, given: str | None, log: Log) -> tuple[bytes, str]:
@@ -152,7 +152,9 @@ class TextRows:
 
     def __init__(self, data: bytes, separator: str, name: str) -> None:
         self._separator, self._name = separator, name
-        self._unread, self._put_back = _lines(data), io.StringIO()
+        self._unread = _lines(data)
+        # The rest of a block that has to be read row by row.
+        self._put_back: io.StringIO | None = None
         self._lines_in_blocks = 0
         # Where the row last yielded begins.
         self.line = 0
@@ -177,9 +179,9 @@ class TextRows:
         self, width: int, accepts: Callable[[list[list[str]]], bool]
     ) -> Iterator[list[list[str]]]:
         """Yield the next rows as columns, block by block, until some must be read one by one."""
-        while block := self._put_back.read() or (
-            self._unread.read(_BLOCK_CHARACTERS) + self._unread.readline()
-        ):
+        if self._put_back is not None:
+            return
+        while block := self._unread.read(_BLOCK_CHARACTERS) + self._unread.readline():
             columns = _columns(block, self._separator, width)
             if columns is None or not accepts(columns):
                 self._put_back = io.StringIO(block, newline="")
@@ -188,7 +190,12 @@ class TextRows:
             yield columns
 
     def _remaining_lines(self) -> Iterator[str]:
-        while line := self._put_back.readline() or self._unread.readline():
+        while True:
+            if self._put_back is not None:
+                yield from self._put_back
+                self._put_back = None
+            if not (line := self._unread.readline()):
+                return
             yield line
 
 

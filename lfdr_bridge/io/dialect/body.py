@@ -14,7 +14,8 @@ from lfdr_bridge.io.dialect.header import extent, find_header, is_blank, is_comm
 from lfdr_bridge.io.table import CELL_BREAK, MANY, Column, Table, is_text
 
 _ROWS_EXAMINED = 300
-_RUN_CELLS, _SHORTEST_RUN = 100_000, 50
+# Holding more rows at once would keep the garbage collector busy.
+_RUN_CELLS, _SHORTEST_RUN, _LONGEST_RUN = 100_000, 50, 300
 
 
 def tabulate(
@@ -117,8 +118,8 @@ class _Body:
 
     def runs(self, rows: Iterator[Row], text: TextRows | None) -> Iterator[Sequence[Sequence[str]]]:
         """Yield the data as columns, many rows at a time."""
-        regular, longest = self._regular(rows), max(_RUN_CELLS // self._width, _SHORTEST_RUN)
-        length = min(longest, _ROWS_EXAMINED)
+        regular = self._regular(rows)
+        length = min(max(_RUN_CELLS // self._width, _SHORTEST_RUN), _LONGEST_RUN)
         while run := list(islice(regular, length)):
             yield list(zip(*run, strict=True))
             # Only if the last row read was data is no row waiting, here or on its way here.
@@ -126,7 +127,6 @@ class _Body:
                 for columns in text.blocks(self._width, self._are_data):
                     self._previous = [cells[-1] for cells in columns]
                     yield columns
-            length = longest
 
     def _are_data(self, columns: list[list[str]]) -> bool:
         """Say whether `_regular` would yield all these rows as they are, and hold none back."""

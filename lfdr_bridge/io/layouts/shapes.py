@@ -231,8 +231,8 @@ def from_long(
     sample's name. The first of `of_samples` holds the groups.
     """
     sample, feature, value = map(table.column, long)
-    labels = zip(sample.texts(), feature.texts(), strict=True)
-    if unnamed := {row for row, names in enumerate(labels) if not all(names)}:
+    (across, samples), (down, features) = _coded(sample), _coded(feature)
+    if unnamed := set(np.flatnonzero((samples == "")[across] | (features == "")[down]).tolist()):
         log.fact(f"Left out {counted(len(unnamed), 'row')} with no sample or feature.")
         lost = sum(looks_numeric(cell) for row, cell in enumerate(value) if row in unnamed)
         if lost >= MANY:
@@ -242,10 +242,9 @@ def from_long(
             )
         table = table.without_rows(unnamed)
         replace(table, columns=[*dropped]).without_rows(unnamed)
-    (across, samples), (down, features) = (
-        pd.factorize(np.array(texts, dtype=object))
-        for texts in (same_spelling(sample.texts()), feature.texts())
-    )
+        (across, samples), (down, features) = _coded(sample), _coded(feature)
+    alike, samples = pd.factorize(np.array(same_spelling(samples), dtype=object))
+    across = alike[across]
     if twins := [a for a, b in zip(features, same_spelling(features), strict=True) if a != b]:
         log.warning(
             f"Only letter case tells {listing(twins)} from another feature. They were tested "
@@ -285,6 +284,13 @@ def from_long(
     )
 
 
+def _coded(column: Column) -> tuple[Ints, "np.ndarray[Any, Any]"]:
+    """Return each row's place among the distinct texts, and those in order of appearance."""
+    codes, cells = pd.factorize(np.array(list(column), dtype=object))
+    places, texts = pd.factorize(np.array([cell.strip() for cell in cells], dtype=object))
+    return places[codes], texts
+
+
 def _split_repeats(samples: Ints, features: Ints, groups: Sequence[str]) -> tuple[Ints, Ints]:
     """Give each repeat of a measurement a column. Return the rows' columns, and their samples."""
     rows = pd.DataFrame({"sample": samples, "feature": features, "group": groups})
@@ -307,9 +313,11 @@ def _constant_within(columns: Iterable[Column], owners: "np.ndarray[Any, Any]") 
     return found
 
 
-def _one_each(column: Column, codes: Iterable[int], owners: "np.ndarray[Any, Any]") -> Column:
+def _one_each(column: Column, codes: Ints, owners: "np.ndarray[Any, Any]") -> Column:
     found = [""] * len(owners)
-    for code, text in zip(codes, column.texts(), strict=True):
+    places, texts = _coded(column)
+    distinct = ~pd.Index(codes * len(texts) + places).duplicated()
+    for code, text in zip(codes[distinct], texts[places[distinct]], strict=True):
         if text and found[code] and text.casefold() != found[code].casefold():
             raise InputError(
                 f"Column {column.name!r} gives {owners[code]!r} both {found[code]!r} and {text!r}. "
