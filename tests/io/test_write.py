@@ -89,7 +89,7 @@ def test_a_workbook_has_text_cells_and_number_cells(tmp_path):
 
 
 def test_a_workbook_escapes_control_characters(tmp_path):
-    names = ["a\x1b", "a\rb", "_x0041_", "_x0041_x0042_", " <\udc80 "]
+    names = ["a\x1b", "a\rb", "_x0041_", "_x0041_x0042_", " <\uffff "]
     with pytest.warns(lb.LfdrWarning, match="in 5 names"):
         lb.write_table(frame_of(names), tmp_path / "out.xlsx")
     assert [name for name, _ in read_back(tmp_path / "out.xlsx")[1:]] == names
