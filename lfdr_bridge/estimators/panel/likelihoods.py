@@ -135,7 +135,8 @@ class Likelihoods:
             models = np.flatnonzero(scale == each)
             for block in blocks(len(features), self._signed_sizes.size * 2):
                 own = features[block]
-                effect, variance = (part.astype(precision) for part in self._at_rungs(each, own))
+                at_rungs: Floats = np.array(self._at_rungs(each, own), precision)
+                effect, variance = at_rungs
                 student = self._student(variance, own, _LOWEST_AFFECTED)
                 centred = self._less_factor(factor[models], own).astype(precision)[:, None, None]
                 for run in blocks(len(models), effect.size):
@@ -143,9 +144,9 @@ class Likelihoods:
                     by_sizes[:, models[run], :, block] = chances @ likelihood.swapaxes(0, 1)
         return by_sizes, noise_model * len(chances) + (np.cumsum(used) - 1)[rows.sizes]
 
-    def _at_rungs(self, scale: Ints, features: Ints) -> tuple[Floats, Floats]:
+    def _at_rungs(self, scale: Ints | np.intp, features: Ints) -> tuple[Floats, Floats]:
         """Return the effect and the variance of t, by scale if several, sign, rung and feature."""
-        cells = scale[..., None, None, None], features
+        cells = np.asarray(scale)[..., None, None, None], features
         effect = self._units[cells] * self._signed_sizes[:, :, None]
         return effect, self._variances[cells] + (SCATTER * effect) ** 2
 
