@@ -5,6 +5,7 @@ from collections.abc import Collection
 from itertools import chain
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from lfdr_bridge._errors import counted, listing, option
@@ -16,7 +17,8 @@ from lfdr_bridge.io.table import Column, Table
 
 _MONTH = r"(?:jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]?\.?"
 _DATE = re.compile(
-    rf"\n(\d{{1,2}}[-. /]+{_MONTH}(?:[-. /]\d{{2,4}})?|{_MONTH}[- ]\d\d"
+    r"\n(?=[^-. /\n]{1,4}+[-. /])"  # All begin so, which rules out most names quickly.
+    rf"(\d{{1,2}}[-. /]+{_MONTH}(?:[-. /]\d{{2,4}})?|{_MONTH}[- ]\d\d"
     r"|\d{4}-\d\d-\d\d(?:[ T][\d:]+)?|\d{1,2}([./])\d{1,2}\2\d{2}(?:\d\d)?)(?=\n)",
     re.IGNORECASE,
 )
@@ -74,7 +76,7 @@ def feature_index(table: Table, column: Column | None, log: Log) -> "pd.Index[An
     if rivals or column is not table.columns[0]:
         chosen = repr(column.name) if column.name else table.columns.index(column) + 1
         log.fact(f"Names are from column {chosen}; {option('id')} chooses another.")
-    index = pd.Index(names, name="feature", dtype=object)
+    index = pd.Index(np.fromiter(names, object, len(names)), name="feature", dtype=object)
     if index.has_duplicates:
         repeated = index[index.duplicated()].unique()
         log.warning(
@@ -87,7 +89,7 @@ def feature_index(table: Table, column: Column | None, log: Log) -> "pd.Index[An
             "other rows, remove it: it is no test of its own, and changes their LFDRs."
         )
     lines = "\n".join(["", *names, ""])
-    if marked := re.findall(r"\n(#.*)", lines):
+    if marked := "#" in lines and re.findall(r"\n(#.*)", lines):
         log.warning(
             f"Kept {listing(marked)} among the features, for holding numbers. To leave a row out, "
             "delete it."

@@ -25,8 +25,7 @@ _ROWS_AT_ONCE = 20_000
 # is let through: without brackets or quotes it can call no function.
 _FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\w ./-]*\Z))")
 _NUMBER = re.compile(r"\s*[+-](?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)? *", re.IGNORECASE)
-# Among texts that each follow a NUL, a sign that one may need quotes or an apostrophe.
-_NEEDS_CARE = re.compile(r'["\r\n,;\t]|\0\s*[=@+-]')
+_SIGN_AFTER_NUL = re.compile(r"\0[\s=@+-]")
 
 
 def inert(text: str) -> str:
@@ -50,15 +49,14 @@ def write_delimited(table: pd.DataFrame, file: IO[bytes], separator: str = ",") 
     def cells(column: "pd.Series[Any]") -> list[str]:
         if column.dtype == np.float64:
             return float_texts(column.to_numpy(), missing="")
-        values: list[Any] = _values(column)
-        plain = set(map(type, values)) == {str} and not _NEEDS_CARE.search("\0".join(["", *values]))
-        return values if plain else list(map(cell, values))
+        values = column.tolist()
+        return values if _are_plain_texts(values) else list(map(cell, _values(column)))
 
     file.write(_lines([separator.join(cell(str(name)) for name in table.columns)]))
     for columns in _pieces(table):
         rows = map(separator.join, zip(*map(cells, columns), strict=True))
         # A lone empty cell is quoted, since readers skip blank lines.
-        file.write(_lines([row or '""' for row in rows]))
+        file.write(_lines(list(rows) if len(columns) > 1 else [row or '""' for row in rows]))
     if guarded:
         warn(
             [
@@ -67,6 +65,14 @@ def write_delimited(table: pd.DataFrame, file: IO[bytes], separator: str = ",") 
                 "names as they are."
             ]
         )
+
+
+def _are_plain_texts(values: list[Any]) -> bool:
+    """Say whether all are texts that surely need neither quotes nor an apostrophe."""
+    if set(map(type, values)) != {str}:
+        return False
+    joined = "\0" + "\0".join(values)
+    return not any(mark in joined for mark in '"\r\n,;\t') and not _SIGN_AFTER_NUL.search(joined)
 
 
 def write_json(table: pd.DataFrame, file: IO[bytes]) -> None:
