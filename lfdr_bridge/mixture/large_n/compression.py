@@ -14,6 +14,8 @@ import numpy as np
 from lfdr_bridge._arrays import Bools, Floats, Ints, blocks, sorted_with_order
 from lfdr_bridge.families.base import ClosedForm
 from lfdr_bridge.families.feature_data import FeatureData
+from lfdr_bridge.families.squares import FisherF
+from lfdr_bridge.families.student import FoldedT
 from lfdr_bridge.mixture.large_n import chebyshev
 from lfdr_bridge.mixture.large_n.patches import Patch, Points, patches
 
@@ -197,18 +199,20 @@ def _first_patches(
 ) -> list[Patch]:
     """Cover the features in no run, over the statistic and the parameter with the most values.
 
-    A patch's features share any other parameters. Only the built-in families are known to be smooth
-    in theirs.
+    That is the scale, or the denominator df of a t or an F. A numerator df moves the statistic's
+    whole distribution, so a patch's features share it, like any other parameter.
     """
     outside_runs = len(features) - sum(run.stop - run.start for run in runs)
     if outside_runs < _PATCHES_FROM * _SHORTEST_RUN or not isinstance(features.family, ClosedForm):
         return []
-    if not (parameters := features.varying_parameters()):
+    denominator = features.data[-1:] if isinstance(features.family, FoldedT | FisherF) else ()
+    if not (axes := [column for column in (*denominator, features.scale) if column.ndim]):
         return []
     rows = np.flatnonzero(_outside(runs, len(features)))
     rows = rows[sorted_with_order(features.data[0][rows])[1]]
     sample = rows[:: 1 + len(rows) // _SAMPLE]
-    *shared, along = sorted(parameters, key=lambda column: len(np.unique(column[sample])))
+    along = max(axes, key=lambda column: len(np.unique(column[sample])))
+    shared = [column for column in features.varying_parameters() if column is not along]
     if along is features.scale:
         y = np.log(along)
         # The median scale is the unit of bayes's prior. It is kept if no patch lies across it.
