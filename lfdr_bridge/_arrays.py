@@ -35,13 +35,13 @@ def sorted_with_order(values: Floats) -> tuple[Floats, Ints]:
         bits = (values.astype(np.float32) + np.float32(0)).view(np.int32)  # Adding 0 drops −0.
     bits ^= (bits >> 31) & np.int32(2**31 - 1)  # Negative floats run backwards.
     order = np.argsort(bits.astype(np.uint16), kind="stable")
-    order = order[np.argsort((bits >> 16).astype(np.int16)[order], kind="stable")]
+    order = order.take(np.argsort((bits >> 16).astype(np.int16).take(order), kind="stable"))
     return sorted_from(values, order)
 
 
 def sorted_from(values: Floats, order: Ints) -> tuple[Floats, Ints]:
     """Finish sorting from any `order`, in linear time if it is nearly right. Ties stay in it."""
-    nearly = values[order]
+    nearly = values.take(order)
     if (nearly[:-1] <= nearly[1:]).all():
         return nearly, order
     rest = np.argsort(nearly, kind="stable")

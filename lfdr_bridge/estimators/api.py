@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lfdr_bridge._arrays import Floats
+from lfdr_bridge._arrays import BLOCK_CELLS, Floats
 from lfdr_bridge._notes import warn, warnings_of
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.bayes.prior import Prior
@@ -164,8 +165,7 @@ class Estimates:
                 columns |= _arrays(result.interval(level), f"{name}_")
                 columns[f"{name}_pi0"] = np.asarray(result.pi0, float)
                 columns |= _arrays(result.pi0_interval(level), f"{name}_pi0_")
-        values = np.array(list(columns.values())).T
-        return pd.DataFrame(values, self._reduction.features, list(columns), copy=False)
+        return _frame(columns, self._reduction.features)
 
     def _joined(self, name: str, field: str) -> Floats:
         return self._classes.joined([getattr(part, field) for part in self._parts[name]])
@@ -189,6 +189,17 @@ class Estimates:
                 name, self._classes, given_to(name, self._given), notes, tuple(posteriors), effects
             ),
         )
+
+
+def _frame(columns: dict[str, Floats], index: "pd.Index[Any]") -> pd.DataFrame:
+    """Stack short columns, which pandas takes quickest. Long ones are copied only if shared."""
+    if len(index) < BLOCK_CELLS:
+        return pd.DataFrame(np.array(list(columns.values())).T, index, list(columns), copy=False)
+    own: dict[str, Floats] = {}
+    for name, column in columns.items():
+        shared = any(np.may_share_memory(column, other) for other in own.values())
+        own[name] = column.copy() if shared or not column.flags.writeable else column
+    return pd.DataFrame(own, index, copy=False)
 
 
 def _arrays(table: pd.DataFrame, prefix: str = "") -> dict[str, Floats]:

@@ -23,9 +23,9 @@ class Ranking:
         return len(self.p)
 
     def in_input_order(self, values: Floats) -> Floats:
-        """Undo the sorting."""
-        unsorted = np.empty_like(values)
-        unsorted[self._order] = values
+        """Undo the sorting. If there are only the leading values, the others are 1."""
+        unsorted = np.empty_like(values) if len(values) == len(self) else np.ones(len(self))
+        unsorted[self._order[: len(values)]] = values
         return unsorted
 
     @cached_property

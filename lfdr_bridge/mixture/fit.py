@@ -72,7 +72,8 @@ class Mixture:
 
     def lfdr(self, scheme: Scheme) -> Floats:
         """Return the estimated LFDRs."""
-        return special.expit(self._compression.expand(self._fit(scheme).logit))[self._place]
+        lfdr = self._compression.expand(self._fit(scheme).logit).take(self._place)
+        return special.expit(lfdr, out=lfdr)
 
     def pi0(self, scheme: Scheme) -> Floats:
         """Return the proportion of unaffected features behind each estimate."""
@@ -98,7 +99,7 @@ class Mixture:
 
     def _expanded(self, values: Floats, bounds: Interval) -> Floats:
         values = self._compression.expand(values)
-        return np.clip(values, *bounds, out=values)[self._place]
+        return np.clip(values, *bounds, out=values).take(self._place)
 
     def _fit(self, scheme: Scheme) -> _Fit:
         return self._fits[scheme if scheme.nu < 1 else L0O]

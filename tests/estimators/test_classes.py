@@ -108,3 +108,11 @@ def test_a_wrong_guess_at_the_order_changes_no_rank():
     for guess in (rng.permutation(200), np.argsort(p), np.argsort(-p)):
         ranking = Ranking(p, guess)
         assert_array_equal(ranking.in_input_order(ranking.rank), (p <= p[:, None]).sum(axis=1))
+
+
+def test_equal_columns_of_a_long_comparison_are_independent():
+    z = np.random.default_rng(4).normal(3.0 * (np.arange(40_000) < 8000))
+    table = lb.compare(lb.from_z(z), ["l1o", "lho"], nu=0)
+    assert_array_equal(table["l1o"], table["lho"])
+    table.loc[0, "l1o"] = 7
+    assert table.loc[0, "lho"] <= 1

@@ -70,7 +70,7 @@ def lfdr_bbe(
     null, ranking = _given_or_estimated_pi0(values, p0, **options), values.ranking
     rates = ranking.tail_rate_given_any if robust else ranking.tail_rate
     rates = np.where(np.isinf(rates), 1 / ranking.rank, rates)  # The limit as p → 0.
-    lfdr = at_doubled_rank(ranking, null.pi0 * rates)
+    lfdr = at_doubled_rank(ranking, rates, null.pi0)
     return _result(values, np.maximum.accumulate(lfdr) if monotonic else lfdr, null)
 
 
@@ -96,7 +96,7 @@ def rvalue(
     values = PValues("pvalue", pvalue)
     null = _given_or_estimated_pi0(values, p0 if pi0 is None else pi0, **options)
     rates = q_values(values.ranking, null.pi0, positive=robust)
-    return _result(values, at_doubled_rank(values.ranking, rates), null)
+    return _result(values, at_doubled_rank(values.ranking, rates, 1.0), null)
 
 
 def _given_or_estimated_pi0(

@@ -16,6 +16,7 @@ from lfdr_bridge.estimators.options import PI0
 from lfdr_bridge.estimators.ranking import Ranking
 from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
 
+# Returns LFDRs in rank order. It may stop early, where all the others are 1.
 Formula = Callable[[Ranking, float], Floats]
 
 BICKEL = Reference(
@@ -33,19 +34,17 @@ def q_value(ranking: Ranking, pi0: float) -> Floats:
 
 def binomial_based(ranking: Ranking, pi0: float) -> Floats:
     """BBE (Bickel 2013): the false discovery rate at twice a feature's rank."""
-    return at_doubled_rank(ranking, pi0 * ranking.tail_rate)
+    return at_doubled_rank(ranking, ranking.tail_rate, pi0)
 
 
 def r_value(ranking: Ranking, pi0: float) -> Floats:
     """RV: the q-value at twice a feature's rank."""
-    return at_doubled_rank(ranking, q_value(ranking, pi0))
+    return at_doubled_rank(ranking, ranking.adjusted, pi0)
 
 
-def at_doubled_rank(ranking: Ranking, rates: Floats) -> Floats:
-    """Give the feature of rank r the rate at rank 2r, capped at 1; or 1 where 2r > N."""
-    lfdr = np.ones(len(ranking))
-    lfdr[: len(ranking.doubled)] = np.minimum(rates[ranking.doubled], 1)
-    return lfdr
+def at_doubled_rank(ranking: Ranking, rates: Floats, pi0: float) -> Floats:
+    """Give each feature of rank r ≤ N/2 the rate at rank 2r, times π0 and capped at 1."""
+    return np.minimum(pi0 * rates[ranking.doubled], 1)
 
 
 def with_storey_pi0(formula: Formula, features: ReferenceClass) -> Estimate:
