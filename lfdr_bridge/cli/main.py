@@ -1,5 +1,6 @@
 """The ``lfdr-bridge`` command and its subcommands."""
 
+import atexit
 import gc
 import shlex
 import sys
@@ -56,8 +57,8 @@ def _show_note(message: Warning | str, *_: object, **__: object) -> None:
 
 def _collect_garbage_seldom() -> None:
     """Spare the collector its passes over the loaded libraries, which live until the end."""
-    gc.freeze()
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # Python would make more passes as it exits.
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 class _Entry(Deferred):
     """Where a method is, and what the command's help must know without importing it.
 
-    `options` are those that no earlier line has, and `in_r` says whether R has the method.
+    `options` are those that no earlier line has, and `in_r` says whether R has the method. A line
+    may hold the `Method` itself instead, which then loads with every command.
     """
 
     options: tuple[Option[Any], ...] = ()

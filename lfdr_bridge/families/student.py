@@ -114,7 +114,9 @@ def variance_ratio_curves(
 def _both_tails(t: Floats, df: Floats) -> Floats:
     tails = np.asarray(2 * special.stdtr(df, -t))
     # At df = 1, SciPy loses digits near t = 0.
-    return np.where(df == 1, np.arctan2(1, t) / (np.pi / 2), tails) if np.any(df == 1) else tails
+    if np.count_nonzero(cauchy := df == 1):
+        return np.where(cauchy, np.arctan2(1, t) / (np.pi / 2), tails)
+    return tails
 
 
 def _log_density(t: Floats, df: Floats) -> Floats:

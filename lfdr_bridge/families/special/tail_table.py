@@ -24,7 +24,7 @@ def tail_areas(tail: Function, log_density: Function, x: Floats, *parameters: Fl
     so `log_density` may lack its constant. Beyond the table, and in any piece that misses the
     exact value at a point within it, `tail` itself is used.
     """
-    if np.ndim(x) != 1 or len(x) < TABULATED_FROM or any(map(np.ndim, parameters)):
+    if x.size < TABULATED_FROM or x.ndim != 1 or any(map(np.ndim, parameters)):
         return tail(x, *parameters)
     with np.errstate(all="ignore"):  # A piece that is not finite fails its check.
         table = _table(lambda at: tail(at, *parameters), lambda at: log_density(at, *parameters))
@@ -64,4 +64,5 @@ def _evaluate(table: Floats, piece: Ints, offset: Floats) -> Floats:
         area *= offset
         area += coefficient.take(piece)
     # Rounding must not take a value below the start of the next piece.
-    return np.maximum(area, end.take(piece), out=area)
+    np.maximum(area, end.take(piece), out=area)
+    return area
