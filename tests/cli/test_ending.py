@@ -129,15 +129,18 @@ def test_a_spinner_leaves_the_messages_whole(start):
     assert shown.rindex(b"\x1b[?25h") > shown.rindex(b"\x1b[?25l"), "the cursor is back"
 
 
-def test_an_interrupt_while_the_package_loads():
+@pytest.mark.parametrize("library", ["typer", "numpy", "pandas"])
+def test_an_interrupt_while_the_package_loads(library):
     script = """
 import runpy, signal, sys
+library, launcher = sys.argv.pop(), sys.argv.pop()
 signal.signal(signal.SIGINT, signal.default_int_handler)
 def interrupt(event, details):
-    if event == "import" and details[0] == "pandas":
+    if event == "import" and details[0] == library:
         signal.raise_signal(signal.SIGINT)
 sys.addaudithook(interrupt)
-runpy.run_path(sys.argv[1])["launch"]()
+runpy.run_path(launcher)["launch"]()
 """
     launcher = Path(lb.__file__).parent / "cli" / "launcher.py"
-    assert ending(subprocess.Popen([sys.executable, "-c", script, launcher], **PIPES)) == (130, "")
+    command = [sys.executable, "-c", script, "estimate", "in.csv", launcher, library]
+    assert ending(subprocess.Popen(command, **PIPES)) == (130, "")
