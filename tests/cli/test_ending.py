@@ -18,14 +18,14 @@ PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 # Runs an action when the table is partly written.
 MIDWAY = """
 from lfdr_bridge.io.write import text
-values, calls = text._values, []
+pieces = text._pieces
 text._ROWS_AT_ONCE = 2000
-def hooked(column):
-    calls.append(column)
-    if len(calls) > 4:
-        {}
-    return values(column)
-text._values = hooked
+def hooked(table):
+    for number, piece in enumerate(pieces(table)):
+        if number == 1:
+            {}
+        yield piece
+text._pieces = hooked
 """
 
 
