@@ -56,7 +56,7 @@ class ThetaDerivatives(NamedTuple):
 class Profile(NamedTuple):
     """The profile likelihood at given θ: the best π1, and the objective and its scores there.
 
-    `hessian` is the derivative of `theta_score` along the profile, or NaN if that is not known.
+    `hessian` and `dpi1_dtheta` are the slopes of `theta_score` and `pi1`, or NaN if not known.
     `exact_only` is 1 where the objective must be summed in full, and otherwise 0.
     """
 
@@ -65,6 +65,7 @@ class Profile(NamedTuple):
     theta_score: Floats
     pi1_score: Floats
     hessian: Floats
+    dpi1_dtheta: Floats
     exact_only: Floats
 
 
@@ -184,7 +185,7 @@ class Objectives:
         """How many features each row of `features` stands for."""
         return self.problems.weights
 
-    @property
+    @cached_property
     def direct(self) -> bool:
         """Whether the problems are so small that summing each objective in full is quickest."""
         return self.problems.count > 1 or is_direct(len(self), self.problems.size)
@@ -202,7 +203,8 @@ class Objectives:
         """Return the bounds of π1 in each of the chosen objectives."""
         if self.held_pi1 is None:
             lowest, highest = self.pi1_range
-            return np.full(len(objective), float(lowest)), np.full(len(objective), float(highest))
+            zeros = np.zeros(len(objective))
+            return zeros + lowest, zeros + highest
         held = self.held_pi1[objective // len(self)]
         return held, held
 
@@ -222,19 +224,25 @@ class Objectives:
     def likelihood(self, objective: Ints, theta: Floats) -> FixedThetaLikelihood:
         """Return each of the chosen objectives at its own θ."""
         curves = self.problems.table(objective // len(self), theta)
-        return self.on_rows(objective, curves, np.arange(len(theta)))
-
-    def weights_of(self, objective: Ints) -> Floats:
-        """Return a row of weights for each of the chosen objectives."""
-        problem, k = np.divmod(objective, len(self))
-        counts = _rows(self.problems.by_problem(self.weights), problem)
-        # Lowering the weight is exact; subtracting a huge outlier's term from the total is not.
-        return model.weights(counts, self.left_out[k], self.nu[k])
+        return FixedThetaLikelihood(curves, self.weights_of(objective))
 
     def on_rows(self, objective: Ints, curves: Curves, row: Ints) -> FixedThetaLikelihood:
         """Return each of the chosen objectives at the θ of its `row` of `curves`."""
         weights = self.weights_of(objective)
         return FixedThetaLikelihood(Curves(*(_rows(part, row) for part in curves)), weights)
+
+    def weights_of(self, objective: Ints) -> Floats:
+        """Return a row of weights for each of the chosen objectives."""
+        # Lowering the weight is exact; subtracting a huge outlier's term from the total is not.
+        if self.direct:
+            return _rows(self.weight_table.reshape(self.problems.size, -1).T, objective)
+        return model.weights(self.weights, self.left_out[objective], self.nu[objective])
+
+    @cached_property
+    def weight_table(self) -> Floats:
+        """All weights of `direct` objectives, by feature, problem and objective."""
+        weights = model.weights(self.problems.by_problem(self.weights), self.left_out, self.nu)
+        return np.ascontiguousarray(weights.transpose(2, 0, 1))
 
 
 def is_direct(objectives: int, features: int) -> bool:
@@ -247,8 +255,8 @@ def _rows(table: Floats, rows: Ints) -> Floats:
     return table.T.take(rows, axis=1).T if len(rows) > table.shape[1] else table[rows]
 
 
-def along_profile(likelihood: Likelihood, pi1: Floats, bounds: Intervals) -> tuple[Profile, Floats]:
-    """Return the profile likelihood, given the best π1, and dπ1/dθ.
+def along_profile(likelihood: Likelihood, pi1: Floats, bounds: Intervals) -> Profile:
+    """Return the profile likelihood, given the best π1.
 
     The best π1 moves with θ. Implicit differentiation of its score equation gives dπ1/dθ, and so
     the Hessian of the profile likelihood.
@@ -260,34 +268,42 @@ def along_profile(likelihood: Likelihood, pi1: Floats, bounds: Intervals) -> tup
         dpi1_dtheta = np.where(free, mixed / information, 0)
         hessian = dscore_dtheta + dscore_dpi1 * dpi1_dtheta
     exact_only = np.ones(len(pi1))
-    return Profile(pi1, loglik_ratio, theta_score, pi1_score, hessian, exact_only), dpi1_dtheta
+    return Profile(pi1, loglik_ratio, theta_score, pi1_score, hessian, dpi1_dtheta, exact_only)
 
 
 def best_pi1(likelihood: Likelihood, bounds: Intervals, start: Floats) -> Floats:
     """Maximise each objective over π1, in which it is concave, by Halley's method and bisection.
 
-    A maximum on a bound is returned as exactly that bound.
+    A maximum on a bound is returned as exactly that bound. A `start` of NaN means no guess.
     """
-    lower, upper = np.full(start.shape, bounds[0], float), np.full(start.shape, bounds[1], float)
-    if (lower == upper).all():
-        return lower
-    at_lower = likelihood.pi1_score(lower) <= 0
-    at_upper = likelihood.pi1_score(upper) >= 0
-    pi1 = np.where((start > lower) & (start < upper), start, (lower + upper) / 2)
-    pi1 = np.where(at_lower, lower, np.where(at_upper, upper, pi1))
-    moving = ~(at_lower | at_upper)
+    lowest, highest = bounds
+    pi1 = np.where((start >= lowest) & (start <= highest), start, (lowest + highest) / 2)
+    moving = np.less(lowest, highest)
+    lower, upper, bounds_tried = lowest, highest, False
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         for _ in range(_MOST_STEPS):
             if not moving.any():
-                return pi1
+                break
             score, information, cubes = likelihood.pi1_derivatives(pi1)
             rising = score > 0
             lower, upper = np.where(rising, pi1, lower), np.where(rising, upper, pi1)
+            moving = moving & (upper - lower > 4e-16 * upper)
             # Near a bound the score looks like a + b/(π1 − c), which Halley's step solves exactly.
             step = score / (information - score * cubes / information)
             proposal = pi1 + step
-            inside = (proposal >= lower) & (proposal <= upper)
-            pi1 = np.where(moving, np.where(inside, proposal, (lower + upper) / 2), pi1)
-            converged = inside & (step * step * information < _PI1_TOLERANCE**2)
-            moving &= ~converged & (upper - lower > 4e-16 * upper)
+            converged = step * step * information < _PI1_TOLERANCE**2
+            trusted = (proposal >= lower) & (proposal <= upper)
+            # On a bound a huge LR makes the steps tiny, and bisection is quicker.
+            trusted &= converged | ((pi1 > lowest) & (pi1 < highest))
+            if (moving & ~trusted).any():
+                proposal = np.where(trusted, proposal, (lower + upper) / 2)
+                converged &= trusted
+                if not bounds_tried:
+                    at_lowest = likelihood.pi1_score(np.full(pi1.shape, lowest)) <= 0
+                    at_highest = likelihood.pi1_score(np.full(pi1.shape, highest)) >= 0
+                    proposal = np.where(at_lowest, lowest, np.where(at_highest, highest, proposal))
+                    converged |= at_lowest | at_highest
+                    bounds_tried = True
+            pi1 = np.where(moving, proposal, pi1)
+            moving &= ~converged
     return pi1

@@ -30,10 +30,10 @@ def weights(counts: Floats, i: Ints, nu: Floats) -> Floats:
     """Return a row of w_ij(ν) for each i: ν for feature i itself, and 1 for every other.
 
     The paper divides these by their sum, ν + N − 1, which does not move a maximum. Tied features
-    share a column, and `counts` says how many each column stands for, in all rows or in each.
+    share a column, and `counts` says how many each column stands for.
     """
-    w = np.array(counts if counts.ndim == 2 else np.tile(counts, (len(i), 1)), float)
-    w[np.arange(len(i)), i] -= 1 - nu
+    w = np.repeat(counts[..., None, :].astype(float), len(i), axis=-2)
+    w[..., np.arange(len(i)), i] -= 1 - nu
     return w
 
 

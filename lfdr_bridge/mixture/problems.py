@@ -56,11 +56,12 @@ class Problems:
         """Return a row of log LR for each pair of a problem and a θ."""
         if self.count == 1:
             return self.features.table(theta)
-        out = np.empty((len(Curves._fields), len(theta), self.size))
+        # The long axis is the contiguous one, which suits NumPy's loops.
+        out = np.empty((len(Curves._fields), self.size, len(theta)))
         for rows in blocks(len(theta), self.size):
-            cells = problem[rows, None] * self.size + np.arange(self.size)
-            out[:, rows] = self.features.take(cells).curves(theta[rows, None])
-        return Curves(*out)
+            cells = problem[rows] * self.size + np.arange(self.size)[:, None]
+            out[:, :, rows] = self.features.take(cells).curves(theta[rows])
+        return Curves(*out.swapaxes(1, 2))
 
     def log_lr(self, theta: Floats) -> Floats:
         """Return log LR, given θ with an axis of problems, one of choices, and one of features."""

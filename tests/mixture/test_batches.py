@@ -94,6 +94,6 @@ def test_the_signs_allow_for_the_true_score_and_mostly_decide_it(kind):
         numbers = objectives.numbers(grid.problem).ravel()
         likelihood = objectives.likelihood(numbers, np.repeat(grid.theta, 12))
         pi1 = best_pi1(likelihood, (0, 1), np.full(len(numbers), np.nan))
-        rising = along_profile(likelihood, pi1, (0, 1))[0].theta_score > 0
+        rising = along_profile(likelihood, pi1, (0, 1)).theta_score > 0
         assert np.where(rising, signs.may_rise.ravel(), signs.may_fall.ravel()).all()
         assert (signs.may_rise & signs.may_fall).mean() < 0.2

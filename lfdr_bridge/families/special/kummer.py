@@ -104,7 +104,8 @@ def _short_table(
     """Each term is a power of `left` times a function of `right`: the sum is a matrix product."""
     top = max(float(left.max()), 1e-300)
     x = top * right
-    k = np.arange(_series_lengths(a, b, x).max(initial=1), dtype=float)[:, None]
+    longest = _series_lengths(a, b, x if a.ndim or b.ndim else x.max(initial=0)).max(initial=1)
+    k = np.arange(float(longest))[:, None]
     terms = (a + k) / ((b + k) * (k + 1)) * x
     if len(x) < _WIDE_TABLE:
         np.cumprod(terms, axis=0, out=terms)

@@ -74,12 +74,14 @@ class Pi1Series:
             loglik_ratio = self._loglik_ratio + y * _horner(self._pi1_scores / order, y)
             loglik_ratio -= removed * (self._log_mixture[:, left_out] + np.log(change))
             inner = self._centre + y / self._scale
+            unknown = np.full(y.shape, np.nan)
             return Profile(
                 np.where(y <= lowest, bounds[0], np.where(y >= highest, bounds[1], inner)),
                 np.where((np.abs(y) <= _TRUSTED_FRACTION) & ~exact_only, loglik_ratio, np.nan),
                 _horner(self._theta_scores, y) - theta_terms / change,
                 (_horner(self._pi1_scores, y) - removed * pi1_terms / change) * self._scale,
-                np.full(y.shape, np.nan),
+                unknown,
+                unknown,
                 exact_only.astype(float),
             )
 

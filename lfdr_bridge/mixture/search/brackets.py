@@ -81,7 +81,7 @@ def _profile(objectives: Objectives, problem: Ints, curves: Curves) -> Floats:
         likelihood = objectives.on_rows(objective, curves, row)
         bounds = objectives.pi1_bounds_of(objective)
         pi1 = best_pi1(likelihood, bounds, out[0, row, column])
-        out[:-1, row, column] = along_profile(likelihood, pi1, bounds)[0][:-1]
+        out[:-1, row, column] = along_profile(likelihood, pi1, bounds)[:-1]
     return out
 
 
@@ -117,7 +117,8 @@ def _between_points(
         grid.theta[points[cell]],
         grid.theta[points[cell + 1]],
     )
-    rise, fall = left.theta_score * (upper - lower), -right.theta_score * (upper - lower)
+    width = upper - lower
+    rise, fall = left.theta_score * width, -right.theta_score * width
     pi1 = np.maximum(left.pi1, right.pi1)
     upper_bound = np.where(
         pi1 > 0,
@@ -125,14 +126,14 @@ def _between_points(
         # The objective is concave in π1 and 0 at π1 = 0, so its score there bounds it.
         np.maximum(left.pi1_score + rise, right.pi1_score + fall),
     )
-    along = _crossing(left, right, upper - lower)
-    guess = lower + along * (upper - lower), left.pi1 + along * (right.pi1 - left.pi1)
+    along, pi1_there = _guess(left, right, width)
+    guess = lower + along * width, pi1_there
     lowest_pi1, exact_only = np.minimum(left.pi1, right.pi1), left.exact_only + right.exact_only > 0
     return Brackets(objective, lower, upper, *guess, lowest_pi1, pi1, exact_only), upper_bound
 
 
-def _crossing(left: Profile, right: Profile, width: Floats) -> Floats:
-    """Guess how far along a cell the score is 0: by Hermite's cubic, or else by a straight line."""
+def _guess(left: Profile, right: Profile, width: Floats) -> tuple[Floats, Floats]:
+    """Guess how far along a cell its mode is, and π1 there: by Hermite's cubics, or by lines."""
     drop = left.theta_score - right.theta_score
     x = line = left.theta_score / drop
     with np.errstate(all="ignore"):
@@ -142,7 +143,11 @@ def _crossing(left: Profile, right: Profile, width: Floats) -> Floats:
         for _ in range(2):
             bulge, arch = start + x * tilt, x * (1 - x)
             x = x + (line - x + arch * bulge) / (1 - (1 - 2 * x) * bulge - arch * tilt)
-    return np.where((x > 0) & (x < 1), x, line)
+        gain = right.pi1 - left.pi1
+        slopes = (1 - x) * left.dpi1_dtheta - x * right.dpi1_dtheta
+        pi1 = left.pi1 + x * (gain + (1 - x) * (slopes * width + (2 * x - 1) * gain))
+    inside = (x > 0) & (x < 1)
+    return np.where(inside, x, line), np.where(inside, pi1, left.pi1 + line * gain)
 
 
 def _at_ends(

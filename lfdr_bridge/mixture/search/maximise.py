@@ -113,9 +113,8 @@ def newton_maximise(
         likelihood = likelihood_at(brackets.objective[pending], theta)
         bounds = lowest[pending], highest[pending]
         pi1 = best_pi1(likelihood, bounds, pi1)
-        (_, loglik_ratio, theta_score, _, hessian, _), dpi1_dtheta = along_profile(
-            likelihood, pi1, bounds
-        )
+        profile = along_profile(likelihood, pi1, bounds)
+        theta_score, hessian = profile.theta_score, profile.hessian
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             step = np.where(hessian < 0, -theta_score / hessian, np.nan)
         below, above = (
@@ -128,9 +127,9 @@ def newton_maximise(
         trusted = converged | ((target > below) & (target < above))
         collapsed = above - below <= _NARROWEST_BRACKET * np.abs(theta)
         target = np.where(trusted, target, np.where(collapsed, theta, (below + above) / 2))
-        pi1 = pi1 + dpi1_dtheta * (target - theta)
+        pi1 = pi1 + profile.dpi1_dtheta * (target - theta)
         pi1 = np.minimum(np.maximum(pi1, bounds[0]), bounds[1])
-        out[:, pending] = target, pi1, loglik_ratio
+        out[:, pending] = target, pi1, profile.loglik_ratio
         unfinished = ~(converged | collapsed)
         if not unfinished.any():
             return Modes(*out)

@@ -15,6 +15,7 @@ from lfdr_bridge.mixture.likelihood import FixedThetaLikelihood, Objectives
 
 # As fractions of the range of π1. The terms change fastest near 0.
 RUNGS = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.55, 0.8, 1])
+_PADDED = np.concatenate([[0], RUNGS, [1]])
 _ROUNDING = 1e-9
 
 
@@ -28,27 +29,23 @@ class Signs(NamedTuple):
 
 def score_signs(objectives: Objectives, problem: Ints, curves: Curves) -> Signs:
     """Return a row for each θ of `curves` and a column for each objective of its `problem`."""
-    fraction = RUNGS[:1] if objectives.fixed_pi1 else RUNGS
+    fraction = _PADDED[:2] if objectives.fixed_pi1 else _PADDED
     lowest, highest = objectives.pi1_bounds_of(problem * len(objectives))
     ladder = lowest[:, None] * (1 - fraction) + highest[:, None] * fraction
-    # A best π1 with k rungs below it lies between these two; on a bound, they are the same.
-    rungs = np.arange(len(fraction))
-    below, above = np.append(0, rungs), np.append(rungs, rungs[-1])
+    table, columns = objectives.weight_table.swapaxes(0, 1), np.arange(len(objectives))
     least, most, guess = np.empty((3, len(problem), len(objectives)))
     for rows in blocks(len(problem), len(fraction) * objectives.problems.size):
-        present, place = np.unique(problem[rows], return_inverse=True)
-        weights = objectives.weights_of(objectives.numbers(present).ravel())
-        weights = weights.reshape(len(present), len(objectives), -1).swapaxes(1, 2)
-        weights = np.ascontiguousarray(weights)[place]
+        weights = table[problem[rows]] if len(table) > 1 else table
         at_rungs = curves.take((rows, None))
-        terms = FixedThetaLikelihood(at_rungs, weights).terms(ladder[rows])
-        passed = (terms.pi1_score @ weights > 0).sum(axis=1)
-        theta_terms = terms.lr_over_mixture * at_rungs.slope
-        ends = theta_terms[:, below], theta_terms[:, above]
+        _, pi1_terms, lr_over_mixture = FixedThetaLikelihood(at_rungs, weights).terms(ladder[rows])
+        scores = pi1_terms @ weights
+        # The best π1 is between this rung and the next, which are the same if it is on a bound.
+        rung = np.minimum((scores[:, 1:] > 0).sum(axis=1), len(fraction) - 2)
+        row = np.arange(len(rung))[:, None]
+        theta_terms = lr_over_mixture * at_rungs.slope
+        ends = theta_terms[:, :-1], theta_terms[:, 1:]
         low, high = np.minimum(*ends), np.maximum(*ends)
-        row = np.arange(len(passed))[:, None]
-        own = row, passed, np.arange(len(objectives))
-        least[rows] = ((low - _ROUNDING * np.abs(low)) @ weights)[own]
-        most[rows] = ((high + _ROUNDING * np.abs(high)) @ weights)[own]
-        guess[rows] = (ladder[rows, below] + ladder[rows, above])[row, passed] / 2
+        least[rows] = ((low - _ROUNDING * np.abs(low)) @ weights)[row, rung, columns]
+        most[rows] = ((high + _ROUNDING * np.abs(high)) @ weights)[row, rung, columns]
+        guess[rows] = (ladder[rows, :-1] + ladder[rows, 1:])[row, rung] / 2
     return Signs(most > 0, least <= 0, guess)
