@@ -9,7 +9,7 @@ from hypothesis import settings
 
 from lfdr_bridge import LfdrWarning
 from lfdr_bridge.cli.main import main
-from lfdr_bridge.r._diagnosis import obstacles
+from lfdr_bridge.r._diagnosis import obstacles, old_density_note
 from lfdr_bridge.r._errors import RUnavailableError
 from lfdr_bridge.r._installation import examine
 from lfdr_bridge.simulation.workers import _THREAD_LIMITS
@@ -58,6 +58,24 @@ def protein_folder():
     if not folder:
         pytest.skip("the protein data is not ours to ship; set LFDR_BRIDGE_DATA to its folder")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def real_file(protein_folder):
+    """Find a table of real measurements by name, in the folder `real` beside the protein data."""
+
+    def find(name):
+        if not (path := protein_folder.parent / "real" / f"{name}.csv").exists():
+            pytest.skip(f"{path.name} is not ours to ship; put it in {path.parent}")
+        return path
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def old_coords():
+    """Whether the live R's density() has only the grid from before R 4.4."""
+    return old_density_note(examine().r) is not None
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 import inspect
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -7,6 +8,7 @@ import pytest
 
 import lfdr_bridge as lb
 from lfdr_bridge import r
+from lfdr_bridge.estimators import storey
 from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS
 from lfdr_bridge.families.normal import FoldedZ
 from lfdr_bridge.r._tolerances import TOLERANCES, largest_difference
@@ -95,7 +97,9 @@ class TestInR:
     @pytest.mark.parametrize(
         ("method", "options"), [("qvalue", {}), ("qvalue", {"pi0": 0.7}), ("locfdr", {})]
     )
-    def test_rs_packages(self, method, options):
+    def test_rs_packages(self, method, options, old_coords, monkeypatch):
+        if old_coords:  # The method has no such option.
+            monkeypatch.setattr(storey, "DensityRule", partial(storey.DensityRule, old_coords=True))
         z = np.random.default_rng(1).normal(np.repeat([0, 3, -3, np.nan], [1800, 100, 100, 2]))
         assert_same(lb.from_z(z), method, **options)
 

@@ -92,10 +92,8 @@ class TestInR:
 
     @pytest.mark.parametrize("test", FOUR[:2])
     @pytest.mark.parametrize("name", ["panel_olink", "panel_alzheimer", "panel_cachexia"])
-    def test_real_panels(self, protein_folder, name, test):
-        if not (path := protein_folder.parent / "real" / f"{name}.csv").exists():
-            pytest.skip("the real panels are not ours to ship")
-        table = pd.read_csv(path)
+    def test_real_panels(self, real_file, name, test):
+        table = pd.read_csv(real_file(name))
         groups, values = pd.factorize(table.pop("group"))[0] + 1, table.to_numpy().T
         assert_agrees(statistics_of(values, groups, test))
         # The panels have neither a third group nor covariates, so these are made from them.
@@ -107,10 +105,8 @@ class TestInR:
 
     @pytest.mark.parametrize("test", FOUR[:2])
     @pytest.mark.parametrize("name", ["spike_ionstar_ab", "spike_ionstar_de", "spike_ramus"])
-    def test_real_spike_ins(self, protein_folder, name, test):
-        if not (path := protein_folder.parent / "real" / f"{name}.csv").exists():
-            pytest.skip("the real panels are not ours to ship")
-        values = pd.read_csv(path).iloc[:, 2:].to_numpy()
+    def test_real_spike_ins(self, real_file, name, test):
+        values = pd.read_csv(real_file(name)).iloc[:, 2:].to_numpy()
         assert_agrees(statistics_of(values, np.repeat([1, 2], values.shape[1] // 2), test))
 
     @pytest.mark.parametrize("test", FOUR)

@@ -25,6 +25,11 @@ REAL = [
 ]
 
 
+def new_limma(*values):
+    """Mark the cases that `assert_agrees` skips on an older limma."""
+    return [pytest.param(value, marks=pytest.mark.new_limma) for value in values]
+
+
 def assert_agrees(values, design):
     """Return limma's prior df. Pairs are blocks in limma, and differences for us."""
     changed = np.isnan(values).any() or len(values) == 2
@@ -56,7 +61,7 @@ def assert_agrees(values, design):
     return prior_df
 
 
-@pytest.mark.parametrize("gaps", [0, 0.1, 0.4])
+@pytest.mark.parametrize("gaps", [0, *new_limma(0.1, 0.4)])
 @pytest.mark.parametrize("name", DESIGNS)
 def test_seeded_designs(name, gaps):
     for seed, (features, spread) in enumerate([(8, 0.5), (20, 0.1), (60, 0.4), (60, 2)]):
@@ -64,7 +69,7 @@ def test_seeded_designs(name, gaps):
         assert_agrees(values, design)
 
 
-@pytest.mark.parametrize("gaps", [0, 0.1])
+@pytest.mark.parametrize("gaps", [0, *new_limma(0.1)])
 @pytest.mark.parametrize("name", DESIGNS)
 def test_ties_and_zero_variances(name, gaps):
     values, design = simulated(name, gaps=gaps)
@@ -81,6 +86,7 @@ def test_infinite_prior_df(name):
     assert assert_agrees(alike, design) == np.inf
 
 
+@pytest.mark.new_limma
 def test_largest_prior_df_for_unequal_df():
     values, design = simulated("unbalanced")
     alike = values[0] + np.outer(range(12), design.groups) / 9
@@ -88,12 +94,13 @@ def test_largest_prior_df_for_unequal_df():
     assert 5000 < assert_agrees(alike, design) < 10_000
 
 
-@pytest.mark.parametrize("features", [1, 2, 3])
+@pytest.mark.parametrize("features", [1, *new_limma(2), 3])
 @pytest.mark.parametrize("name", ["unbalanced", "all groups"])
 def test_very_few_features(name, features):
     assert (assert_agrees(*simulated(name, features=features)) == 0) == (features < 3)
 
 
+@pytest.mark.new_limma
 @pytest.mark.parametrize("gaps", [0, 0.1])
 def test_features_without_df_or_effect(gaps):
     values, design = simulated("unbalanced", gaps=gaps)
@@ -104,10 +111,8 @@ def test_features_without_df_or_effect(gaps):
 
 
 @pytest.mark.parametrize("name", REAL)
-def test_real_panels(protein_folder, name):
-    if not (path := protein_folder.with_name("real") / f"{name}.csv").exists():
-        pytest.skip(f"{path.name} is not ours to ship, and is not in {path.parent}")
-    table = pd.read_csv(path, index_col=0)
+def test_real_panels(real_file, name):
+    table = pd.read_csv(real_file(name), index_col=0)
     if name.startswith("spike"):
         table = table.drop(columns="affected").T.rename(index=lambda sample: sample[0])
     table = table.sort_index()

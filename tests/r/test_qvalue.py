@@ -50,14 +50,14 @@ def seeded_case(seed):
 
 
 @pytest.mark.parametrize("seed", range(150))
-def test_seeded_inputs_agree_or_both_stop(seed):
+def test_seeded_inputs_agree_or_both_stop(seed, old_coords):
     p, options = seeded_case(seed)
     try:
         theirs = r.qvalue(p, **options)
     except r.RError as error:
         message = str(error)
     else:
-        assert_same_qvalue(compat.qvalue(p, **options, strict=True), theirs)
+        assert_same_qvalue(compat.qvalue(p, **options, old_coords=old_coords, strict=True), theirs)
         return
     assert message.startswith(NO_LARGE_P_VALUE)
     with pytest.raises(lb.InputError, match="No p-value reaches the largest lambda"):
@@ -65,26 +65,31 @@ def test_seeded_inputs_agree_or_both_stop(seed):
 
 
 @pytest.mark.parametrize("options", [{}, *({n: values[0]} for n, values in OPTIONS.items())])
-def test_hedenfalk(options):
+def test_hedenfalk(options, old_coords):
     p = dataset("qvalue", "hedenfalk")["p"]
-    assert_same_qvalue(compat.qvalue(p, **options), r.qvalue(p, **options))
+    assert_same_qvalue(compat.qvalue(p, **options, old_coords=old_coords), r.qvalue(p, **options))
 
 
-def test_pi0est_and_lfdr_alone():
+def test_pi0est_and_lfdr_alone(old_coords):
     p = dataset("qvalue", "hedenfalk")["p"]
     for ours, theirs in (
         (compat.pi0est(p, smooth_df=4).pi0, call("qvalue::pi0est", p, smooth_df=4)["pi0"][0]),
-        (compat.lfdr(p, transf="logit"), call("qvalue::lfdr", p, transf="logit")),
+        (
+            compat.lfdr(p, transf="logit", old_coords=old_coords),
+            call("qvalue::lfdr", p, transf="logit"),
+        ),
     ):
         assert largest_difference(ours, theirs) <= TOLERANCES["qvalue"]
 
 
-@pytest.mark.parametrize("old_coords", [False, True])
-def test_both_grids_of_the_density(old_coords):
+def test_each_grid_that_rs_density_has(old_coords):
     x = np.sort(np.random.default_rng(1).standard_t(3, 300))
-    theirs = call("stats::density", x, adjust=1.5, old_coords=old_coords)
-    ours = kernel_density(x, 1.5, old_coords=old_coords)
-    assert largest_difference(ours, [theirs["x"], theirs["y"]]) < 1e-12
+    grids = {old_coords: call("stats::density", x, adjust=1.5)}
+    if not old_coords:
+        grids[True] = call("stats::density", x, adjust=1.5, old_coords=True)
+    for old, theirs in grids.items():
+        ours = kernel_density(x, 1.5, old_coords=old)
+        assert largest_difference(ours, [theirs["x"], theirs["y"]]) < 1e-12
 
 
 @pytest.mark.parametrize("pool", [True, False])

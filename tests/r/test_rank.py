@@ -123,10 +123,7 @@ def test_all_groups_in_blocks(sizes):
     assert_as_test_of_all_groups(simulated(sizes), paired=True)
 
 
-def real_groups(folder, name):
-    path = folder.parent / "real" / f"{name}.csv"
-    if not path.exists():
-        pytest.skip(f"{path.name} is not ours to ship; put it in 'real', beside LFDR_BRIDGE_DATA")
+def real_groups(path):
     table = pd.read_csv(path)
     if "group" in table:
         return [part.drop(columns="group").to_numpy(float).T for _, part in table.groupby("group")]
@@ -144,8 +141,8 @@ def real_groups(folder, name):
         "spike_ramus",
     ],
 )
-def test_real_measurements(protein_folder, name):
-    groups = real_groups(protein_folder, name)
+def test_real_measurements(real_file, name):
+    groups = real_groups(real_file(name))
     # R takes a fifth of a second for an interval from hundreds of samples.
     assert_as_wilcox_test(*groups, paired=False, intervals_every=12)
     assert_as_test_of_all_groups(groups, paired=False)
