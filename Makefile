@@ -4,6 +4,7 @@ BIN := $(VENV)/bin
 DOCKER ?= docker
 EXAMPLE := lfdr_bridge/examples
 PARALLEL ?= --numprocesses auto --dist worksteal
+WORKFLOWS = $(shell find $(wildcard .github/workflows) docs -name '*.yml' -o -name '*.yaml')
 
 .PHONY: demo test lint bench paper choosing image test-r fixtures
 
@@ -20,6 +21,8 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+	$(BIN)/shellcheck .ci/run .ci/wheel .ci/oldest .ci/image .ci/*.sh
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows $(WORKFLOWS)
 
 # The rows for R need R and rpy2 in the same environment; without them they are skipped.
 bench: $(VENV)/.installed-test

@@ -29,8 +29,9 @@ ENV LANG=C.UTF-8 \
     PATH=/opt/venv/bin:/usr/local/bin:/usr/bin:/bin \
     RETICULATE_PYTHON=/opt/venv/bin/python
 
-# The place of a certificate bundle, for networks that need their own.
+# The places of a certificate bundle and of pip's settings, for networks that need their own.
 ARG PIP_CERT
+ARG PIP_CONFIG_FILE
 # Without build isolation, packages are built with the pinned tools and not with the newest.
 COPY docker/requirements.txt /opt/requirements.txt
 RUN python3.13 -m venv /opt/venv \

@@ -15,7 +15,8 @@ def pins(path):
 
 @pytest.mark.skipif(not (ROOT / ".ci").is_dir(), reason="the image leaves out .ci")
 def test_ci_runs_on_exactly_the_lower_bounds():
-    needed = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["formats"]]
+    extras = PROJECT["optional-dependencies"]
+    needed = [*PROJECT["dependencies"], *extras["r"], *extras["formats"]]
     bounds = dict(requirement.lower().split(">=") for requirement in needed)
     assert pins(".ci/oldest.txt") == bounds
     assert (
