@@ -76,7 +76,9 @@ def feature_index(table: Table, column: Column | None, log: Log) -> "pd.Index[An
     if rivals or column is not table.columns[0]:
         chosen = repr(column.name) if column.name else table.columns.index(column) + 1
         log.fact(f"Names are from column {chosen}; {option('id')} chooses another.")
-    index = pd.Index(np.fromiter(names, object, len(names)), name="feature", dtype=object)
+    index: pd.Index[Any] = pd.Index(
+        np.fromiter(names, object, len(names)), name="feature", dtype=object
+    )
     if index.has_duplicates:
         repeated = index[index.duplicated()].unique()
         log.warning(
