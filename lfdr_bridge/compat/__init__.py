@@ -15,7 +15,7 @@ from lfdr_bridge.compat._authors.lfdr_mle import (
 from lfdr_bridge.compat._authors.psihat import PsiHatResult, lfdr_bbe, lfdr_bbe1, p0est, rvalue
 from lfdr_bridge.compat._locfdr.api import locfdr
 from lfdr_bridge.compat._locfdr.result import LocfdrInfluence, LocfdrResult
-from lfdr_bridge.compat._qvalue.api import lfdr, qvalue
+from lfdr_bridge.compat._qvalue.api import lfdr, qvalue, qvalue_truncp
 from lfdr_bridge.compat._qvalue.empirical import emp_pvals
 from lfdr_bridge.compat._qvalue.pi0 import Pi0Result, pi0est
 from lfdr_bridge.compat._qvalue.result import QvalueResult, write_qvalue
@@ -41,6 +41,7 @@ __all__ = [
     "p0est",
     "pi0est",
     "qvalue",
+    "qvalue_truncp",
     "rvalue",
     "write_qvalue",
 ]

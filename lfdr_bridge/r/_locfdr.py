@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._notes import warnings_of
+from lfdr_bridge.compat._calls import checked_call
 from lfdr_bridge.compat._locfdr.arguments import Request, checked_request
 from lfdr_bridge.compat._locfdr.result import (
     LocfdrInfluence,
@@ -17,6 +18,7 @@ from lfdr_bridge.estimators.efron.fit import size_and_pi0_doubts
 from lfdr_bridge.r._session import ask, issue
 
 
+@checked_call()
 def locfdr(
     zz: ArrayLike,
     bre: ArrayLike = 120,

@@ -1,6 +1,5 @@
 """R's own ``qvalue``."""
 
-import inspect
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,14 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lfdr_bridge import compat
-from lfdr_bridge._errors import InputError
+from lfdr_bridge.compat._calls import checked_call
 from lfdr_bridge.compat._p_values import like_input
+from lfdr_bridge.compat._qvalue.arguments import DENSITY_OPTIONS, PI0_OPTIONS
 from lfdr_bridge.data.inputs import Numbers, vector
 from lfdr_bridge.r._session import ask, issue
 
-_NOT_IN_R = ("old_coords", "strict")
+_NOT_IN_R = dict.fromkeys(
+    ("old_coords", "strict"), "R lacks it. Leave it out, or use compat.qvalue."
+)
 
 
+@checked_call(forwarded=(*PI0_OPTIONS, *DENSITY_OPTIONS), lacking=_NOT_IN_R)
 def qvalue(
     p: ArrayLike,
     fdr_level: float | None = None,
@@ -28,10 +31,6 @@ def qvalue(
 
     The arguments are those of `lfdr_bridge.compat.qvalue`, but for `old_coords` and `strict`.
     """
-    known = [name for name in inspect.signature(compat.qvalue).parameters if name not in _NOT_IN_R]
-    if unknown := [name for name in options if name not in known]:
-        # R would swallow it, and answer another question.
-        raise InputError(f"R's qvalue has no option {unknown[0]}. Choose from {', '.join(known)}.")
     given = vector("p", p)
     options |= {"fdr_level": fdr_level, "pfdr": pfdr, "lfdr_out": lfdr_out, "pi0": pi0}
     arguments = {name: value for name, value in options.items() if value is not None}

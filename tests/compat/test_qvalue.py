@@ -17,14 +17,49 @@ from tests.support.recorded import recorded
 P = np.random.default_rng(0).beta(0.5, 1, 400)
 
 
-@pytest.mark.parametrize("case", recorded("qvalue")["cases"])
-def test_against_recorded_r(case):
+@pytest.mark.parametrize(
+    ("function", "case"),
+    [(name, case) for name in ("qvalue", "qvalue_truncp") for case in recorded(name)["cases"]],
+)
+def test_against_recorded_r(function, case):
     options = {
         "lambda_" if name == "lambda" else name.replace(".", "_"): value
         for name, value in dict(case["arguments"]).items()
     }
     theirs = qvalue_result(case["result"], vector("p", case["p"]))
-    assert_same_qvalue(compat.qvalue(case["p"], **options, strict=True), theirs)
+    assert_same_qvalue(getattr(compat, function)(case["p"], **options, strict=True), theirs)
+
+
+def test_truncp_keeps_the_given_p_values_and_checks_them():
+    p = pd.Series([0.0005, np.nan, 0.15, 0.5], index=list("abcd"))
+    result = compat.qvalue_truncp(p, 0.05, pi0=1)
+    assert result.pvalues.equals(p)
+    assert result.significant.to_dict() == {"a": True, "b": False, "c": False, "d": False}
+    assert compat.qvalue_truncp([]).qvalues.shape == (0,)
+    with pytest.raises(lb.InputError, match="Every p-value is 0"):
+        compat.qvalue_truncp([0, 0, np.nan])
+    with pytest.raises(lb.InputError, match=r"1\.5"):
+        compat.qvalue_truncp([0.2, 1.5])
+
+
+@pytest.mark.parametrize("cutoff", [0.05, 0.5])
+def test_truncp_holds_the_fdr_that_qvalue_loses_on_a_filtered_table(cutoff):
+    rng = np.random.default_rng(0)
+    null = rng.random(100_000) < 0.9
+    p = 2 * stats.norm.sf(np.abs(rng.normal(np.where(null, 0, 3))))
+    p, null = p[p <= cutoff], null[p <= cutoff]
+    assert 0.04 < null[compat.qvalue_truncp(p, 0.05).significant].mean() < 0.06
+    with pytest.warns(lb.LfdrWarning, match="use qvalue_truncp"):
+        assert null[compat.qvalue(p, 0.05).significant].mean() > 0.07
+
+
+@ignoring(QVALUE_NO_PI0)
+@pytest.mark.parametrize(
+    "p", [np.linspace(0.01, 0.9, 20), [0.01, 0.02], [*np.linspace(1e-4, 0.5, 199), 0.96]]
+)
+def test_truncp_is_not_advised_without_signs_of_a_cutoff(p):
+    (note,) = compat.qvalue(p).notes
+    assert "truncp" not in note
 
 
 @pytest.mark.parametrize(

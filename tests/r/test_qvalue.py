@@ -4,14 +4,19 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
-from scipy import special
 
 import lfdr_bridge as lb
 from lfdr_bridge import compat, r
 from lfdr_bridge.r._session import call, dataset
 from lfdr_bridge.r._tolerances import TOLERANCES, largest_difference
 from lfdr_bridge.rmath.kernel_density import kernel_density
-from tests.support.qvalue_parity import assert_same_qvalue
+from tests.support.qvalue_parity import (
+    OPTIONS,
+    assert_same_qvalue,
+    seeded_case,
+    truncated_case,
+    truncp_in_r,
+)
 
 pytestmark = pytest.mark.r
 
@@ -20,33 +25,6 @@ NO_LARGE_P_VALUE = (
     "R stopped in qvalue::qvalue: missing or infinite values in inputs",
     "R stopped in qvalue::qvalue: missing values and NaN's not allowed",
 )
-OPTIONS = {
-    "fdr_level": [0.05, 1],
-    "pfdr": [True],
-    "lfdr_out": [False],
-    "pi0": [0.6, 1],
-    "lambda_": [0.5, [0.1, 0.3, 0.5, 0.7, 0.9], np.arange(91) / 100, 0.05 * np.arange(19)],
-    "pi0_method": ["bootstrap"],
-    "smooth_df": [2, 2.5, 4.5, 5],
-    "smooth_log_pi0": [True],
-    "trunc": [False],
-    "monotone": [False],
-    "transf": ["logit"],
-    "adj": [0.3, 1, 4],
-    "eps": [1e-12, 1e-3],
-}
-
-
-def seeded_case(seed):
-    rng = np.random.default_rng(seed)
-    size = rng.choice([4, 20, 100, 1000, 5000])
-    z = rng.normal(size=size) + rng.uniform(0, 6) * (rng.random(size) < rng.uniform(0, 0.7))
-    options = {n: v[rng.integers(len(v))] for n, v in OPTIONS.items() if rng.random() < 0.25}
-    p = 2 * special.ndtr(-np.abs(z))
-    if rng.random() < 0.4:
-        p = np.maximum(p.round(rng.integers(1, 5)), 1e-6 if "pfdr" in options else 0)
-    p[rng.random(size) < rng.choice([0, 0.05])] = np.nan
-    return p, options
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -62,6 +40,12 @@ def test_seeded_inputs_agree_or_both_stop(seed, old_coords):
     assert message.startswith(NO_LARGE_P_VALUE)
     with pytest.raises(lb.InputError, match="No p-value reaches the largest lambda"):
         compat.qvalue(p, **options, strict=True)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_truncp_is_rs_qvalue_of_the_divided_p_values(seed):
+    p, options = truncated_case(seed)
+    assert_same_qvalue(compat.qvalue_truncp(p, **options), truncp_in_r(p, **options))
 
 
 @pytest.mark.parametrize("options", [{}, *({n: values[0]} for n, values in OPTIONS.items())])

@@ -24,8 +24,8 @@ _HALVINGS, _BISECTIONS = 340, 30
 class Density(Family):
     """The data are the statistic, its log density under the null, and df if there is one."""
 
-    def __init__(self, function: DensityFunction, largest_ncp: float) -> None:
-        self._function, self._largest_ncp = function, largest_ncp
+    def __init__(self, function: DensityFunction, largest_ncp: float, d0: float) -> None:
+        self._function, self._largest_ncp, self.d0 = function, largest_ncp, d0
         try:
             inspect.signature(function).bind(0.0, ncp=0.0)
             self._without_df: dict[str, None] = {}
@@ -70,28 +70,29 @@ class Density(Family):
 
 
 def from_density(
-    function: DensityFunction, x: ArrayLike, df: ArrayLike | None, largest_ncp: float
+    function: DensityFunction, x: ArrayLike, df: ArrayLike | None, largest_ncp: float, d0: float
 ) -> Statistics:
-    """Use statistics whose density is ``function(x, df=df, ncp=θ)``."""
+    """Use statistics whose density is ``function(x, df=df, ncp=θ)``, with the null at `d0`."""
     if not callable(function):
         raise InputError(f"dFUN is {function!r}. Pass a function, called as dFUN(x, df=, ncp=).")
-    family, given = Density(function, largest_ncp), vector("x", x)
+    family, given = Density(function, largest_ncp, d0), vector("x", x)
     columns = [] if df is None else [per_feature("df", df, given).values]
     present = np.isfinite(given.values) & ~np.isnan(sum(columns))
     used, null = given.values.copy(), np.full(len(present), np.nan)
-    null[present] = family.at(0.0, used[present], *_take(columns, present))
+    null[present] = family.at(d0, used[present], *_take(columns, present))
     if (far := (null < _SMALLEST) & (used > 0)).any():
         used[far] = _last_before_underflow(family, used[far], _take(columns, far))
-        null[far] = family.at(0.0, used[far], *_take(columns, far))
+        null[far] = family.at(d0, used[far], *_take(columns, far))
     undefined, log = (null < _SMALLEST) | np.isinf(null), Log()
     if len(lowered := given.features[far & ~undefined]):
         log.warning(
-            f"dFUN underflows at ncp = 0 for {counted(len(lowered), 'feature')} "
+            f"dFUN underflows at ncp = {d0:g} for {counted(len(lowered), 'feature')} "
             f"({listing(lowered)}). Each counts as the largest x at which it does not, which "
             "understates its effect. lfdr_bridge.from_family works in logarithms and avoids this."
         )
     data = (used, np.log(np.where(undefined, 1, null)), *columns)
-    left_out = [(undefined, "a density of 0 or infinity at ncp = 0; check x against dFUN's range")]
+    reason = f"a density of 0 or infinity at ncp = {d0:g}; check x against dFUN's range"
+    left_out = [(undefined, reason)]
     wording = Wording("x", "Each feature had a statistic with the density dFUN.")
     return assemble(
         given, UserFamily(family), data, wording, left_out=left_out, notes=log.notes, directed=False
@@ -102,7 +103,7 @@ def _last_before_underflow(family: Density, x: Floats, df: list[Floats]) -> Floa
     """Bisect for the largest value below x whose null density does not underflow; x if none."""
 
     def representable(values: Floats) -> Bools:
-        return family.at(0.0, values, *df) >= _SMALLEST
+        return family.at(family.d0, values, *df) >= _SMALLEST
 
     low = x
     for _ in range(_HALVINGS):

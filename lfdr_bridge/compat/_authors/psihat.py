@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._notes import warn
+from lfdr_bridge.compat._calls import checked_call, without_effect
 from lfdr_bridge.compat._p_values import PValues, like_input
-from lfdr_bridge.compat._qvalue.arguments import pi0_rule, within
+from lfdr_bridge.compat._qvalue.arguments import DENSITY_OPTIONS, PI0_OPTIONS, pi0_rule, within
 from lfdr_bridge.compat._qvalue.pi0 import Pi0Result, estimated_pi0, pi0est
 from lfdr_bridge.estimators.paper.p_value_based import at_doubled_rank
 from lfdr_bridge.estimators.ranking import STOREY_LAMBDAS
@@ -34,6 +35,7 @@ class PsiHatResult:
     notes: tuple[str, ...]
 
 
+@checked_call(lacking=without_effect("fdr_level"))
 def p0est(
     pvalue: ArrayLike,
     lambda_: ArrayLike | None = None,
@@ -46,6 +48,7 @@ def p0est(
     return pi0est(pvalue, lambdas, pi0_method, smooth_df, smooth_log_pi0).pi0
 
 
+@checked_call(forwarded=PI0_OPTIONS, lacking=without_effect("fdr_level"))
 def lfdr_bbe(
     pvalue: ArrayLike,
     p0: float | None = None,
@@ -74,11 +77,19 @@ def lfdr_bbe(
     return _result(values, np.maximum.accumulate(lfdr) if monotonic else lfdr, null)
 
 
+@checked_call(
+    lacking=without_effect("fdr_level", *PI0_OPTIONS) | {"p0": "Use lfdr_bbe, which takes it."}
+)
 def lfdr_bbe1(pvalue: ArrayLike, robust: bool = False, monotonic: bool = False) -> PsiHatResult:
     """Return `lfdr_bbe` with π0 = 1."""
     return lfdr_bbe(pvalue, 1, robust, monotonic)
 
 
+@checked_call(
+    forwarded=PI0_OPTIONS,
+    lacking=without_effect("fdr_level", "lfdr_out", *DENSITY_OPTIONS)
+    | {"pfdr": "Write robust, which is PsiHat's name for it."},
+)
 def rvalue(
     pvalue: ArrayLike,
     robust: bool = False,

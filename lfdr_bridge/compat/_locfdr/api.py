@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._notes import warn, warnings_of
+from lfdr_bridge.compat._calls import checked_call
 from lfdr_bridge.compat._locfdr.arguments import Request, checked_request
 from lfdr_bridge.compat._locfdr.result import (
     LocfdrInfluence,
@@ -26,6 +27,7 @@ from lfdr_bridge.estimators.efron.settings import NullType
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 
 
+@checked_call()
 def locfdr(
     zz: ArrayLike,
     bre: ArrayLike = 120,

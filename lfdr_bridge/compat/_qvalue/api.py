@@ -1,4 +1,4 @@
-"""``qvalue`` and ``lfdr``."""
+"""``qvalue``, ``qvalue_truncp`` and ``lfdr``."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,14 +9,30 @@ from numpy.typing import ArrayLike
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._notes import warn
+from lfdr_bridge.compat._calls import checked_call, without_effect
 from lfdr_bridge.compat._p_values import PValues, like_input
-from lfdr_bridge.compat._qvalue.arguments import density_rule, pi0_rule, within
+from lfdr_bridge.compat._qvalue.arguments import (
+    DENSITY_OPTIONS,
+    PI0_OPTIONS,
+    density_rule,
+    pi0_rule,
+    within,
+)
 from lfdr_bridge.compat._qvalue.pi0 import Pi0Result, estimated_pi0
 from lfdr_bridge.compat._qvalue.result import QvalueResult
 from lfdr_bridge.estimators.ranking import Ranking
-from lfdr_bridge.estimators.storey import TOO_FEW, DensityRule, q_values
+from lfdr_bridge.estimators.storey import FILTERED_BELOW, TOO_FEW, DensityRule, Pi0Rule, q_values
+
+# Of this many uniform p-values, none reaches 0.95 in under 1% of data sets.
+_TOO_MANY_FOR_CHANCE = 100
+# A smaller panel may well have only small p-values.
+_TOO_MANY_ALL_SMALL = 20
+_IF_TRUNCATED = (
+    "If the p-values above a cut-off were dropped and cannot be recovered, use qvalue_truncp."
+)
 
 
+@checked_call()
 def qvalue(
     p: ArrayLike,
     fdr_level: float | None = None,
@@ -70,6 +86,8 @@ def qvalue(
     if pi0 is None:
         rule = pi0_rule(lambda_, pi0_method, smooth_df, smooth_log_pi0)
         null = estimated_pi0(values.ranking, rule, strict=strict)
+        if null.notes and _looks_truncated(values.ranking, rule):
+            null = replace(null, notes=(f"{null.notes[0]} {_IF_TRUNCATED}",))
     else:
         null = Pi0Result(pi0=within("pi0", pi0, 0, 1))
     rates, notes = None, null.notes
@@ -86,6 +104,48 @@ def qvalue(
     )
 
 
+@checked_call(forwarded=(*PI0_OPTIONS, *DENSITY_OPTIONS, "old_coords", "strict"))
+def qvalue_truncp(
+    p: ArrayLike,
+    fdr_level: float | None = None,
+    pfdr: bool = False,
+    lfdr_out: bool = True,
+    pi0: float | None = None,
+    **options: Any,
+) -> QvalueResult:
+    """Run `qvalue` on p-values divided by their largest, as R's ``qvalue_truncp`` does.
+
+    It assumes that null p-values are uniform between 0 and the largest, as when every p-value
+    above a cut-off was dropped. It is no remedy for few tests, or for a choice made on anything
+    but the p-value.
+
+    Parameters
+    ----------
+    p
+        Every raw p-value below the cut-off. NaN stays in place; a pandas index is kept.
+    fdr_level, pfdr, lfdr_out, pi0, **options
+        See `qvalue`. `pi0` and `lambda_` refer to the given tests and the divided p-values.
+
+    Returns
+    -------
+    QvalueResult
+        Its ``pvalues`` are those given, and its ``pi0`` is the share of nulls among them.
+
+    Examples
+    --------
+    >>> qvalue_truncp([0.0005, 0.005, 0.15, 0.5], pi0=1).qvalues.round(3).tolist()
+    [0.004, 0.02, 0.4, 1.0]
+    """
+    given = PValues("p", p, strict=options.get("strict", False)).given
+    largest = np.fmax.reduce(given.values, initial=np.nan)
+    if largest == 0:
+        raise InputError("Every p-value is 0, so none can be divided by the largest. Check p.")
+    divided = like_input(given.values / largest, given, "p")
+    result = qvalue(divided, fdr_level, pfdr, lfdr_out, pi0, **options)
+    return replace(result, pvalues=like_input(given.values, given, "pvalues"))
+
+
+@checked_call(lacking=without_effect("fdr_level", "pfdr", "lfdr_out"))
 def lfdr(
     p: ArrayLike,
     pi0: float | None = None,
@@ -134,6 +194,13 @@ def lfdr(
         old_coords=old_coords,
         strict=strict,
     ).lfdr
+
+
+def _looks_truncated(ranking: Ranking, rule: Pi0Rule) -> bool:
+    """Say whether large p-values are absent, and not merely because the tests are few."""
+    if len(ranking) >= _TOO_MANY_FOR_CHANCE:
+        return bool(ranking.p[-1] < rule.lambdas[-1])
+    return len(ranking) >= _TOO_MANY_ALL_SMALL and bool(ranking.p[-1] <= FILTERED_BELOW)
 
 
 def _density_lfdr(

@@ -9,6 +9,9 @@ from lfdr_bridge._errors import InputError, shown
 from lfdr_bridge.data.inputs import vector
 from lfdr_bridge.estimators.storey import DEFAULT_LAMBDAS, DensityRule, Pi0Rule
 
+PI0_OPTIONS = ("lambda_", "pi0_method", "smooth_df", "smooth_log_pi0")
+DENSITY_OPTIONS = ("trunc", "monotone", "transf", "adj", "eps")
+
 
 def pi0_rule(
     lambda_: ArrayLike | None, pi0_method: str, smooth_df: float, smooth_log_pi0: bool

@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._notes import warn
+from lfdr_bridge.compat._calls import checked_call
 from lfdr_bridge.compat._p_values import like_input
 from lfdr_bridge.data.inputs import any_numbers, vector
 
 
+@checked_call()
 def emp_pvals(stat: ArrayLike, stat0: ArrayLike, pool: bool = True) -> Any:
     """Turn statistics into p-values against simulated null ones, as R's ``empPvals`` does.
 

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._notes import warn
+from lfdr_bridge.compat._calls import checked_call, without_effect
 from lfdr_bridge.compat._p_values import PValues
-from lfdr_bridge.compat._qvalue.arguments import pi0_rule
+from lfdr_bridge.compat._qvalue.arguments import DENSITY_OPTIONS, pi0_rule
 from lfdr_bridge.estimators.ranking import Ranking
 from lfdr_bridge.estimators.storey import Pi0Rule, fallback_note
 
@@ -33,6 +34,7 @@ class Pi0Result:
     notes: tuple[str, ...] = ()
 
 
+@checked_call(lacking=without_effect("fdr_level", "pfdr", "lfdr_out", "pi0", *DENSITY_OPTIONS))
 def pi0est(
     p: ArrayLike,
     lambda_: ArrayLike | None = None,

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lfdr_bridge._errors import InputError, counted
+from lfdr_bridge.compat._calls import checked_call
 from lfdr_bridge.compat._qvalue.pi0 import Pi0Result
 from lfdr_bridge.io.write.atomic import replacing
 from lfdr_bridge.io.write.text import inert
@@ -54,6 +55,7 @@ class QvalueResult(Pi0Result):
             table["significant"], table["fdr.level"] = np.asarray(self.significant), self.fdr_level
         return table
 
+    @checked_call(lacking={"digits": "The table holds counts. Round pi0 when you print it."})
     def summary(
         self, cuts: Iterable[float] = (1e-4, 0.001, 0.01, 0.025, 0.05, 0.1, 1)
     ) -> pd.DataFrame:
@@ -62,12 +64,14 @@ class QvalueResult(Pi0Result):
         counts = {f"<{cut:g}": (values < cut).sum(axis=0) for cut in cuts}
         return pd.DataFrame(counts, index=["p-value", "q-value", "local FDR"])
 
+    @checked_call()
     def plot(self, rng: tuple[float, float] = (0.0, 0.1)) -> "Figure":
         """Draw the four panels of R's ``plot``, for the q-values within `rng`."""
         from lfdr_bridge.compat._qvalue.plots import panels
 
         return panels(self.to_frame(), self, rng)
 
+    @checked_call()
     def hist(self, ax: "Axes | None" = None) -> "Axes":
         """Draw R's ``hist``: the p-values, with the q-values, LFDRs and π0 over them."""
         from lfdr_bridge.compat._qvalue.plots import histogram
@@ -75,6 +79,7 @@ class QvalueResult(Pi0Result):
         return histogram(self.to_frame(), self.pi0, ax, with_lfdr=self.lfdr is not None)
 
 
+@checked_call()
 def write_qvalue(
     x: QvalueResult,
     file: str | os.PathLike[str],
