@@ -43,9 +43,10 @@ def test_seeded_inputs_agree_or_both_stop(seed, old_coords):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_truncp_is_rs_qvalue_of_the_divided_p_values(seed):
+def test_truncp_is_rs_qvalue_of_the_divided_p_values(seed, old_coords):
     p, options = truncated_case(seed)
-    assert_same_qvalue(compat.qvalue_truncp(p, **options), truncp_in_r(p, **options))
+    ours = compat.qvalue_truncp(p, **options, old_coords=old_coords)
+    assert_same_qvalue(ours, truncp_in_r(p, **options))
 
 
 @pytest.mark.parametrize("options", [{}, *({n: values[0]} for n, values in OPTIONS.items())])

@@ -36,10 +36,10 @@ class ShiftedNull(Family):
         return np.ones(np.broadcast(*data).shape)
 
     def reach(self, *data: Floats) -> Floats:
-        return np.maximum(self._family.reach(*data) - self._d0, self._d0)
+        return np.asarray(np.maximum(self._family.reach(*data) - self._d0, self._d0))
 
     def _ncp(self, theta: Floats) -> Floats:
-        return np.maximum(self._d0 + theta, _LEAST_NCP)
+        return np.asarray(np.maximum(self._d0 + theta, _LEAST_NCP))
 
 
 def with_null_at(d0: float, statistics: Statistics) -> Statistics:
