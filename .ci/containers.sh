@@ -3,7 +3,8 @@
 source .ci/steps.sh
 
 if ! { hash buildah debootstrap && python3 -c "import ensurepip"; } 2>/dev/null; then
-    apt_install buildah ca-certificates debian-archive-keyring debootstrap python3-venv
+    # buildah only recommends netavark, but does not start without it on Debian 13.
+    apt_install --install-recommends buildah ca-certificates debian-archive-keyring debootstrap python3-venv
 fi
 
 # Images and containers live in a store of their own, which goes when the script ends.
