@@ -14,7 +14,12 @@ if TYPE_CHECKING:
 
 def doctor() -> None:
     """Say which R, R packages and rpy2 are found, and how to mend each problem."""
-    from lfdr_bridge.r._diagnosis import old_density_note, old_limma_note, problems
+    from lfdr_bridge.r._diagnosis import (
+        old_density_note,
+        old_limma_note,
+        printing_profile_note,
+        problems,
+    )
     from lfdr_bridge.r._installation import examine
 
     found = examine()
@@ -22,6 +27,8 @@ def doctor() -> None:
     if found.r and (note := old_density_note(found.r)):
         paragraphs.append(f"Note: {note}")
     if "limma" in found.packages and (note := old_limma_note(found.packages["limma"])):
+        paragraphs.append(f"Note: {note}")
+    if note := printing_profile_note(found):
         paragraphs.append(f"Note: {note}")
     if faults := problems(found):
         paragraphs += [f"Problem: {fault}" for fault in faults]

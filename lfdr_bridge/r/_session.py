@@ -1,5 +1,6 @@
-"""The one embedded R: starting it safely, and calling it from any thread."""
+"""The one embedded R: starting it safely, calling it from any thread, and stopping it."""
 
+import signal
 import threading
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,7 +12,9 @@ from lfdr_bridge._errors import InputError
 from lfdr_bridge._notes import warn
 from lfdr_bridge.r._diagnosis import missing_package, obstacles
 from lfdr_bridge.r._errors import RError, RUnavailableError, RWarning
-from lfdr_bridge.r._installation import examine, operating_system
+from lfdr_bridge.r._installation import Installation, examine
+from lfdr_bridge.r._signals import HeldSignals, in_main_thread, postponing_ctrl_c
+from lfdr_bridge.r._startup import initialize, load_library
 from lfdr_bridge.r._values import Plain, from_r, plain, to_r
 
 _WARNING_PREFIX = "R warned: "
@@ -27,8 +30,10 @@ class Reply(NamedTuple):
 
 class _Embedded(NamedTuple):
     rinterface: Any
+    library: Any
     lock: Any
     guarded: Any
+    installation: Installation
 
 
 def call(function: str, /, *args: object, **kwargs: object) -> Any:
@@ -81,21 +86,19 @@ def start() -> _Embedded:
 
 @cache
 def _started() -> _Embedded:
-    if faults := obstacles(examine()):
+    if faults := obstacles(found := examine()):
         raise RUnavailableError("\n".join(map(str, faults)))
     with warnings.catch_warnings():
         # rpy2 remarks on R's environment variables, and on being started in a thread.
         warnings.simplefilter("ignore")
-        from rpy2 import rinterface
-        from rpy2.rinterface_lib import embedded, openrlib
-
+        # R cannot start twice, so a signal waits for each step to end.
+        with HeldSignals(), postponing_ctrl_c():
+            openrlib = load_library()
         # rpy2's own lock, so that other users of rpy2 that take it are kept out too.
-        with openrlib.rlock:
-            if not embedded.isinitialized():
-                embedded.set_initoptions((*embedded.get_initoptions(), "--no-restore"))
-                # rpy2 switches off R's C stack check, which knows only the first thread's stack.
-                rinterface.initr()
-            return _Embedded(rinterface, openrlib.rlock, _load_bridge(rinterface))
+        with openrlib.rlock, HeldSignals(), postponing_ctrl_c():
+            rinterface = initialize(divert_output=found.prints_at_start)
+            guarded = _load_bridge(rinterface)
+            return _Embedded(rinterface, openrlib.rlib, openrlib.rlock, guarded, found)
 
 
 def _load_bridge(rinterface: Any) -> Any:
@@ -110,12 +113,18 @@ def _perform(
     names = [*("" for _ in args), *named]
     values = [plain(value) for value in (*args, *named.values())]
     r = start()
-    with r.lock:
-        outcome = _exchange(r, action, target, names, values)
+    # The lock comes first: a signal ends the wait for it, and spares another thread's call.
+    with r.lock, HeldSignals() as signals:
+        outcome = _exchange(r, signals, action, target, names, values)
+    if "interrupted" in outcome:
+        # While it sleeps or waits, R takes Ctrl-C for itself. Pass it on.
+        if in_main_thread():
+            signal.raise_signal(signal.SIGINT)
+        raise RError(f"R was interrupted in {label}.")
     texts = dict.fromkeys(" ".join(text.split()) for text in outcome["warnings"])
     notes = tuple(f"{_WARNING_PREFIX}{text}" for text in texts)
     if "missing" in outcome:
-        raise RUnavailableError(str(missing_package(outcome["missing"][0], operating_system())))
+        raise RUnavailableError(str(missing_package(outcome["missing"][0], r.installation)))
     if "error" in outcome:
         message = " ".join(" ".join(outcome["error"]).split())
         raise RError("\n".join([f"R stopped in {label}: {message}", *notes]))
@@ -123,14 +132,22 @@ def _perform(
 
 
 def _exchange(
-    r: _Embedded, action: str, target: list[str], names: list[str], values: list[Plain]
+    r: _Embedded,
+    signals: HeldSignals,
+    action: str,
+    target: list[str],
+    names: list[str],
+    values: list[Plain],
 ) -> Any:
     """Keep every R object local to this frame, so that all are released under the lock."""
     rinterface = r.rinterface
     arguments = to_r(values, rinterface)
     arguments = rinterface.baseenv["names<-"](arguments, rinterface.StrSexpVector(names))
     request = [*(rinterface.StrSexpVector([text]) for text in target), arguments]
-    return from_r(r.guarded(action, rinterface.ListSexpVector(request)), rinterface)
+    packed = rinterface.ListSexpVector(request)
+    with signals.stopping(r.library):
+        outcome = r.guarded(action, packed) if signals.raised is None else None
+    return from_r(outcome, rinterface) if signals.raised is None else None
 
 
 def _reference_script() -> Path:

@@ -1,11 +1,16 @@
 # The R side of _session.py, which sources this file into an environment of its own.
 
 # Run one of the actions below in silence. Conditions come back as values, so that R never
-# unwinds through Python.
-guarded <- function(action, arguments) {
+# unwinds through Python. An interrupt is let in only where an action allows it: never while a
+# package or script is half loaded, or the console and the device are being given back.
+guarded <- function(action, arguments) suspendInterrupts(outcome_of(action, arguments))
+
+outcome_of <- function(action, arguments) {
   outcome <- list(warnings = character())
   keep_warning <- function(condition) {
-    outcome$warnings <<- c(outcome$warnings, conditionMessage(condition))
+    # The harmless trace of an earlier interrupt, which came as R was loading a function.
+    resumed <- gettext("restarting interrupted promise evaluation", domain = "R")
+    outcome$warnings <<- c(outcome$warnings, setdiff(conditionMessage(condition), resumed))
     tryInvokeRestart("muffleWarning")
   }
   ending <- tryCatch(
@@ -14,6 +19,7 @@ guarded <- function(action, arguments) {
       warning = keep_warning,
       message = function(condition) tryInvokeRestart("muffleMessage")
     ),
+    interrupt = function(condition) list(interrupted = TRUE),
     packageNotFoundError = function(condition) list(missing = condition$package),
     error = function(condition) list(error = conditionMessage(condition))
   )
@@ -21,7 +27,8 @@ guarded <- function(action, arguments) {
 }
 
 call_exported <- function(package, name, arguments) {
-  do.call(getExportedValue(loadNamespace(package), name), arguments)
+  exported <- getExportedValue(loadNamespace(package), name)
+  allowInterrupts(do.call(exported, arguments))
 }
 
 sourced <- new.env()
@@ -33,7 +40,7 @@ call_sourced <- function(path, name, arguments) {
     source(path, local = home, chdir = TRUE)
     sourced[[path]] <- home
   }
-  do.call(get(name, envir = sourced[[path]], inherits = FALSE), arguments)
+  allowInterrupts(do.call(get(name, envir = sourced[[path]], inherits = FALSE), arguments))
 }
 
 load_dataset <- function(package, name, ...) {

@@ -118,7 +118,7 @@ def test_errors_arrive_and_r_goes_on():
 
 
 def test_a_missing_package_names_the_remedy():
-    with pytest.raises(RUnavailableError, match=r'install.packages\("absentpackage"\)'):
+    with pytest.raises(RUnavailableError, match=r'install.packages\("absentpackage", repos'):
         call("absentpackage::f")
 
 
