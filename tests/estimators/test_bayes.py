@@ -8,7 +8,7 @@ import lfdr_bridge as lb
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.bayes import grids, lattices
 from lfdr_bridge.estimators.bayes.average import averages
-from lfdr_bridge.estimators.bayes.pi1 import Pi1Nodes, gauss_legendre
+from lfdr_bridge.estimators.bayes.pi1 import Pi1Nodes, gauss_legendre, integrate
 from lfdr_bridge.estimators.bayes.posterior import Posterior
 from lfdr_bridge.mixture.large_n import compression
 from tests.support import brute_force
@@ -268,3 +268,17 @@ def test_quantiles_of_a_posterior_with_gaps(probability):
 
     expected = [optimize.brentq(excess, -1e3, 1e3, (column,)) for column in log_ratios.T]
     assert_allclose(posterior.logit_quantile(log_ratios, probability), expected, rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("width", [1, 8, 77, 3001])
+def test_multiplying_features_before_the_logarithm(width):
+    rng = np.random.default_rng(width)
+    null, affected = rng.random(width), rng.random((5, width)) ** 4
+    null[: width // 3], affected[0, : width // 3] = 0, 1e-20
+    pi1 = integrate(null, affected, np.ones(width), (1, 1), 24, degree=8)
+
+    angles = pi1.angles()
+    share = np.sin(angles)[:, :, None] ** 2
+    log_likelihood = np.log((1 - share) * null + share * affected[:, None]).sum(axis=2)
+    widths = np.outer(pi1.upper - pi1.lower, gauss_legendre(24)[1])
+    assert_allclose(pi1.log_mass, log_likelihood + np.log(widths * np.sin(2 * angles)), atol=1e-8)

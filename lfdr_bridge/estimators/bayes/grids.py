@@ -7,7 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lfdr_bridge._arrays import Bools, Floats, Ints, blocks
-from lfdr_bridge.estimators.bayes.marginals import EffectDistributions, Marginals, marginals
+from lfdr_bridge.estimators.bayes.marginals import (
+    EffectDistributions,
+    LogNormalWeights,
+    Marginals,
+    marginals,
+)
 from lfdr_bridge.estimators.bayes.pi1 import NEGLIGIBLE, Pi1Nodes, integrate, joined, log_sum
 from lfdr_bridge.estimators.bayes.posterior import Posterior
 from lfdr_bridge.estimators.bayes.prior import Prior
@@ -24,6 +29,9 @@ _RESOLVED, _SHORTEST_STEP = 1.2, 1e-7
 _GROUP_FEATURES, _MOST_PADDING = 1024, 1.5
 # Up to this many features, the averaged ratios are kept. Beyond it they are computed again.
 _MOST_KEPT = 4096
+# From this many features on, it pays to multiply some before each logarithm. The outliers' share
+# keeps a mixture far above 1e-35, so the product does not underflow.
+_MULTIPLIED_FROM, _MULTIPLIED = 64, 8
 
 
 class Quadrature(NamedTuple):
@@ -65,8 +73,9 @@ def quadratures(
     coarser quadrature of the same class save searching where there is no mass.
     """
     directions = (0.0, 0.5, 1.0) if classes[0][0].family.signed else (1.0,)
+    weights = LogNormalWeights()
     for group in _of_similar_size([len(features) for features, _ in classes]):
-        ratios = marginals([classes[number] for number in group], prior, resolution)
+        ratios = marginals([classes[number] for number in group], prior, resolution, weights)
         grids = _MedianGrids(ratios, directions, prior, resolution)
         yield from zip(group, grids.quadratures(spans), strict=True)
 
@@ -85,8 +94,8 @@ class _Nodes(NamedTuple):
         grid, log_median, pi1, log_density, kept = self
         return _Nodes(grid[rows], log_median[rows], pi1.take(rows), log_density[rows], kept[rows])
 
-    def merged(self, other: "_Nodes") -> "_Nodes":
-        """Return both sets of nodes, in order."""
+    def merged(self, staying: Bools, other: "_Nodes") -> "_Nodes":
+        """Return some of these nodes and all of the others, in order."""
         both = _Nodes(
             np.append(self.grid, other.grid),
             np.append(self.log_median, other.log_median),
@@ -94,7 +103,8 @@ class _Nodes(NamedTuple):
             np.append(self.log_density, other.log_density),
             np.vstack([self.kept, other.kept]),
         )
-        return both.take(np.lexsort([both.log_median, both.grid]))
+        order = np.lexsort([both.log_median, both.grid])
+        return both.take(order[np.append(staying, np.full(len(other.grid), True))[order]])
 
 
 class _MedianGrids:
@@ -109,9 +119,9 @@ class _MedianGrids:
         self._owner = np.repeat(np.arange(len(classes)), len(kinds))
         self._spread, self._p_positive = np.tile(kinds.T, len(classes))
         self._step = np.minimum(self._spread, min(prior.effect_sd, _LONGEST_STEP)) / resolution
-        # A feature that pads a class has a count of 0.
+        # A feature that pads a class has ratios of 1, so it changes nothing.
         shape = len(classes), max(len(each.counts) for each in classes)
-        self._null, self._counts = np.ones(shape), np.zeros(shape)
+        self._null, self._counts = np.ones((2, *shape))
         for each, null, counts in zip(classes, self._null, self._counts, strict=True):
             null[: len(each.null)], counts[: len(each.counts)] = each.null, each.counts
 
@@ -171,7 +181,7 @@ class _MedianGrids:
         kept = ~too_coarse[grid]
         kept[cells] = kept[cells + 1] = True
         middles = self._integrated(grid[cells], log_median[cells] + self._step[grid[cells]])
-        return nodes.take(np.flatnonzero(kept)).merged(middles)
+        return nodes.merged(kept, middles)
 
     def _floor(self, nodes: _Nodes) -> Floats:
         """Return the log density below which each node is negligible in its class."""
@@ -182,14 +192,14 @@ class _MedianGrids:
     def _integrated(self, grid: Ints, log_median: Floats) -> _Nodes:
         prior, parts, width = self._prior, [], self._null.shape[1]
         kept = np.empty((len(grid), width if width <= _MOST_KEPT else 0))
+        count = _PI1_NODES * self._resolution
+        degree = _MULTIPLIED if width >= _MULTIPLIED_FROM and (self._counts == 1).all() else 1
         for rows in _runs(len(grid), width):
             owner = self._owner[grid[rows]]
             null, counts = self._null[owner], self._counts[owner]
             affected = self._affected(grid[rows], log_median[rows])
             kept[rows] = affected[:, : kept.shape[1]]
-            parts.append(
-                integrate(null, affected, counts, prior.pi0_shape, _PI1_NODES * self._resolution)
-            )
+            parts.append(integrate(null, affected, counts, prior.pi0_shape, count, degree=degree))
         z = (log_median - np.log(prior.effect)) / prior.effect_sd
         pi1 = joined(parts).times(-z * z / 2 - np.log(prior.effect_sd * np.sqrt(2 * np.pi)))
         return _Nodes(grid, log_median, pi1, log_sum(pi1.log_mass), kept)

@@ -23,6 +23,7 @@ _SMALLEST_EFFECT = 0.02
 _LARGEST_EFFECT = 8.0
 # Ratios and weights are kept above exp of this, because arithmetic that underflows is slow.
 _LOG_TINY = -300.0
+_REMEMBERED_CELLS = 1 << 20
 
 
 class EffectDistributions(NamedTuple):
@@ -37,14 +38,35 @@ class EffectDistributions(NamedTuple):
         return EffectDistributions(*(column[rows] for column in self))
 
 
+class LogNormalWeights:
+    """Remembers the weights on each lattice, since classes of one size mostly need the same."""
+
+    def __init__(self) -> None:
+        self._known: dict[bytes, Floats] = {}
+        self._cells = 0
+
+    def on(self, lattice: Lattice, effects: EffectDistributions) -> Floats:
+        """Return a column of weights per distribution, which sum to its chance of that side."""
+        chance = effects.p_positive if lattice.side > 0 else 1 - effects.p_positive
+        parts = [len(chance)], chance, effects.log_median, effects.spread, lattice.log_effect
+        if (key := np.concatenate(parts).tobytes()) not in self._known:
+            if self._cells > _REMEMBERED_CELLS:
+                self._known, self._cells = {}, 0
+            self._known[key] = _log_normal_weights(lattice.log_effect, effects) * chance
+            self._cells += self._known[key].size
+        return self._known[key]
+
+
 class Marginals:
     """One class's ratios, each divided by exp(`max_log_lr`), its highest, so that none overflows.
 
     Made by `marginals`, which tabulates the ratios of many classes together.
     """
 
-    def __init__(self, features: FeatureData, counts: Floats, prior: Prior) -> None:
-        self.counts, self._prior = counts, prior
+    def __init__(
+        self, features: FeatureData, counts: Floats, prior: Prior, weights: LogNormalWeights
+    ) -> None:
+        self.counts, self._prior, self._weights = counts, prior, weights
         error = features.family.standard_error(*features.data) / features.scale
         unit = _typical_error(features, counts, error)
         self._features = replace(features, scale=np.asarray(features.scale * unit))
@@ -80,12 +102,10 @@ class Marginals:
 
     def at(self, effects: EffectDistributions) -> Floats:
         """Return the averaged ratios, with a row for each distribution."""
-        out = np.repeat(self._as_outlier[:, None], len(effects.spread), axis=1)
+        out = np.zeros((len(self.counts), len(effects.spread)))
         for lattice, ratios in self._tables:
-            chance = effects.p_positive if lattice.side > 0 else 1 - effects.p_positive
-            weights = _log_normal_weights(lattice.log_effect, effects)
-            out[lattice.rows] += (ratios.T @ weights) * ((1 - self._prior.outliers) * chance)
-        return np.ascontiguousarray(out.T)
+            out[lattice.rows] += ratios.T @ self._weights.on(lattice, effects)
+        return np.asarray(np.add((1 - self._prior.outliers) * out.T, self._as_outlier, order="C"))
 
     def _outlier_weights(self, log_effect: Floats) -> Floats:
         x, step = log_effect - np.log(self._prior.effect), log_effect[1] - log_effect[0]
@@ -95,11 +115,14 @@ class Marginals:
 
 
 def marginals(
-    classes: list[tuple[FeatureData, Floats]], prior: Prior, resolution: int
+    classes: list[tuple[FeatureData, Floats]],
+    prior: Prior,
+    resolution: int,
+    weights: LogNormalWeights,
 ) -> list[Marginals]:
     """Return the ratios of each class, given as its features and how often each occurs."""
     step = min(_STEP_IN_SPREADS * min(prior.spreads), _LONGEST_STEP) / resolution
-    out = [Marginals(features, counts, prior) for features, counts in classes]
+    out = [Marginals(features, counts, prior, weights) for features, counts in classes]
     lattices = [
         lattice
         for owner, each in enumerate(out)

@@ -73,44 +73,70 @@ def integrate(
     pi0_shape: ArrayLike,
     count: int,
     negligible: float = NEGLIGIBLE,
+    degree: int = 1,
 ) -> Pi1Nodes:
     """Place `count` nodes for each row of `affected`, the features' likelihoods if affected.
 
     `null` has the likelihoods if unaffected, `weights` the powers to which the features'
     likelihoods are raised, and `pi0_shape` the two shapes of π0's beta prior: each for all rows,
-    or by row. The sums run in the precision of `affected`.
+    or by row. The sums run in the precision of `affected`. If every weight is 1, a higher `degree`
+    saves logarithms, by multiplying that many features first.
     """
-    size, width = affected.shape
-    null = np.broadcast_to(null, affected.shape)
-    weights = np.broadcast_to(weights.astype(affected.dtype, copy=False), affected.shape)
+    size, polynomials = len(affected), _polynomials(null, affected, degree)
+    width = polynomials.shape[2]
+    weights = np.broadcast_to(weights[..., :width].astype(affected.dtype), (size, width))
     pi1 = Pi1Nodes(np.zeros(size), np.full(size, np.pi / 2), np.empty((size, count)))
-    live, shape = np.arange(size), np.broadcast_to(pi0_shape, (size, 2))
+    live, shape = np.arange(size), np.atleast_2d(pi0_shape)
+    along, node_weights = gauss_legendre(count)
+    edges = np.concatenate([[0], along, [1]])
     # The first pass has the same nodes in every row.
-    angles = gauss_legendre(count)[0][None] * (np.pi / 2)
+    angles = along[None] * (np.pi / 2)
     while len(live):
-        lower, upper = pi1.lower[live], pi1.upper[live]
-        at_nodes, every = shares(angles), (len(live), count)
-        log_density = _log_prior(at_nodes, shape[live])
-        at_nodes = np.broadcast_to(at_nodes.astype(affected.dtype), (*every, 2))
+        at_nodes, log_density = shares(angles), np.empty((len(live), count))
+        log_density[:] = _log_prior(at_nodes, shape[live] if len(shape) > 1 else shape)
+        powers = _powers(at_nodes, degree).astype(affected.dtype, copy=False)
+        powers = np.broadcast_to(powers, (len(live), count, degree + 1))
         for rows in blocks(len(live), count * width * affected.itemsize // 16):
             for features in blocks(width, count):
-                cells = live[rows], features
-                mixture = mixtures(at_nodes[rows], null[cells], affected[cells])
+                mixture = powers[rows] @ polynomials[live[rows], :, features]
                 logs = np.log(mixture, out=mixture)
-                log_density[rows] += (logs @ weights[cells][:, :, None])[:, :, 0]
-        widths = np.log(upper - lower)[:, None] + np.log(gauss_legendre(count)[1])
-        pi1.log_mass[live] = log_density + widths
+                log_density[rows] += (logs @ weights[live[rows], features, None])[:, :, 0]
+        lower, span = pi1.lower[live], pi1.upper[live] - pi1.lower[live]
+        pi1.log_mass[live] = log_density + (np.log(span)[:, None] + np.log(node_weights))
 
         has_mass = log_density >= log_density.max(axis=1, keepdims=True) - negligible
-        edges = np.column_stack([lower, np.broadcast_to(angles, every), upper])
-        each = np.arange(len(live))
-        first = edges[each, has_mass.argmax(axis=1)]
-        last = edges[each, -1 - has_mass[:, ::-1].argmax(axis=1)]
-        zoom = last - first < _WORTH_ZOOMING * (upper - lower)
+        first, last = edges[has_mass.argmax(axis=1)], edges[-1 - has_mass[:, ::-1].argmax(axis=1)]
+        zoom = last - first < _WORTH_ZOOMING
         live = live[zoom]
-        pi1.lower[live], pi1.upper[live] = first[zoom], last[zoom]
+        pi1.lower[live], pi1.upper[live] = (lower + span * [first, last])[:, zoom]
         angles = pi1.take(live).angles()
     return pi1
+
+
+def _polynomials(null: Floats, affected: Floats, degree: int) -> Floats:
+    """Multiply out π0 × `null` + π1 × `affected` over sets of `degree` features.
+
+    Return the coefficients of `_powers`, by row, power and set. None is negative, so nothing
+    cancels. The last sets are filled up with π0 + π1, which is 1.
+    """
+    size, width = affected.shape
+    factors = np.ones((size, 2, width + -width % degree), affected.dtype)
+    factors[:, 0, :width], factors[:, 1, :width] = null, affected
+    product, *others = np.split(factors, degree, axis=2)
+    for factor in others:
+        raised = np.zeros((size, product.shape[1] + 1, product.shape[2]), affected.dtype)
+        raised[:, :-1] = product * factor[:, :1]
+        raised[:, 1:] += product * factor[:, 1:]
+        product = raised
+    return product
+
+
+def _powers(pi0_and_pi1: Floats, degree: int) -> Floats:
+    """Return π0^(degree − k) π1^k along the last axis, for k from 0 to `degree`."""
+    if degree == 1:
+        return pi0_and_pi1
+    k = np.arange(degree + 1)
+    return np.asarray(np.exp(np.log(pi0_and_pi1) @ [degree - k, k]))
 
 
 def log_sum(values: Floats) -> Floats:

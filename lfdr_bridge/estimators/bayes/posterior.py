@@ -58,7 +58,7 @@ class Posterior:
         factors = np.empty((len(affected), 2, affected.shape[1]))
         for block in blocks(len(affected), count * affected.shape[1]):
             mixture = mixtures(at_nodes[block], null[block], affected[block])
-            factors[block] = weighted[block] @ np.reciprocal(mixture, out=mixture)
+            factors[block] = weighted[block] @ np.divide(1, mixture, out=mixture)
         return factors[:, 0], factors[:, 1]
 
     def pi0_quantile(self, probability: float) -> float:
