@@ -86,7 +86,12 @@ class ReferenceClass:
         return len(self.data)
 
     def own(self, values: Floats) -> Floats:
-        """Pick this class's rows from an array that has a row for every feature of the input."""
+        """Pick this class's rows from an array that has a row for every feature of the input.
+
+        The result may be that array itself, so it is only to be read.
+        """
+        if isinstance(self._rows, slice) and len(self) == len(values):
+            return values
         return values[self.reduction.positions[self._rows]]
 
     def p_values(self) -> Floats:

@@ -1,11 +1,11 @@
-"""What the residuals say of the noise that features share. No N × N matrix is formed."""
+"""What the residuals say of the noise that features share, in time linear in their number."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from lfdr_bridge._arrays import Floats
+from lfdr_bridge._arrays import Floats, blocks
 
 _FEWEST_FEATURES, _FEWEST_DF = 3, 3
 _ITERATIONS = 25
@@ -46,14 +46,16 @@ def shared_noise(residuals: Floats, df: int) -> SharedNoise:
     """Fit one factor to residuals on `df` degrees of freedom, with a row per feature."""
     if not shows_correlation(len(residuals), df):
         return independent_noise(len(residuals))
-    standard = _unit_rows(np.nan_to_num(residuals)) * np.sqrt(df)
+    standard = _to_unit_rows(np.nan_to_num(residuals))
+    standard *= np.sqrt(df)
     loading, variance, scores = _one_factor(standard, df)
     p_positive = special.ndtr(loading / np.sqrt(variance + _SIGN_VARIANCE))
     loading = np.clip(loading, -_LARGEST_LOADING, _LARGEST_LOADING)
     # Fitting the scores uses up to one degree of freedom: as much as the factor is determined.
     signal = (loading**2 / (1 - loading**2)).sum()
-    left = standard - np.outer(loading, scores)
-    return SharedNoise(loading, p_positive, _weights(left, df - signal / (1 + signal)))
+    for rows in blocks(*standard.shape):
+        standard[rows] -= np.outer(loading[rows], scores)
+    return SharedNoise(loading, p_positive, _weights(standard, df - signal / (1 + signal)))
 
 
 def _one_factor(y: Floats, df: int) -> tuple[Floats, Floats, Floats]:
@@ -62,8 +64,10 @@ def _one_factor(y: Floats, df: int) -> tuple[Floats, Floats, Floats]:
     y = loading × score + own noise, with standard normal scores. The loadings are normal with a
     fitted mean and variance, which shrinks them to 0 where the features share nothing.
     """
-    squares = (y * y).sum(axis=1)
-    scores, score_variance = np.linalg.svd(y, full_matrices=False)[2][0] * np.sqrt(df), 0.0
+    squares = np.einsum("fn,fn->f", y, y)
+    # Both have the same right singular vectors.
+    smaller = y.T @ y if len(y) > y.shape[1] else y
+    scores, score_variance = np.linalg.svd(smaller, full_matrices=False)[2][0] * np.sqrt(df), 0.0
     own, between = np.full(len(y), 0.7), np.var(y @ scores / df) + _LEAST_LOADING_VARIANCE
     for _ in range(_ITERATIONS):
         score_squares, products = scores @ scores + df * score_variance, y @ scores
@@ -89,17 +93,19 @@ def _one_factor(y: Floats, df: int) -> tuple[Floats, Floats, Floats]:
 def _weights(residuals: Floats, df: float) -> Floats:
     """Return 1 / Σₖ r²ᵢₖ, so that k copies of a feature count as one.
 
-    Each r² is debiased to (df r² − 1) / (df − 1). With the rows scaled to length 1 as U S Vᵀ, the
-    correlations are U S² Uᵀ, and so Σₖ r²ᵢₖ = Σₐ U²ᵢₐ S⁴ₐ.
+    Each r² is debiased to (df r² − 1) / (df − 1). With the rows scaled to length 1, in place, as
+    X, the correlations are X Xᵀ, and the sums are the diagonal of X Xᵀ X Xᵀ.
     """
-    u, singular, _ = np.linalg.svd(_unit_rows(residuals), full_matrices=False)
-    varies = residuals.any(axis=1)
-    others = (df * (u**2 @ singular**4 - 1) - (varies.sum() - 1)) / (df - 1) * varies
+    x, varies = _to_unit_rows(residuals), residuals.any(axis=1)
+    sums = np.einsum("fn,fn->f", np.linalg.multi_dot([x, x.T, x]), x)
+    others = (df * (sums - 1) - (varies.sum() - 1)) / (df - 1) * varies
     # One feature's sum is noisy, so it is drawn halfway to the mean of all.
     return np.asarray(1 / np.clip(1 + (others + others.mean()) / 2, 1, _LARGEST_DISCOUNT))
 
 
-def _unit_rows(values: Floats) -> Floats:
-    tiny = np.finfo(float).tiny
-    values = values / np.maximum(np.abs(values).max(axis=1, keepdims=True), tiny)
-    return np.asarray(values / np.maximum(np.linalg.norm(values, axis=1, keepdims=True), 1))
+def _to_unit_rows(values: Floats) -> Floats:
+    """Scale each row that is not all 0 to length 1, in place."""
+    for block in (values[rows] for rows in blocks(*values.shape)):
+        block /= np.maximum(np.abs(block).max(axis=1, keepdims=True), np.finfo(float).tiny)
+        block /= np.maximum(np.linalg.norm(block, axis=1, keepdims=True), 1)
+    return values
