@@ -221,7 +221,7 @@ def _table(
 def _q_values(result: Result) -> Floats:
     classes, p = estimation_of(result).classes, reduction_of(result.statistics).p_values
     rankings = [Ranking(p[rows]) for rows in classes.rows.values()]
-    return classes.joined([each.in_input_order(each.adjusted) for each in rankings])
+    return classes.joined([each.adjusted_by_feature for each in rankings])
 
 
 def _checked(

@@ -11,7 +11,7 @@ STOREY_LAMBDAS = 0.05 * np.arange(19, dtype=np.float64)
 
 
 class Ranking:
-    """Sorted p-values. Every array here is in that order.
+    """Sorted p-values. Every array here is in that order, unless it is by feature.
 
     A `guess` at the order saves time if it is nearly right, and changes no result.
     """
@@ -22,9 +22,10 @@ class Ranking:
     def __len__(self) -> int:
         return len(self.p)
 
-    def in_input_order(self, values: Floats) -> Floats:
-        """Undo the sorting. If there are only the leading values, the others are 1."""
-        unsorted = np.empty_like(values) if len(values) == len(self) else np.ones(len(self))
+    def in_input_order(self, values: Floats, others: float = 1.0) -> Floats:
+        """Undo the sorting. If there are only the leading values, the rest are `others`."""
+        size = len(self)
+        unsorted = np.empty_like(values) if len(values) == size else np.full(size, others)
         unsorted[self._order[: len(values)]] = values
         return unsorted
 
@@ -46,7 +47,8 @@ class Ranking:
     @cached_property
     def tail_rate(self) -> Floats:
         """N α / #{p ≤ α} at each α = p: the false discovery rate if π0 were 1."""
-        return len(self) * self.p / self.rank
+        rates = len(self) * self.p
+        return np.divide(rates, self.rank, out=rates)
 
     @cached_property
     def tail_rate_given_any(self) -> Floats:
@@ -60,6 +62,21 @@ class Ranking:
     def adjusted(self) -> Floats:
         """Benjamini and Hochberg's adjusted p-values."""
         return np.minimum.accumulate(self.tail_rate[::-1])[::-1]
+
+    @cached_property
+    def adjusted_by_feature(self) -> Floats:
+        """`adjusted`, in the input's order."""
+        return self.in_input_order(self.adjusted)
+
+    @cached_property
+    def doubled_rate_by_feature(self) -> Floats:
+        """`tail_rate` at twice each feature's rank, in the input's order; ∞ past the middle."""
+        return self.in_input_order(self.tail_rate[self.doubled], np.inf)
+
+    @cached_property
+    def doubled_adjusted_by_feature(self) -> Floats:
+        """The same for `adjusted`."""
+        return self.in_input_order(self.adjusted[self.doubled], np.inf)
 
     def share_at_least(self, thresholds: Floats) -> Floats:
         """Return the share of p-values at or above each threshold."""

@@ -12,7 +12,6 @@ from lfdr_bridge.compat._calls import checked_call, without_effect
 from lfdr_bridge.compat._p_values import PValues, like_input
 from lfdr_bridge.compat._qvalue.arguments import DENSITY_OPTIONS, PI0_OPTIONS, pi0_rule, within
 from lfdr_bridge.compat._qvalue.pi0 import Pi0Result, estimated_pi0, pi0est
-from lfdr_bridge.estimators.paper.p_value_based import at_doubled_rank
 from lfdr_bridge.estimators.ranking import STOREY_LAMBDAS
 from lfdr_bridge.estimators.storey import q_values
 
@@ -73,7 +72,7 @@ def lfdr_bbe(
     null, ranking = _given_or_estimated_pi0(values, p0, **options), values.ranking
     rates = ranking.tail_rate_given_any if robust else ranking.tail_rate
     rates = np.where(np.isinf(rates), 1 / ranking.rank, rates)  # The limit as p → 0.
-    lfdr = at_doubled_rank(ranking, rates, null.pi0)
+    lfdr = np.minimum(null.pi0 * rates[ranking.doubled], 1)
     return _result(values, np.maximum.accumulate(lfdr) if monotonic else lfdr, null)
 
 
@@ -107,7 +106,7 @@ def rvalue(
     values = PValues("pvalue", pvalue)
     null = _given_or_estimated_pi0(values, p0 if pi0 is None else pi0, **options)
     rates = q_values(values.ranking, null.pi0, positive=robust)
-    return _result(values, at_doubled_rank(values.ranking, rates, 1.0), null)
+    return _result(values, np.minimum(rates[values.ranking.doubled], 1), null)
 
 
 def _given_or_estimated_pi0(

@@ -24,7 +24,7 @@ def mdl_bbe(features: ReferenceClass) -> Estimate:
     scheme = minimum_description_length(features.options)
     mdl, bbe = features.lfdr(scheme), with_storey_pi0(binomial_based, features)
     lfdr = np.empty_like(mdl)
-    for rows in blocks(len(lfdr)):
+    for rows in blocks(len(lfdr), 4):
         lfdr[rows] = hedge(mdl[rows], bbe.lfdr[rows])
     hedged = reported(features, scheme, lfdr)
     return replace(hedged, notes=hedged.notes + bbe.notes)

@@ -16,7 +16,7 @@ from lfdr_bridge.estimators.options import PI0
 from lfdr_bridge.estimators.ranking import Ranking
 from lfdr_bridge.estimators.reference_class import Estimate, ReferenceClass
 
-# Returns LFDRs in rank order. It may stop early, where all the others are 1.
+# Takes π0, and returns LFDRs in the input's order.
 Formula = Callable[[Ranking, float], Floats]
 
 BICKEL = Reference(
@@ -29,22 +29,24 @@ BICKEL = Reference(
 
 def q_value(ranking: Ranking, pi0: float) -> Floats:
     """QV: π0 times the Benjamini-Hochberg adjusted p-value."""
-    return pi0 * ranking.adjusted
+    return pi0 * ranking.adjusted_by_feature
 
 
 def binomial_based(ranking: Ranking, pi0: float) -> Floats:
     """BBE (Bickel 2013): the false discovery rate at twice a feature's rank."""
-    return at_doubled_rank(ranking, ranking.tail_rate, pi0)
+    return _capped(ranking.doubled_rate_by_feature, pi0)
 
 
 def r_value(ranking: Ranking, pi0: float) -> Floats:
     """RV: the q-value at twice a feature's rank."""
-    return at_doubled_rank(ranking, ranking.adjusted, pi0)
+    return _capped(ranking.doubled_adjusted_by_feature, pi0)
 
 
-def at_doubled_rank(ranking: Ranking, rates: Floats, pi0: float) -> Floats:
-    """Give each feature of rank r ≤ N/2 the rate at rank 2r, times π0 and capped at 1."""
-    return np.minimum(pi0 * rates[ranking.doubled], 1)
+def _capped(rates: Floats, pi0: float) -> Floats:
+    """Return π0 times the rates, up to 1. An infinite rate gives 1 even if π0 is 0."""
+    with np.errstate(invalid="ignore"):
+        lfdr = pi0 * rates
+    return np.fmin(lfdr, 1, out=lfdr)
 
 
 def with_storey_pi0(formula: Formula, features: ReferenceClass) -> Estimate:
@@ -69,7 +71,7 @@ def _applied(formula: Formula, ranking: Ranking, pi0: float, notes: tuple[Note, 
     notes += diagnostics.of_selection(len(ranking), ranking.p[-1])
     if formula in (binomial_based, r_value):
         notes += diagnostics.of_cap(ranking)
-    return Estimate(ranking.in_input_order(formula(ranking, pi0)), pi0, notes=notes)
+    return Estimate(formula(ranking, pi0), pi0, notes=notes)
 
 
 def _method(label: str, formula: Formula, style: Style, sentence: str) -> Method:

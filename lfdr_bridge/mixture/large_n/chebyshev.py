@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebpts2
+from numpy.polynomial.chebyshev import cheb2poly, chebpts2
 
 from lfdr_bridge._arrays import Floats
 
@@ -32,3 +32,20 @@ def basis(x: Floats, count: int) -> Floats:
         np.multiply(twice, rows[degree - 1], out=rows[degree])
         rows[degree] -= rows[degree - 2]
     return rows
+
+
+def series(x: Floats, coefficients: Floats) -> Floats:
+    """Do as `chebval`, by Horner's rule in place. That is sound while the degree is low."""
+    *lower, highest = coefficients @ _to_powers(len(coefficients))
+    total = np.full(len(x), highest)
+    for coefficient in reversed(lower):
+        total *= x
+        total += coefficient
+    return total
+
+
+@cache
+def _to_powers(count: int) -> Floats:
+    """Return a row for each Chebyshev polynomial, with its coefficients in powers of x."""
+    rows = map(cheb2poly, np.eye(count))
+    return np.array([np.pad(row, (0, count - len(row))) for row in rows])

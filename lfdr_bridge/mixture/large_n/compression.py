@@ -91,7 +91,10 @@ class Compression:
         runs = []
         for piece in np.flatnonzero(np.diff(edges) >= _SHORTEST_RUN):
             start, stop = edges[piece], edges[piece + 1]
-            moments = sum(basis @ self._counts[rows] for rows, basis in self._bases(start, stop))
+            moments = sum(
+                chebyshev.basis(x, _NODES) @ self._counts[rows]
+                for rows, x in self._positions(start, stop)
+            )
             weights = moments @ chebyshev.to_coefficients(_NODES)
             if weights.min() >= 1:
                 runs.append(_Run(start, stop, weights))
@@ -104,12 +107,13 @@ class Compression:
         cuts = np.linspace(statistic[0], statistic[-1], _PARTS + 1)[1:-1]
         return np.array([start, *(start + np.searchsorted(statistic, cuts)), stop])
 
-    def _bases(self, start: int, stop: int) -> Iterator[tuple[slice, Floats]]:
+    def _positions(self, start: int, stop: int) -> Iterator[tuple[slice, Floats]]:
+        """Yield blocks of a run's features, with their statistics mapped to [−1, 1]."""
         statistic = self._features.data[0]
         low, factor = statistic[start], 2 / (statistic[stop - 1] - statistic[start])
         for block in blocks(stop - start, 4):
             rows = slice(start + block.start, start + block.stop)
-            yield rows, chebyshev.basis((statistic[rows] - low) * factor - 1, _NODES)
+            yield rows, (statistic[rows] - low) * factor - 1
 
     def by_run(self, values: Floats) -> Floats:
         """Return the values at the nodes, with a row per run. A short row repeats to fill up."""
@@ -156,8 +160,8 @@ class Compression:
             if not coefficients.any():
                 out[run.start : run.stop] = first
                 continue
-            for rows, basis in self._bases(run.start, run.stop):
-                out[rows] = first + coefficients @ basis
+            for rows, x in self._positions(run.start, run.stop):
+                np.add(first, chebyshev.series(x, coefficients), out=out[rows])
         return out
 
     def refined(self, failed: Bools) -> "Compression":
