@@ -6,7 +6,7 @@ EXAMPLE := lfdr_bridge/examples
 PARALLEL ?= --numprocesses auto --dist worksteal
 WORKFLOWS = $(shell find $(wildcard .github/workflows) docs -name '*.yml' -o -name '*.yaml')
 
-.PHONY: demo test lint bench paper choosing image test-r fixtures
+.PHONY: demo test lint docs bench paper choosing image test-r fixtures
 
 demo: $(VENV)/.installed
 	mkdir -p build
@@ -23,6 +23,13 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/mypy
 	$(BIN)/shellcheck .ci/run .ci/wheel .ci/oldest .ci/image .ci/*.sh
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows $(WORKFLOWS)
+
+# Any warning fails the build: a broken link, a page in no group or a malformed docstring.
+docs: $(VENV)/.installed-docs
+	$(BIN)/python -m docs.check_docstrings
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs \
+		--doctree-dir build/doctrees . build/site
+	@echo "Open build/site/index.html."
 
 # The rows for R need R and rpy2 in the same environment; without them they are skipped.
 bench: $(VENV)/.installed-test
@@ -60,4 +67,8 @@ $(VENV)/.installed-test: $(VENV)/.installed
 
 $(VENV)/.installed-lint: $(VENV)/.installed-test .ci/lint-requirements.txt
 	$(BIN)/pip install --quiet --requirement .ci/lint-requirements.txt
+	touch $@
+
+$(VENV)/.installed-docs: $(VENV)/.installed docs/requirements.txt
+	$(BIN)/pip install --quiet --requirement docs/requirements.txt
 	touch $@

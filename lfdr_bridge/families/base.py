@@ -112,7 +112,7 @@ class Family(ABC):
         return np.ones(())
 
     def reach(self, *data: Floats) -> Floats:
-        """Return a bound on |θ| at each feature's peak; by default, found by doubling."""
+        """Return a bound on ``|θ|`` at each feature's peak; by default, found by doubling."""
         reach = self.standard_error(*data) * np.ones(np.broadcast(*data).shape)
         for side in (1, -1) if self.signed else (1,):
             while True:

@@ -55,7 +55,7 @@ def simulate(
     A data set holds measurements of two groups. The error of an estimate is its difference from
     the true LFDR: the probability that a feature is unaffected, given its own measurements, at the
     true effects and with π0 the share of unaffected features. By default that is the LFDR of its
-    |t|. A negative bias leans toward false discoveries.
+    ``|t|``. A negative bias leans toward false discoveries.
 
     Parameters
     ----------
