@@ -6,7 +6,7 @@ EXAMPLE := lfdr_bridge/examples
 PARALLEL ?= --numprocesses auto --dist worksteal
 WORKFLOWS = $(shell find $(wildcard .github/workflows) docs -name '*.yml' -o -name '*.yaml')
 
-.PHONY: demo test lint docs bench paper choosing image test-r fixtures
+.PHONY: demo test coverage lint docs bench paper choosing image test-r fixtures
 
 demo: $(VENV)/.installed
 	mkdir -p build
@@ -16,6 +16,9 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-test
 	$(BIN)/pytest $(PARALLEL)
 
+coverage: $(VENV)/.installed-lint
+	PYTEST_ADDOPTS="--cov --cov-report=html --cov-report=term" $(MAKE) test
+
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -23,6 +26,8 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/mypy
 	$(BIN)/shellcheck .ci/run .ci/wheel .ci/oldest .ci/image .ci/*.sh
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows $(WORKFLOWS)
+	$(BIN)/check-jsonschema --builtin-schema vendor.citation-file-format CITATION.cff
+	$(BIN)/pre-commit validate-config .pre-commit-config.yaml
 
 # Any warning fails the build: a broken link, a page in no group or a malformed docstring.
 docs: $(VENV)/.installed-docs

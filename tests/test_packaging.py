@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+import lfdr_bridge as lb
+
 ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 
@@ -30,3 +32,8 @@ def test_the_image_pins_every_dependency():
     needed = [*PROJECT["dependencies"], *extras["r"], *extras["formats"], *extras["test"]]
     names = {re.match(r"[\w-]+", requirement.lower())[0] for requirement in needed}
     assert not names - {PROJECT["name"]} - pins("docker/requirements.txt").keys()
+
+
+def test_the_citation_has_this_version():
+    citation = (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"\nversion: {lb.__version__}\n" in citation
