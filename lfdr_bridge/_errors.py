@@ -12,7 +12,20 @@ _FLAGS = {"methods": "method", "effects": "effect", "covariates": "covariate"}
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the cause and the remedy."""
+    """Input that cannot be used. The message names the cause and the remedy.
+
+    It is a kind of `ValueError`.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> try:
+    ...     lb.from_t([2.1, 0.4], df=0)
+    ... except lb.InputError as error:
+    ...     print(error)
+    df is 0, but degrees of freedom must be positive. For a t from two groups of m and n samples,
+    use m + n − 2.
+    """
 
 
 class ExternalError(RuntimeError):
@@ -20,7 +33,17 @@ class ExternalError(RuntimeError):
 
 
 class LfdrWarning(UserWarning):
-    """A fallback or a doubt about a result, also kept in the result's ``notes``."""
+    """A fallback or a doubt about a result, also kept in the result's ``notes``.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import lfdr_bridge as lb
+    >>> with warnings.catch_warnings(action="ignore", category=lb.LfdrWarning):
+    ...     statistics = lb.from_z([0.4, 2.9, float("inf")])
+    >>> print(statistics.notes[0])
+    Left out 1 feature (2), with NaN as the result, for an infinite statistic...
+    """
 
 
 @contextmanager

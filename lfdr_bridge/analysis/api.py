@@ -87,6 +87,28 @@ def analyze(
     Returns
     -------
     Analysis
+        A table of the features, the discoveries, and what was chosen and why. Print it for a
+        summary.
+
+    See Also
+    --------
+    estimate : Run exactly the method that you name.
+
+    Notes
+    -----
+    R counterpart: none. The nearest is limma's ``eBayes`` followed by ``qvalue::qvalue``, which
+    needs hundreds of tests.
+
+    References
+    ----------
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
+
+    Smyth GK (2004). Linear models and empirical Bayes methods for assessing differential
+    expression in microarray experiments. Statistical Applications in Genetics and Molecular
+    Biology 3(1), article 3.
+
+    Stephens M (2017). False discovery rates: a new deal. Biostatistics 18, 275–294.
 
     Examples
     --------

@@ -46,6 +46,15 @@ class Analysis:
         The call of `estimate` that gives the same LFDRs in any later release.
     threshold, level : float
         The highest LFDR of a discovery, and the level of the intervals.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> analysis = lb.analyze(lb.from_groups(*lb.example_groups()), shuffles=0)
+    >>> analysis.table.loc["P01", ["effect", "lfdr"]].round(2).tolist()
+    [2.14, 0.0]
+    >>> analysis.repeat
+    "lb.estimate(statistics, 'panel')"
     """
 
     table: pd.DataFrame
@@ -62,11 +71,47 @@ class Analysis:
     _papers_sentence: str
 
     def discoveries(self) -> pd.DataFrame:
-        """Return the rows of `table` with an LFDR of at most `threshold`, the lowest first."""
+        """Return the features with an LFDR of at most ``threshold``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Those rows of ``table``, the lowest LFDR first. Ties are in the order of their p-values.
+
+        Examples
+        --------
+        >>> import lfdr_bridge as lb
+        >>> analysis = lb.analyze(lb.from_groups(*lb.example_groups()), shuffles=0)
+        >>> analysis.discoveries()[["effect", "lfdr"]].head(3).round(2)
+                 effect  lfdr
+        protein
+        P01        2.14  0.00
+        P04        2.43  0.00
+        P03        2.56  0.01
+        """
         return self.table.iloc[_found(self)]
 
     def write_report(self, path: str | os.PathLike[str], *, title: str | None = None) -> None:
-        """Write a self-contained HTML page, which replaces the file whole or not at all."""
+        """Write the report: one HTML page that needs no other file and no network.
+
+        Parameters
+        ----------
+        path
+            Where to write. A file that is there is replaced whole or not at all.
+        title
+            The page's heading, in place of the usual one.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> from pathlib import Path
+        >>> import lfdr_bridge as lb
+        >>> analysis = lb.analyze(lb.from_groups(*lb.example_groups()), shuffles=0)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     analysis.write_report(path := Path(folder, "report.html"), title="Pilot study")
+        ...     "Pilot study" in path.read_text(encoding="utf-8")
+        True
+        """
         require_writable(path)
         page = page_of(self, title)
         with replacing(path) as temporary:

@@ -45,6 +45,9 @@ def from_study(
     group
         The column of ``study.samples`` that holds the groups. It is needed only where several
         could be meant, and `read_study` was not told.
+    test
+        ``"student"``, ``"welch"``, ``"moderated"`` or ``"rank"``, as in `from_groups`. Among all
+        groups, each gives its F or chi-square statistic.
     covariates
         Columns of ``study.samples`` to adjust for, in one linear model. Numbers get a slope. Text,
         booleans, pandas categoricals and a name written as ``"factor(batch)"`` get a mean for each
@@ -65,6 +68,27 @@ def from_study(
     -------
     Statistics
         With the study's notes, the design and the transform, all of which a report states.
+
+    Notes
+    -----
+    R counterpart: for two groups, those of `from_groups`, and ``lm`` with covariates. Among all
+    groups, ``anova``, ``oneway.test``, limma's moderated F and ``kruskal.test`` or, with pairs,
+    ``friedman.test``.
+
+    References
+    ----------
+    Smyth GK (2004). Linear models and empirical Bayes methods for assessing differential
+    expression in microarray experiments. Statistical Applications in Genetics and Molecular
+    Biology 3(1), article 3.
+
+    Welch BL (1951). On the comparison of several mean values: an alternative approach. Biometrika
+    38, 330–336.
+
+    Kruskal WH, Wallis WA (1952). Use of ranks in one-criterion variance analysis. Journal of the
+    American Statistical Association 47, 583–621.
+
+    Friedman M (1937). The use of ranks to avoid the assumption of normality implicit in the
+    analysis of variance. Journal of the American Statistical Association 32, 675–701.
 
     Examples
     --------

@@ -40,6 +40,17 @@ def from_t(t: ArrayLike, df: ArrayLike, *, signed: bool = False) -> Statistics:
         Degrees of freedom: one number, or one per feature.
     signed
         Fit t itself, not its absolute value. Only for effects that all share one direction.
+
+    Returns
+    -------
+    Statistics
+        For `estimate` or `analyze`, with two-sided p-values.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> lb.from_t([0.3, -2.4, 4.9], df=8).p_value.round(3).tolist()
+    [0.772, 0.043, 0.001]
     """
     statistic = vector("t", t)
     remedy = "For a t from two groups of m and n samples, use m + n − 2."
@@ -58,6 +69,17 @@ def from_chi2(x: ArrayLike, df: ArrayLike) -> Statistics:
         One statistic per feature. A pandas index is kept; NaN marks a missing value.
     df
         Degrees of freedom: one number, or one per feature.
+
+    Returns
+    -------
+    Statistics
+        For `estimate` or `analyze`, with the p-values of the upper tail.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> lb.from_chi2([0.7, 6.0, 13.8], df=2).p_value.round(3).tolist()
+    [0.705, 0.05, 0.001]
     """
     statistic = _squares("x", x, "a chi-square")
     remedy = "Give the number of constraints tested."
@@ -77,6 +99,17 @@ def from_f(f: ArrayLike, df1: ArrayLike, df2: ArrayLike) -> Statistics:
         One statistic per feature. A pandas index is kept; NaN marks a missing value.
     df1, df2
         The numerator's and the denominator's degrees of freedom: one number, or one per feature.
+
+    Returns
+    -------
+    Statistics
+        For `estimate` or `analyze`, with the p-values of the upper tail.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> lb.from_f([0.6, 3.9, 11.2], df1=2, df2=12).p_value.round(3).tolist()
+    [0.564, 0.05, 0.002]
     """
     statistic = _squares("f", f, "an F")
     remedy = "For k groups and n samples in all, df1 is k − 1 and df2 is n − k."
@@ -95,6 +128,17 @@ def from_z(z: ArrayLike, *, signed: bool = False) -> Statistics:
         One statistic per feature. A pandas index is kept; NaN marks a missing value.
     signed
         Fit z itself, not its absolute value. Only for effects that all share one direction.
+
+    Returns
+    -------
+    Statistics
+        For `estimate` or `analyze`, with two-sided p-values.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> lb.from_z([0.3, -1.96, 3.1]).p_value.round(3).tolist()
+    [0.764, 0.05, 0.002]
     """
     statistic = vector("z", z)
     if signed:
@@ -114,6 +158,17 @@ def from_p(p: ArrayLike) -> Statistics:
     ----------
     p
         One unadjusted p-value per feature. A pandas index is kept; NaN marks a missing value.
+
+    Returns
+    -------
+    Statistics
+        For `estimate` or `analyze`. They have no signs, and so no directions.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> lb.from_p([0.8, 0.05, 0.001]).statistic.round(2).tolist()
+    [0.25, 1.96, 3.29]
     """
     given = p_values("p", p)
     log = Log()

@@ -25,16 +25,40 @@ def from_counts(x1: ArrayLike, n1: ArrayLike, x2: ArrayLike, n2: ArrayLike) -> S
 
     Parameters
     ----------
-    x1, x2
-        The events in each group. The pandas index of `x1` is kept; NaN marks a missing value.
-    n1, n2
-        The trials in each group: one number, or one per feature.
+    x1
+        The events in group 1, for each feature. A pandas index is kept; NaN marks a missing value.
+    n1
+        The trials in group 1: one number, or one per feature.
+    x2, n2
+        The same for group 2.
+
+    Returns
+    -------
+    Statistics
+        For `estimate` or `analyze`, with each feature's log odds ratio.
 
     Notes
     -----
     ``statistic`` and ``effect`` are the sample log odds ratio. If a cell is 0, each cell first
     gains its group's share of all trials (½ for equal groups), which keeps the value finite and
     its sign right. A table with an empty margin has 0, a p-value of 1 and no say in the fit.
+
+    R counterpart: ``fisher.test``, for the p-values. Its estimate of the odds ratio is the
+    conditional one, which differs from the sample's.
+
+    References
+    ----------
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> lb.from_counts([5, 12, 18], 20, [4, 6, 5], 20).to_frame().round(3)
+       statistic  p_value
+    0      0.288    1.000
+    1      1.253    0.111
+    2      3.296    0.000
     """
     first = vector("x1", x1)
     given = [first, *(per_feature(*pair, first) for pair in (("n1", n1), ("x2", x2), ("n2", n2)))]

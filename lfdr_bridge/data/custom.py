@@ -26,11 +26,30 @@ def from_family(family: Family, statistic: ArrayLike, *parameters: ArrayLike) ->
         What the family's methods take after the statistic, such as degrees of freedom: each one
         number, or one per feature.
 
+    Returns
+    -------
+    Statistics
+        For `estimate` or `analyze`, with the family's p-values.
+
     Raises
     ------
     InputError
         If ``log_lr`` is not 0 at θ = 0, or if a method returns NaN or the wrong shape, here or
         during a later fit.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import lfdr_bridge as lb
+    >>> class Shift(lb.Family):
+    ...     def log_lr(self, theta, z):
+    ...         return theta * z - theta**2 / 2
+    ...
+    ...     def p_value(self, z):
+    ...         return stats.norm.sf(z)
+    >>> statistics = lb.from_family(Shift(), [-0.4, 0.2, 0.9, 3.6, 4.1])
+    >>> lb.estimate(statistics, "l0o").lfdr.round(2).tolist()
+    [1.0, 1.0, 0.99, 0.0, 0.0]
     """
     if not isinstance(family, Family):
         raise InputError(

@@ -48,6 +48,22 @@ def from_groups(
         With each effect, its standard error and its interval. A feature that has too few values
         or no variance for the test gets NaN and a warning.
 
+    Notes
+    -----
+    R counterpart: ``t.test`` for ``"student"`` and ``"welch"``, limma's ``lmFit`` and ``eBayes``
+    for ``"moderated"``, and ``wilcox.test`` for ``"rank"``.
+
+    References
+    ----------
+    Welch BL (1947). The generalization of ‘Student's’ problem when several different population
+    variances are involved. Biometrika 34, 28–35.
+
+    Smyth GK (2004). Linear models and empirical Bayes methods for assessing differential
+    expression in microarray experiments. Statistical Applications in Genetics and Molecular
+    Biology 3(1), article 3.
+
+    Wilcoxon F (1945). Individual comparisons by ranking methods. Biometrics Bulletin 1, 80–83.
+
     Examples
     --------
     >>> import lfdr_bridge as lb

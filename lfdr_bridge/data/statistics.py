@@ -119,6 +119,15 @@ class Statistics:
         The warnings: what was left out or adjusted, and why.
     facts : tuple of str
         What was read from a file and done to it, where that needs no warning.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> statistics = lb.from_groups(*lb.example_groups())
+    >>> statistics
+    <Statistics: t for 20 features>
+    >>> statistics.effect.head(3).round(2).tolist()
+    [2.14, -1.44, 2.56]
     """
 
     _reduction: Reduction
@@ -195,7 +204,21 @@ class Statistics:
         return np.where(self._reduction.usable, np.nan if values is None else values, np.nan)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the columns ``statistic`` and ``p_value``."""
+        """Return the statistics as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per feature: ``statistic`` and ``p_value``.
+
+        Examples
+        --------
+        >>> import lfdr_bridge as lb
+        >>> lb.from_t([0.3, -2.4], df=8).to_frame().round(3)
+           statistic  p_value
+        0        0.3    0.772
+        1       -2.4    0.043
+        """
         columns = {"statistic": self.statistic.to_numpy(), "p_value": self.p_value.to_numpy()}
         return pd.DataFrame(columns, index=self._reduction.features)
 

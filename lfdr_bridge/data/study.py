@@ -183,6 +183,22 @@ class Study:
         -------
         Study
             With ``obs`` as `samples` and ``var`` as `features`.
+
+        Examples
+        --------
+        Anything with the attributes ``X``, ``obs`` and ``var`` can stand in for an AnnData.
+
+        >>> from types import SimpleNamespace
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> import lfdr_bridge as lb
+        >>> adata = SimpleNamespace(
+        ...     X=np.array([[5.1], [4.8], [3.0], [3.3]]),
+        ...     obs=pd.DataFrame({"group": ["case", "case", "control", "control"]}),
+        ...     var=pd.DataFrame(index=["IL6"]),
+        ... )
+        >>> lb.Study.from_anndata(adata)
+        <Study: 1 feature in 4 samples>
         """
         if not _is_anndata(adata):
             raise InputError(f"adata is a {type(adata).__name__}. Pass an AnnData.")

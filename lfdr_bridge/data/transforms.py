@@ -69,15 +69,36 @@ def shifted_log(values: pd.DataFrame, reference: ArrayLike) -> pd.DataFrame: ...
 @overload
 def shifted_log(values: ArrayLike, reference: ArrayLike) -> Any: ...
 def shifted_log(values: ArrayLike, reference: ArrayLike) -> Any:
-    """Return log(`values` + the first quartile of all of `reference`), as in the paper's Section 4.
+    """Take logarithms after a shift that keeps low values finite, as in the paper's Section 4.
 
     Parameters
     ----------
     values
-        Measurements. A DataFrame or Series comes back as one; anything else as an array.
+        Measurements, not yet logarithms.
     reference
         The control group's measurements of every feature. Use the same for both groups.
         Missing values are ignored; the quartile is that of R's default ``quantile``.
+
+    Returns
+    -------
+    pandas.DataFrame, pandas.Series or numpy.ndarray
+        The natural logarithm of `values` plus the first quartile of all of `reference`. A
+        DataFrame or Series comes back as one; anything else as an array.
+
+    Notes
+    -----
+    R counterpart: ``log(values + quantile(reference, 0.25, na.rm = TRUE))``.
+
+    References
+    ----------
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> lb.shifted_log([0, 8, 98], reference=[1, 2, 3, 4, 5]).round(2).tolist()
+    [0.69, 2.3, 4.61]
     """
     shift = _first_quartile("reference", any_numbers("reference", reference).values)
     logarithm = _checked_log(any_numbers("values", values), shift)

@@ -72,11 +72,38 @@ def estimate(
     Returns
     -------
     Result
+        Each feature's LFDR, in the input's order, with the π0 and the effect size behind it.
 
     Raises
     ------
     InputError
         For an unknown method, a bad option, or an option that the method does not use.
+
+    See Also
+    --------
+    analyze : Choose the transform, the test and the method from the data.
+    compare : Run several methods side by side.
+
+    Notes
+    -----
+    R counterpart: the packages LFDR.MLE and PsiHat for the paper's estimators, and ``qvalue`` and
+    ``locfdr`` for the methods of those names; `lfdr_bridge.compat` has their own interfaces.
+    ``"bayes"`` and ``"panel"`` have none.
+
+    References
+    ----------
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
+
+    Bickel DR (2013). Simple estimators of false discovery rates given as few as one or two
+    p-values without strong parametric assumptions. Statistical Applications in Genetics and
+    Molecular Biology 12, 529–543.
+
+    Storey JD, Tibshirani R (2003). Statistical significance for genomewide studies. Proceedings
+    of the National Academy of Sciences 100, 9440–9445.
+
+    Efron B (2004). Large-scale simultaneous hypothesis testing: the choice of a null hypothesis.
+    Journal of the American Statistical Association 99, 96–104.
 
     Examples
     --------
@@ -99,10 +126,48 @@ def compare(
     by: ArrayLike | None = None,
     **options: object,
 ) -> pd.DataFrame:
-    """Return a column of LFDRs per method. Methods share their fits, so this is quick.
+    """Estimate the LFDRs by several methods, side by side.
 
-    `methods` defaults to the paper's eleven. `by` and the options are those of `estimate`; an
-    option goes to each method that uses it. The notes are in the table's ``attrs["notes"]``.
+    Methods share their fits, so this is quicker than a call of `estimate` for each.
+
+    Parameters
+    ----------
+    statistics
+        From `from_groups`, `from_t`, `from_z`, `from_p` or their like.
+    methods
+        Names as for `estimate`; by default, the paper's eleven.
+    by
+        Reference classes, as in `estimate`.
+    **options
+        Those of `estimate`. An option goes to each method that uses it; if none does, it is
+        refused.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per feature, and a column of LFDRs per method. The warnings are in ``attrs["notes"]``.
+
+    Notes
+    -----
+    R counterpart: none as one call; `estimate` names that of each method.
+
+    References
+    ----------
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> statistics = lb.from_t([0.3, -1.1, 0.8, 4.9, -5.6, 6.1], df=8)
+    >>> lb.compare(statistics, ["mdl", "bbe1", "bayes"]).round(2)
+        mdl  bbe1  bayes
+    0  1.00  1.00   0.94
+    1  1.00  1.00   0.88
+    2  1.00  1.00   0.92
+    3  0.01  0.77   0.01
+    4  0.00  0.45   0.01
+    5  0.00  0.00   0.00
     """
     estimates = Estimates(statistics, PAPER_METHODS if methods is None else methods, by, options)
     table = estimates.table()

@@ -35,6 +35,15 @@ def discrimination(statistics: Statistics | Result, scheme: str = "exact") -> pd
         The columns ``bits``, where negative values favour the alternative, and ``theta``. Where no
         θ beats the null, ``theta`` is NaN and ``bits`` is 0.
 
+    Notes
+    -----
+    R counterpart: none.
+
+    References
+    ----------
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
+
     Examples
     --------
     >>> import lfdr_bridge as lb
@@ -51,13 +60,36 @@ def discrimination(statistics: Statistics | Result, scheme: str = "exact") -> pd
 def regret(statistics: Statistics | Result, scheme: str = "exact") -> pd.DataFrame:
     """Measure how much longer each statistic's code is than with its own best θ, in bits.
 
-    The arguments are those of `discrimination`.
+    Parameters
+    ----------
+    statistics
+        From `from_groups` or its like; or a result of ``mdl`` or ``l0o``, whose θ is then used.
+    scheme
+        ``"exact"`` or ``"approximate"``, as in `discrimination`.
 
     Returns
     -------
     pandas.DataFrame
         The regret of the ``alternative``'s code and of the ``null``'s. The first less the second
         is the information for discrimination.
+
+    Notes
+    -----
+    R counterpart: none.
+
+    References
+    ----------
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> lb.regret(lb.from_z([0.5, 3.0, 4.0], signed=True)).round(2)
+       alternative   null
+    0         6.49   0.18
+    1         0.72   6.49
+    2         0.72  11.54
     """
     given, _, achieved = _coded(statistics, scheme)
     data = reduction_of(given).data

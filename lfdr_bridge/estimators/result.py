@@ -61,10 +61,21 @@ class Result:
         method has none. For ``mdl-bbe`` they are those of its MDL part. For ``bayes`` and
         ``panel``, `pi0` is the posterior mean and `theta` is NaN, as effects differ.
     method : str
+        The method's name, in lower case.
     notes : tuple of str
         Every fallback and doubt. Each was also issued as an `LfdrWarning`.
     statistics : Statistics
         The input.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> statistics = lb.from_t([0.3, -1.1, 0.8, 4.9, -5.6, 6.1], df=8)
+    >>> result = lb.estimate(statistics, "l0o")
+    >>> result.lfdr.round(2).tolist()
+    [1.0, 1.0, 1.0, 0.01, 0.0, 0.0]
+    >>> result.pi0.round(2).tolist()
+    [0.5, 0.5, 0.5, 0.5, 0.5, 0.5]
     """
 
     lfdr: "pd.Series[float]"
@@ -76,10 +87,34 @@ class Result:
     _estimation: Estimation
 
     def interval(self, level: float = 0.95) -> pd.DataFrame:
-        """Return a central credible interval for each LFDR, as ``lower`` and ``upper``.
+        """Return a central credible interval for each LFDR.
 
-        It says how well the data pin down the LFDR that the true π0 and effects would give. Only
-        ``bayes`` and ``panel`` have one.
+        It says how well the data pin down the LFDR that the true π0 and effects would give.
+
+        Parameters
+        ----------
+        level
+            The probability that each interval holds.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns ``lower`` and ``upper``, with a row per feature.
+
+        Raises
+        ------
+        InputError
+            If the method is neither ``bayes`` nor ``panel``.
+
+        Examples
+        --------
+        >>> import lfdr_bridge as lb
+        >>> statistics = lb.from_t([0.3, -1.1, 0.8, 4.9, -5.6, 6.1], df=8)
+        >>> lb.estimate(statistics, "bayes").interval().tail(3).round(2)
+           lower  upper
+        3    0.0   0.05
+        4    0.0   0.02
+        5    0.0   0.01
         """
         return self._estimation.once(
             "interval",
@@ -88,7 +123,32 @@ class Result:
         )
 
     def pi0_interval(self, level: float = 0.95) -> pd.DataFrame:
-        """Return the same for π0. Like `pi0`, it is repeated for each feature of a class."""
+        """Return a central credible interval for π0, the share of unaffected features.
+
+        Parameters
+        ----------
+        level
+            The probability that the interval holds.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns ``lower`` and ``upper``. Like ``pi0``, they are repeated for each feature
+            of a reference class.
+
+        Raises
+        ------
+        InputError
+            If the method is neither ``bayes`` nor ``panel``.
+
+        Examples
+        --------
+        >>> import lfdr_bridge as lb
+        >>> statistics = lb.from_t([0.3, -1.1, 0.8, 4.9, -5.6, 6.1], df=8)
+        >>> lb.estimate(statistics, "bayes").pi0_interval().head(1).round(2)
+           lower  upper
+        0   0.11   0.81
+        """
         return self._interval(lambda posterior, p: posterior.pi0_quantile(p), level)
 
     def _interval(
@@ -155,15 +215,49 @@ class Result:
         return pd.DataFrame(columns, index=self.lfdr.index)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the columns ``statistic``, ``p_value``, ``lfdr``, ``pi0`` and ``theta``."""
+        """Return the statistics and the estimates as one table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per feature: ``statistic``, ``p_value``, ``lfdr``, ``pi0`` and ``theta``.
+
+        Examples
+        --------
+        >>> import lfdr_bridge as lb
+        >>> statistics = lb.from_t([0.3, -1.1, 0.8, 4.9, -5.6, 6.1], df=8)
+        >>> lb.estimate(statistics, "l0o").to_frame().head(2).round(2)
+           statistic  p_value  lfdr  pi0  theta
+        0        0.3     0.77   1.0  0.5   5.55
+        1       -1.1     0.30   1.0  0.5   5.55
+        """
         columns = {"lfdr": self.lfdr, "pi0": self.pi0, "theta": self.theta}
         return self.statistics.to_frame().assign(**{n: c.to_numpy() for n, c in columns.items()})
 
     def discoveries(self, threshold: float = USUAL_THRESHOLD) -> pd.DataFrame:
         """Return the features with an LFDR of at most `threshold`, the lowest first.
 
-        The column ``expected_false`` is the running sum of the LFDRs: the expected number of
-        false discoveries among that row and those above it.
+        Parameters
+        ----------
+        threshold
+            The highest LFDR of a discovery; by default, 0.2.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns ``statistic``, ``p_value``, ``lfdr`` and ``expected_false``. The last is the
+            running sum of the LFDRs: the expected number of false discoveries among that row and
+            those above it.
+
+        Examples
+        --------
+        >>> import lfdr_bridge as lb
+        >>> statistics = lb.from_t([0.3, -1.1, 0.8, 4.9, -5.6, 6.1], df=8)
+        >>> lb.estimate(statistics, "bayes").discoveries().round(2)
+           statistic  p_value  lfdr  expected_false
+        5        6.1      0.0  0.00            0.00
+        4       -5.6      0.0  0.01            0.01
+        3        4.9      0.0  0.01            0.02
         """
         table = self.to_frame()[["statistic", "p_value", "lfdr"]]
         found = table[self.lfdr.to_numpy() <= proportion("threshold", threshold)]

@@ -47,6 +47,26 @@ class Family(ABC):
     smooth
         Whether `log_lr` is defined and smooth between the observed values of the statistic.
         Large fits are faster if so.
+
+    Examples
+    --------
+    Poisson counts with known means under the null; θ is the log of a rate ratio above 1.
+
+    >>> import numpy as np
+    >>> from scipy import stats
+    >>> import lfdr_bridge as lb
+    >>> class Excess(lb.Family):
+    ...     def log_lr(self, theta, count, expected):
+    ...         return theta * count - expected * np.expm1(theta)
+    ...
+    ...     def p_value(self, count, expected):
+    ...         return stats.poisson.sf(count - 1, expected)
+    ...
+    ...     def standard_error(self, count, expected):
+    ...         return 1 / np.sqrt(np.maximum(count, expected))
+    >>> cases = lb.from_family(Excess(), [4, 9, 5, 21, 30], [5.0, 8.2, 4.1, 7.5, 11.0])
+    >>> lb.estimate(cases, "l0o").lfdr.round(2).tolist()
+    [0.99, 1.0, 0.92, 0.0, 0.0]
     """
 
     signed: bool = False
@@ -63,14 +83,95 @@ class Family(ABC):
 
     @abstractmethod
     def log_lr(self, theta: Floats, *data: Floats) -> Floats:
-        """Return log g_θ(t) − log g_0(t), which must have a single peak in θ and may be −inf."""
+        """Return the log likelihood ratio of the effect θ against the null.
+
+        Parameters
+        ----------
+        theta
+            The effects at which to evaluate it.
+        *data
+            The statistics, then the parameters that were given to `from_family`.
+
+        Returns
+        -------
+        numpy.ndarray
+            Element by element, log g_θ(t) − log g_0(t), where g is the statistic's density. It must
+            be 0 at θ = 0 and have a single peak in θ. It may be −inf.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from scipy import stats
+        >>> import lfdr_bridge as lb
+        >>> class Shift(lb.Family):
+        ...     def log_lr(self, theta, z):
+        ...         return theta * z - theta**2 / 2
+        ...
+        ...     def p_value(self, z):
+        ...         return stats.norm.sf(z)
+        >>> Shift().log_lr(np.array([0.0, 1.0, 3.0]), 3.0).tolist()
+        [0.0, 2.5, 4.5]
+        """
 
     @abstractmethod
     def p_value(self, *data: Floats) -> Floats:
-        """Return the p-value of each feature."""
+        """Return the p-value of each feature.
+
+        Parameters
+        ----------
+        *data
+            The statistics, then the parameters that were given to `from_family`.
+
+        Returns
+        -------
+        numpy.ndarray
+            The probability, at θ = 0, of a statistic at least as extreme.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> import lfdr_bridge as lb
+        >>> class Shift(lb.Family):
+        ...     def log_lr(self, theta, z):
+        ...         return theta * z - theta**2 / 2
+        ...
+        ...     def p_value(self, z):
+        ...         return stats.norm.sf(z)
+        >>> Shift().p_value([0.0, 1.96]).round(3).tolist()
+        [0.5, 0.025]
+        """
 
     def derivatives(self, theta: Floats, *data: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return `log_lr` and its first two derivatives in θ; by default, from differences."""
+        """Return `log_lr` and its first two derivatives in θ.
+
+        By default they come from differences. Formulas make a fit faster.
+
+        Parameters
+        ----------
+        theta
+            The effects at which to evaluate it.
+        *data
+            The statistics, then the parameters that were given to `from_family`.
+
+        Returns
+        -------
+        tuple of numpy.ndarray
+            The value, the slope and the curvature.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from scipy import stats
+        >>> import lfdr_bridge as lb
+        >>> class Shift(lb.Family):
+        ...     def log_lr(self, theta, z):
+        ...         return theta * z - theta**2 / 2
+        ...
+        ...     def p_value(self, z):
+        ...         return stats.norm.sf(z)
+        >>> np.round(Shift().derivatives(1.0, 3.0), 3).tolist()
+        [2.5, 2.0, -1.0]
+        """
         return self._differences(self.log_lr, theta, *data)
 
     def _differences(
@@ -108,11 +209,62 @@ class Family(ABC):
         return z_of_log_tail(log_one_tail(p_values()))
 
     def standard_error(self, *data: Floats) -> Floats:
-        """Return roughly how well one feature determines θ, which sets the search's step."""
+        """Return roughly how well one feature determines θ.
+
+        It sets the search's step, so define it if it is far below 1; see `Family`.
+
+        Parameters
+        ----------
+        *data
+            The statistics, then the parameters that were given to `from_family`.
+
+        Returns
+        -------
+        numpy.ndarray
+            One positive number, or one per feature; by default, 1.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> import lfdr_bridge as lb
+        >>> class Shift(lb.Family):
+        ...     def log_lr(self, theta, z):
+        ...         return theta * z - theta**2 / 2
+        ...
+        ...     def p_value(self, z):
+        ...         return stats.norm.sf(z)
+        >>> float(Shift().standard_error(3.0))
+        1.0
+        """
         return np.ones(())
 
     def reach(self, *data: Floats) -> Floats:
-        """Return a bound on ``|θ|`` at each feature's peak; by default, found by doubling."""
+        """Return how far from 0 the search for θ must go.
+
+        Parameters
+        ----------
+        *data
+            The statistics, then the parameters that were given to `from_family`.
+
+        Returns
+        -------
+        numpy.ndarray
+            A bound on ``|θ|`` at each feature's peak; by default, found by doubling.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from scipy import stats
+        >>> import lfdr_bridge as lb
+        >>> class Shift(lb.Family):
+        ...     def log_lr(self, theta, z):
+        ...         return theta * z - theta**2 / 2
+        ...
+        ...     def p_value(self, z):
+        ...         return stats.norm.sf(z)
+        >>> Shift().reach(np.array([0.5, 7.0])).tolist()
+        [2.0, 16.0]
+        """
         reach = self.standard_error(*data) * np.ones(np.broadcast(*data).shape)
         for side in (1, -1) if self.signed else (1,):
             while True:

@@ -123,6 +123,15 @@ def simulate(
     --------
     summarize_bias : The paper's Table 1 from this table.
 
+    Notes
+    -----
+    R counterpart: none.
+
+    References
+    ----------
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
+
     Examples
     --------
     >>> import lfdr_bridge as lb

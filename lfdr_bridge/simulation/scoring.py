@@ -93,6 +93,15 @@ def summarize_bias(table: pd.DataFrame) -> pd.DataFrame:
     The standard errors are approximate. They come from a parametric bootstrap with a fixed seed,
     which redraws each cell's bias from a normal distribution with its own standard error. They do
     not show that noise pushes ``min`` down and ``max`` up; more replicates reduce that.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> table = lb.simulate(3, 4.0, methods="bbe1", seed=1)
+    >>> lb.summarize_bias(table)[["scope", "median", "min", "max", "n_cells"]].round(2)
+          scope  median   min   max  n_cells
+    0       all    0.25 -0.09  0.67        4
+    1  pi0>=0.9   -0.09 -0.09 -0.09        1
     """
     _require_simulation(table)
     rows = []

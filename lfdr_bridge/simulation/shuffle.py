@@ -44,10 +44,18 @@ class ShuffleCheck:
     shuffles : int
         The number that were run, less any on which the method stopped.
     method : str
+        The method that was checked.
     threshold : float
         The largest LFDR of a discovery.
     notes : tuple of str
         The warnings, each of which was also issued as an `LfdrWarning`.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> check = lb.shuffle_check(lb.from_groups(*lb.example_groups()), "bbe1", shuffles=100)
+    >>> check.shuffles, round(check.false_alarm_rate, 2)
+    (100, 0.06)
     """
 
     false_alarm_rate: float
@@ -96,25 +104,34 @@ def shuffle_check(
     ----------
     statistics
         From `from_groups` or `from_study`, which keep the measurements.
-    method, by, **options
-        As in `estimate`.
+    method
+        The method to check, as in `estimate`.
     shuffles
         How many to run. If the samples have fewer arrangements, each is used once.
     seed
         The same seed gives the same result, in any order of the features.
     threshold
         The largest LFDR of a discovery.
+    by
+        Reference classes, as in `estimate`.
     progress
         True for a bar, or a function of (done, total).
+    **options
+        The method's options, as in `estimate`.
 
     Returns
     -------
     ShuffleCheck
+        The rate of false alarms, and a p-value for the hypothesis that no feature is affected.
 
     Raises
     ------
     InputError
         For statistics without measurements, an unknown method or a bad option.
+
+    Notes
+    -----
+    R counterpart: none.
 
     References
     ----------
