@@ -15,7 +15,7 @@ from lfdr_bridge._notes import Log, silenced, warn, warnings_of
 from lfdr_bridge._progress import Report
 from lfdr_bridge.analysis.choices import MOST_FEATURES, Choices, number_of_shuffles
 from lfdr_bridge.analysis.result import Analysis
-from lfdr_bridge.data.inputs import credible_level, proportion
+from lfdr_bridge.data.inputs import credible_level, proportion, whole_number
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.data.study import Study
 from lfdr_bridge.estimators.api import Estimates
@@ -24,7 +24,6 @@ from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.ranking import Ranking
 from lfdr_bridge.estimators.registry import method_names
 from lfdr_bridge.estimators.result import Result, estimation_of
-from lfdr_bridge.simulation.arguments import whole_number
 from lfdr_bridge.simulation.shuffle import ShuffleCheck, few_shuffles_note, shuffle_check
 
 PAPERS_METHOD = "mdl-bbe"

@@ -162,6 +162,17 @@ def proportion(name: str, value: object) -> float:
     return float(value)
 
 
+def whole_number(name: str, value: object, *, least: int) -> int:
+    """Return an integer, or refuse. A float such as 1e3 will do, as R passes no other kind."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        raise InputError(
+            f"{option_name(name)} is {shown(value)}. Give a whole number of at least {least}."
+        )
+    return int(value)
+
+
 def credible_level(level: object) -> float:
     """Return a number strictly between 0 and 1, or refuse."""
     if (checked := proportion("level", level)) in (0, 1):

@@ -78,7 +78,7 @@ def draw_sizes(ax: Axes | None, result: Result, sizes: Sizes, rows: Ints, thresh
     estimate, lower, upper = sizes.as_shown(np.clip(values, *edges))
     found, places = result.lfdr.to_numpy()[rows] <= threshold, np.arange(len(rows))
 
-    ax = _style.framed(ax or _style.new_figure(6.8, 1.2 + 0.2 * max(len(rows), 5)).subplots())
+    ax = _style.framed(ax, height=1.2 + 0.2 * max(len(rows), 5))
     for chosen, colour, fill in (
         (found & (values[0] > 0), VERMILION, VERMILION),
         (found & (values[0] <= 0), BLUE, BLUE),

@@ -46,7 +46,7 @@ def intervals(
     features = result.interval(level).assign(estimate=lfdr).iloc[rows]
     pi0 = _pi0_intervals(result, level)
     names = [_style.shortened(name) for name in (*features.index, *pi0.index)]
-    ax = _style.framed(ax or _style.new_figure(6.8, 1 + 0.2 * max(len(names), 5)).subplots())
+    ax = _style.framed(ax, height=1 + 0.2 * max(len(names), 5))
     places = np.arange(len(names)) + 0.6 * (np.arange(len(names)) >= len(features))
     for table, y, colour, marker in (
         (features, places[: len(features)], estimation_of(result).method.style.colour, "o"),

@@ -67,7 +67,7 @@ def measurements(result: Result, ax: Axes | None = None, *, feature: Hashable = 
                 f"feature is {shown(feature)}, which names {len(rows)} features. Choose a name "
                 "that stands once in the index of the result's lfdr."
             )
-    ax = _style.framed(ax or _style.new_figure(3.6, 3.4).subplots())
+    ax = _style.framed(ax, 3.6, 3.4)
     if not len(rows):
         _style.say_empty(ax)
         return ax

@@ -1,7 +1,6 @@
 """The fitted mixture over a histogram of the statistics."""
 
 from itertools import cycle
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge._errors import InputError, counted, shown
+from lfdr_bridge._errors import InputError, counted
+from lfdr_bridge.data.inputs import whole_number
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.estimators.result import Result, estimation_of
@@ -51,8 +51,7 @@ def mixture(
     """
     series = series_of(results)
     observed = _shared_statistics(series)
-    if bins is not None and (not isinstance(bins, Integral) or bins < 1):
-        raise InputError(f"bins is {shown(bins)}. Give a whole number of at least 1.")
+    bins = None if bins is None else whole_number("bins", bins, least=1)
     fits = [FittedMixture.of(each.result) for each in series]
     if len(observed) and not all(fit.is_continuous() for fit in fits):
         raise InputError(

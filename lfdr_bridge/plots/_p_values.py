@@ -1,13 +1,10 @@
 """The histogram of the p-values."""
 
-from numbers import Integral
-
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from lfdr_bridge._errors import InputError, shown
-from lfdr_bridge.data.inputs import proportion
+from lfdr_bridge.data.inputs import proportion, whole_number
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.plots import _style
@@ -55,8 +52,7 @@ def p_values(
     'p-value'
     """
     result, _, style = series_of([result])[0]
-    if bins is not None and (not isinstance(bins, Integral) or bins < 1):
-        raise InputError(f"bins is {shown(bins)}. Give a whole number of at least 1.")
+    bins = None if bins is None else whole_number("bins", bins, least=1)
     found = result.lfdr.to_numpy() <= proportion("threshold", threshold)
     p = result.statistics.p_value.to_numpy()
     known = ~np.isnan(p)

@@ -17,7 +17,7 @@ from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.plots import _points, _style
 from lfdr_bridge.plots._effects import Contrast, contrast_of
-from lfdr_bridge.plots._series import Results, Series, series_of
+from lfdr_bridge.plots._series import Results, Series, lowest_rows, series_of
 
 Names = int | str | Iterable[Hashable]
 
@@ -205,10 +205,7 @@ def _mark_infinities(ax: Axes, axis: _Axis, edges: _points.Span) -> None:
 def _named_rows(result: Result, names: Names) -> Ints:
     lfdr, features = np.asarray(result.lfdr, float), result.lfdr.index
     if isinstance(names, Integral) and not isinstance(names, bool) and int(names) >= 0:
-        if not names:
-            return np.arange(0)
-        lowest = np.lexsort([result.statistics.p_value.to_numpy(), lfdr])
-        return np.asarray(lowest[: min(int(names), result.lfdr.count())])
+        return lowest_rows(result, int(names)) if names else np.arange(0)
     if not isinstance(names, Iterable):
         raise InputError(f"names is {shown(names)}. Give a count, or a list of features.")
     wanted = [names] if isinstance(names, str) else list(names)

@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfdr_bridge._arrays import Ints
-from lfdr_bridge._errors import InputError, shown
+from lfdr_bridge._arrays import Floats, Ints
+from lfdr_bridge._errors import InputError
+from lfdr_bridge.data.inputs import whole_number
 from lfdr_bridge.estimators.method import Style
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.plots._style import printed_name, styles_of
@@ -39,10 +39,16 @@ def series_of(results: Results) -> list[Series]:
 
 def lowest_rows(result: Result, top: int) -> Ints:
     """Return the positions of the lowest LFDRs, with ties in the order of their p-values."""
-    if not isinstance(top, Integral) or top < 1:
-        raise InputError(f"top is {shown(top)}. Give a whole number of at least 1.")
-    order = np.lexsort([result.statistics.p_value.to_numpy(), result.lfdr.to_numpy()])
-    return np.asarray(order[: min(top, result.lfdr.count())])
+    lfdr, p = result.lfdr.to_numpy(), result.statistics.p_value.to_numpy()
+    return lowest(lfdr, p, min(whole_number("top", top, least=1), result.lfdr.count()))
+
+
+def lowest(key: Floats, ties: Floats, most: int) -> Ints:
+    """Return the positions of the `most` lowest keys, in order and with NaN last."""
+    rows = np.arange(len(key))
+    if len(rows) > most:
+        rows = rows[~(key > np.partition(key, most)[most])]
+    return np.asarray(rows[np.lexsort([ties[rows], key[rows]])[:most]])
 
 
 def _checked(items: list[Any], given: object) -> list[Result]:

@@ -48,10 +48,10 @@ def new_figure(width: float, height: float) -> Figure:
     return plt.figure(figsize=(width, height), layout="constrained")
 
 
-def framed(ax: Axes | None) -> Axes:
-    """Return the axes to draw on."""
+def framed(ax: Axes | None, width: float = 6.8, height: float = 4.2) -> Axes:
+    """Return the axes to draw on: `ax`, or else those of a new figure of this size."""
     if ax is None:
-        ax = new_figure(6.8, 4.2).subplots()
+        ax = new_figure(width, height).subplots()
     elif not isinstance(ax, Axes):
         raise InputError(f"ax is a {type(ax).__name__}. Pass one matplotlib Axes, or leave it out.")
     ax.spines[["top", "right"]].set_visible(False)

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfdr_bridge._arrays import Floats, Ints
+from lfdr_bridge._arrays import Ints
 from lfdr_bridge._errors import InputError
 from lfdr_bridge.data.inputs import credible_level, proportion
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.classes import Classes
 from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.plots._effects import Sizes, sizes_of
-from lfdr_bridge.plots._series import Results, series_of
+from lfdr_bridge.plots._series import Results, lowest, series_of
 from lfdr_bridge.report.text import MISSING, expected, number, percent
 
 _NAMED = 12
@@ -103,14 +103,11 @@ class Contents:
 
         Of these, `smallest_p` are chosen by their p-value alone.
         """
-        lfdr, p = (
-            np.where(column.isna(), np.inf, column)
-            for column in (self.lead.lfdr, self.statistics.p_value)
-        )
+        lfdr, p = self.lead.lfdr.to_numpy(), self.statistics.p_value.to_numpy()
         priority = lfdr.copy()
-        priority[_lowest(p, lfdr, smallest_p)] = -np.inf
-        rows = _lowest(priority, p, most)
-        return rows[_lowest(lfdr[rows], p[rows], most)]
+        priority[lowest(p, lfdr, smallest_p)] = -np.inf
+        rows = lowest(priority, p, most)
+        return rows[lowest(lfdr[rows], p[rows], most)]
 
     @property
     def classes(self) -> Classes | None:
@@ -125,13 +122,6 @@ class Contents:
         names = list(self.classes.rows)
         codes = self.classes.joined([float(k) for k in range(len(names))])[rows]
         return ["" if np.isnan(code) else names[int(code)] for code in codes]
-
-
-def _lowest(key: Floats, ties: Floats, most: int) -> Ints:
-    rows = np.arange(len(key))
-    if len(rows) > most:
-        rows = rows[key <= np.partition(key, most)[most]]
-    return np.asarray(rows[np.lexsort([ties[rows], key[rows]])[:most]])
 
 
 def _same(one: Statistics, other: Statistics) -> bool:

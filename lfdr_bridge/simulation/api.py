@@ -13,16 +13,11 @@ from lfdr_bridge._errors import InputError, counted, option_name, shown
 from lfdr_bridge._notes import Log, warn, warnings_of
 from lfdr_bridge._progress import Report, reporting
 from lfdr_bridge.data.group_tests.registry import known_test
-from lfdr_bridge.data.inputs import proportion
+from lfdr_bridge.data.inputs import proportion, whole_number
 from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.registry import checked_options, method_names
-from lfdr_bridge.simulation.arguments import (
-    checked_cells,
-    checked_noise,
-    checked_variances,
-    whole_number,
-)
+from lfdr_bridge.simulation.arguments import checked_cells, checked_noise, checked_variances
 from lfdr_bridge.simulation.running import Failure, Task, run_cells
 from lfdr_bridge.simulation.scoring import Score, averaged
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lfdr_bridge._errors import InputError, LfdrWarning, listing, option, option_name, shown
 from lfdr_bridge.data.groups import from_groups
-from lfdr_bridge.data.inputs import proportion
+from lfdr_bridge.data.inputs import proportion, whole_number
 from lfdr_bridge.simulation.design import Cell, Noise
 from lfdr_bridge.simulation.effects import checked_effects
 from lfdr_bridge.simulation.truth import Variances
@@ -88,17 +88,6 @@ def _require_testable(test: str, n_features: int, groups: tuple[int, int]) -> No
             f"{option('test', test)} cannot compare groups of {groups[0]} and {groups[1]} samples. "
             f"Raise {option_name('group_sizes')}, or choose another test."
         )
-
-
-def whole_number(name: str, value: object, *, least: int) -> int:
-    """Return an integer, or refuse. A float such as 1e3 will do, as R passes no other kind."""
-    if isinstance(value, float | np.floating) and float(value).is_integer():
-        value = int(value)
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
-        raise InputError(
-            f"{option_name(name)} is {shown(value)}. Give a whole number of at least {least}."
-        )
-    return int(value)
 
 
 def _several(name: str, given: object) -> list[object]:

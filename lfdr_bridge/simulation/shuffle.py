@@ -11,12 +11,11 @@ from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge._errors import InputError, counted, option_name
 from lfdr_bridge._notes import Log, warn, warnings_of
 from lfdr_bridge._progress import Report, reporting
-from lfdr_bridge.data.inputs import proportion
+from lfdr_bridge.data.inputs import proportion, whole_number
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.api import Estimates
 from lfdr_bridge.estimators.classes import Classes
 from lfdr_bridge.estimators.registry import canonical_name, checked_options
-from lfdr_bridge.simulation.arguments import whole_number
 from lfdr_bridge.simulation.shuffled import Arrangements, Shuffler
 
 # Four pairs can be split in 8 ways; groups of two and three, in 10.
