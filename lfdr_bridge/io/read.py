@@ -93,6 +93,13 @@ def read_table(
     ------
     InputError
         If the file is ambiguous, damaged or too large, or a column of numbers holds other text.
+
+    Examples
+    --------
+    >>> from importlib.resources import files
+    >>> import lfdr_bridge as lb
+    >>> lb.read_table(files("lfdr_bridge.examples") / "measurements.csv").shape
+    (20, 16)
     """
     reader = Reader(id, texts_of(na), sheet, header, sep, decimal, encoding, fill, format, measure)
     found, _ = reader.export(path, Request())

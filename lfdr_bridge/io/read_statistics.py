@@ -59,13 +59,19 @@ def read_statistics(
     Parameters
     ----------
     path
-        Delimited text, ``.xlsx`` or ``.rds``, with a row for each feature.
-    p, z, t, chi2, f
-        The column of one kind of statistic. By default, the raw p-values are found by name.
+        Any file that `read_table` reads, with a row for each feature.
+    p
+        The column of raw p-values. If no statistic is named, it is found by its heading.
     neglog10_p
         The column of raw p-values, if it holds −log10 p.
-    df, df1, df2
-        The degrees of freedom of `t` or `chi2`, and of `f`: a number or a column.
+    z, t
+        The column of z or of t statistics, in place of the p-values.
+    df
+        The degrees of freedom of `t` or `chi2`: a number or a column.
+    chi2, f
+        The column of χ² or of F statistics.
+    df1, df2
+        The degrees of freedom of `f`: each a number or a column.
     counts
         The four arguments of `from_counts`, as columns. The trials may be numbers.
     signed

@@ -42,7 +42,16 @@ def bias(table: pd.DataFrame, ax: Any = None, *, legend: bool = True) -> Any:
 
     Returns
     -------
-    matplotlib.figure.Figure, or `ax` if it was given
+    matplotlib.figure.Figure or matplotlib.axes.Axes
+        The new figure, or `ax` if it was given.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> from matplotlib.figure import Figure
+    >>> table = lb.simulate(n_features=5, effects=4, replicates=2, methods="bbe", seed=0)
+    >>> lb.plots.bias(table, Figure().subplots()).get_xlabel()
+    'Affected features'
     """
     _require_cells(table)
     methods = list(table["method"].unique())

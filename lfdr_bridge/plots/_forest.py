@@ -48,6 +48,7 @@ def effects(
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that it drew on.
 
     Examples
     --------

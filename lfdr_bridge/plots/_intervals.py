@@ -40,6 +40,15 @@ def intervals(
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that it drew on.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> from matplotlib.figure import Figure
+    >>> result = lb.estimate(lb.from_groups(*lb.example_groups()), "bayes")
+    >>> lb.plots.intervals(result, Figure().subplots(), level=0.9).get_xlabel()
+    'LFDR or π0, with 90% credible interval'
     """
     result = series_of([result])[0].result
     rows, lfdr = lowest_rows(result, top), result.lfdr.to_numpy()

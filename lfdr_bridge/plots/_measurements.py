@@ -42,6 +42,7 @@ def measurements(result: Result, ax: Axes | None = None, *, feature: Hashable = 
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that it drew on.
 
     Examples
     --------

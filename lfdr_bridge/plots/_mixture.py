@@ -48,6 +48,15 @@ def mixture(
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that it drew on.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> from matplotlib.figure import Figure
+    >>> result = lb.estimate(lb.from_groups(*lb.example_groups()), "mdl")
+    >>> lb.plots.mixture(result, Figure().subplots()).get_ylabel()
+    'Density'
     """
     series = series_of(results)
     observed = _shared_statistics(series)

@@ -42,6 +42,7 @@ def p_values(
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that it drew on.
 
     Examples
     --------

@@ -72,6 +72,15 @@ def volcano(
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that it drew on.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> from matplotlib.figure import Figure
+    >>> result = lb.estimate(lb.from_groups(*lb.example_groups()), "panel")
+    >>> lb.plots.volcano(result, Figure().subplots(), names=3).get_xlabel()
+    'Estimated effect'
     """
     series = series_of(results)
     contrasts = {contrast_of(each.result.statistics) for each in series}
@@ -104,11 +113,29 @@ def lfdr_against_p(
 ) -> Axes:
     """Draw each feature's LFDR against −log10 of its p-value, after the paper's Figure 2.
 
-    A p-value of 0 is drawn on a marked line beyond the others. The parameters are as in `volcano`.
+    A p-value of 0 is drawn on a marked line beyond the others.
+
+    Parameters
+    ----------
+    results
+        A result of `estimate`, or several: a list, or a dict whose keys label them.
+    ax
+        Where to draw; by default, a new figure.
+    names, threshold, legend, thin
+        As in `volcano`.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that it drew on.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> from matplotlib.figure import Figure
+    >>> result = lb.estimate(lb.from_groups(*lb.example_groups()), "panel")
+    >>> lb.plots.lfdr_against_p(result, Figure().subplots()).get_ylabel()
+    'Estimated LFDR'
     """
     series = series_of(results)
     with np.errstate(divide="ignore"):

@@ -46,6 +46,17 @@ def write_report(
     ------
     InputError
         If the results are of different statistics, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import lfdr_bridge as lb
+    >>> result = lb.estimate(lb.from_groups(*lb.example_groups()), "mdl-bbe")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "report.html")
+    ...     lb.write_report(result, path, title="Simulated proteins")
+    ...     "4 discoveries among 20 features" in path.read_text("utf-8")
+    True
     """
     require_writable(path)
     page = render_report(

@@ -57,6 +57,17 @@ def write_table(frame: pd.DataFrame, path: Destination, *, index: bool = True) -
     JSON is a list of records, with ``null`` for a missing value and the strings ``"Infinity"``
     and ``"-Infinity"``. Parquet has nulls and infinities of its own. The other formats have an
     empty cell, ``inf`` and ``-inf``.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import pandas as pd
+    >>> import lfdr_bridge as lb
+    >>> table = pd.DataFrame({"lfdr": [0.01, 0.75]}, ["IL6", "CRP"])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     lb.write_table(table, path := pathlib.Path(folder, "lfdr.csv"))
+    ...     path.read_text().split()
+    ['feature,lfdr', 'IL6,0.01', 'CRP,0.75']
     """
     if not isinstance(frame, pd.DataFrame):
         raise not_a_frame("frame", frame, "such as result.to_frame()")
