@@ -55,6 +55,13 @@ class LfdrMleResult:
     LFDR_hat, p0_hat, ncp_hat : numpy.ndarray or pandas.Series
         Each feature's LFDR, and the π0 and noncentrality used for it.
     notes : tuple of str
+
+    Examples
+    --------
+    >>> from lfdr_bridge import compat
+    >>> t = [0.3, 1.1, 0.8, 4.9, 5.6, 6.1]
+    >>> compat.lfdr_mle(t, df=8).p0_hat.round(2).tolist()
+    [0.5, 0.5, 0.5, 0.5, 0.5, 0.5]
     """
 
     LFDR_hat: Any
@@ -71,28 +78,43 @@ def lfdr_mle(x: ArrayLike, df: ArrayLike | None = None, **search: Unpack[_Search
     ----------
     x, df
         Absolute t statistics and their degrees of freedom.
-    dFUN
-        The density of `x`, if it is not an absolute t. It is called as ``dFUN(x, df=df, ncp=ncp)``
-        with a vector `x` and one `ncp`, where `d0` is the null; `df` is then optional.
-    lower_ncp, upper_ncp
-        Bounds on the noncentrality; by default 0.001 and 20.
-    lower_p0, upper_p0
-        Bounds on π0; by default 0 and 1. As in the authors' search, π0 stops just short of a
-        bound (6.6107e-05 by default), which can turn an LFDR of 0 into nearly 1.
-    fixed_p0, fixed_ncp
-        Values to use in place of a fit.
-    d0
-        The noncentrality under the null; by default 0. The bounds do not move with it, so a
-        noncentrality below `d0` also counts as an effect unless `lower_ncp` excludes it.
+    **search
+        Any of these:
+
+        dFUN
+            The density of `x`, if it is not an absolute t. It is called as
+            ``dFUN(x, df=df, ncp=ncp)`` with a vector `x` and one ``ncp``, where ``d0`` is the
+            null; `df` is then optional.
+        lower_ncp, upper_ncp
+            Bounds on the noncentrality; by default 0.001 and 20.
+        lower_p0, upper_p0
+            Bounds on π0; by default 0 and 1. As in the authors' search, π0 stops just short of a
+            bound (6.6107e-05 by default), which can turn an LFDR of 0 into nearly 1.
+        fixed_p0, fixed_ncp
+            Values to use in place of a fit.
+        d0
+            The noncentrality under the null; by default 0. The bounds do not move with it, so a
+            noncentrality below ``d0`` also counts as an effect unless ``lower_ncp`` excludes it.
 
     Returns
     -------
     LfdrMleResult
+        Each feature's LFDR, with the π0 and the noncentrality behind it.
+
+    Notes
+    -----
+    R counterpart: ``LFDR.MLE::lfdr.mle``.
+
+    References
+    ----------
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
 
     Examples
     --------
+    >>> from lfdr_bridge import compat
     >>> t = [0.9, 1.4, 2.1, 1.2, 9.5, 11.0]
-    >>> lfdr_mle(t, df=30, d0=1, lower_ncp=1).LFDR_hat.round(2).tolist()
+    >>> compat.lfdr_mle(t, df=30, d0=1, lower_ncp=1).LFDR_hat.round(2).tolist()
     [1.0, 1.0, 1.0, 1.0, 0.0, 0.0]
     """
     return _fit("l0o", None, x, df, **search)
@@ -100,19 +122,106 @@ def lfdr_mle(x: ArrayLike, df: ArrayLike | None = None, **search: Unpack[_Search
 
 @_checked
 def lfdr_mdl(x: ArrayLike, df: ArrayLike | None = None, **search: Unpack[_Search]) -> LfdrMleResult:
-    """Fit MDL. The arguments are those of `lfdr_mle`."""
+    """Fit MDL: each feature's π0 and noncentrality come from the other features.
+
+    Parameters
+    ----------
+    x, df
+        Absolute t statistics and their degrees of freedom.
+    **search
+        The density, bounds and null of `lfdr_mle`.
+
+    Returns
+    -------
+    LfdrMleResult
+        Each feature's LFDR, with the π0 and the noncentrality behind it.
+
+    Notes
+    -----
+    R counterpart: ``LFDR.MLE::lfdr.mdl``.
+
+    References
+    ----------
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
+
+    Examples
+    --------
+    >>> from lfdr_bridge import compat
+    >>> t = [0.3, 1.1, 0.8, 4.9, 5.6, 6.1]
+    >>> compat.lfdr_mdl(t, df=8).LFDR_hat.round(2).tolist()
+    [1.0, 1.0, 1.0, 0.01, 0.0, 0.0]
+    """
     return _fit("mdl", None, x, df, **search)
 
 
 @_checked
 def lfdr_l1o(x: ArrayLike, df: ArrayLike | None = None, **search: Unpack[_Search]) -> LfdrMleResult:
-    """Fit L1O. The arguments are those of `lfdr_mle`."""
+    """Fit L1O: π0 comes from all features, and the noncentrality from the others.
+
+    Parameters
+    ----------
+    x, df
+        Absolute t statistics and their degrees of freedom.
+    **search
+        The density, bounds and null of `lfdr_mle`.
+
+    Returns
+    -------
+    LfdrMleResult
+        Each feature's LFDR, with the π0 and the noncentrality behind it.
+
+    Notes
+    -----
+    R counterpart: ``LFDR.MLE::lfdr.l1o``.
+
+    References
+    ----------
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
+
+    Examples
+    --------
+    >>> from lfdr_bridge import compat
+    >>> t = [0.3, 1.1, 0.8, 4.9, 5.6, 6.1]
+    >>> compat.lfdr_l1o(t, df=8).LFDR_hat.round(2).tolist()
+    [1.0, 1.0, 1.0, 0.01, 0.0, 0.0]
+    """
     return _fit("l1o", None, x, df, **search)
 
 
 @_checked
 def lfdr_lho(x: ArrayLike, df: ArrayLike | None = None, **search: Unpack[_Search]) -> LfdrMleResult:
-    """Fit L½O. The arguments are those of `lfdr_mle`."""
+    """Fit L½O: as `lfdr_l1o`, but a feature keeps half its weight in its own fit.
+
+    Parameters
+    ----------
+    x, df
+        Absolute t statistics and their degrees of freedom.
+    **search
+        The density, bounds and null of `lfdr_mle`.
+
+    Returns
+    -------
+    LfdrMleResult
+        Each feature's LFDR, with the π0 and the noncentrality behind it.
+
+    Notes
+    -----
+    R counterpart: ``LFDR.MLE::lfdr.lho``.
+
+    References
+    ----------
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
+
+    Examples
+    --------
+    >>> from lfdr_bridge import compat
+    >>> t = [0.3, 1.1, 0.8, 4.9, 5.6, 6.1]
+    >>> compat.lfdr_lho(t, df=8).LFDR_hat.round(2).tolist()
+    [1.0, 1.0, 1.0, 0.01, 0.0, 0.0]
+    """
     return _fit("lho", None, x, df, **search)
 
 
@@ -120,7 +229,38 @@ def lfdr_lho(x: ArrayLike, df: ArrayLike | None = None, **search: Unpack[_Search
 def lfdr_lo(
     x: ArrayLike, df: ArrayLike | None = None, *, v: float = 0, **search: Unpack[_Search]
 ) -> LfdrMleResult:
-    """Fit L1O with the weight `v` on each feature in its own fit; otherwise as `lfdr_mle`."""
+    """Fit L1O, with a weight on each feature in its own fit.
+
+    Parameters
+    ----------
+    x, df
+        Absolute t statistics and their degrees of freedom.
+    v
+        That weight, from 0 to 1.
+    **search
+        The density, bounds and null of `lfdr_mle`.
+
+    Returns
+    -------
+    LfdrMleResult
+        Each feature's LFDR, with the π0 and the noncentrality behind it.
+
+    Notes
+    -----
+    R counterpart: ``LFDR.MLE::lfdr.lo``.
+
+    References
+    ----------
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
+
+    Examples
+    --------
+    >>> from lfdr_bridge import compat
+    >>> t = [0.3, 1.1, 0.8, 4.9, 5.6, 6.1]
+    >>> compat.lfdr_lo(t, df=8, v=0.25).LFDR_hat.round(2).tolist()
+    [1.0, 1.0, 1.0, 0.01, 0.0, 0.0]
+    """
     return _fit("lho", proportion("v", v), x, df, **search)
 
 
@@ -128,7 +268,38 @@ def lfdr_lo(
 def lfdr_mdlo(
     x: ArrayLike, df: ArrayLike | None = None, *, v: float = 0, **search: Unpack[_Search]
 ) -> LfdrMleResult:
-    """Fit MDL with the weight `v` on each feature in its own fit; otherwise as `lfdr_mle`."""
+    """Fit MDL, with a weight on each feature in its own fit.
+
+    Parameters
+    ----------
+    x, df
+        Absolute t statistics and their degrees of freedom.
+    v
+        That weight, from 0 to 1.
+    **search
+        The density, bounds and null of `lfdr_mle`.
+
+    Returns
+    -------
+    LfdrMleResult
+        Each feature's LFDR, with the π0 and the noncentrality behind it.
+
+    Notes
+    -----
+    R counterpart: ``LFDR.MLE::lfdr.mdlo``.
+
+    References
+    ----------
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
+
+    Examples
+    --------
+    >>> from lfdr_bridge import compat
+    >>> t = [0.3, 1.1, 0.8, 4.9, 5.6, 6.1]
+    >>> compat.lfdr_mdlo(t, df=8, v=0.25).LFDR_hat.round(2).tolist()
+    [1.0, 1.0, 1.0, 0.01, 0.0, 0.0]
+    """
     return _fit("mdl", proportion("v", v), x, df, **search)
 
 

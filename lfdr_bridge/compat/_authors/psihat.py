@@ -26,6 +26,13 @@ class PsiHatResult:
         In the input's order, with its index if it had one.
     p0_hat : float
     notes : tuple of str
+
+    Examples
+    --------
+    >>> from lfdr_bridge import compat
+    >>> p = [0.001, 0.004, 0.03, 0.3, 0.6, 0.9]
+    >>> compat.lfdr_bbe(p, p0=0.5).p0_hat
+    0.5
     """
 
     LFDR_hat: Any
@@ -42,7 +49,39 @@ def p0est(
     smooth_df: float = 3,
     smooth_log_pi0: bool = False,
 ) -> float:
-    """Return `pi0est`'s π0, by default on λ = 0, 0.05, … 0.90; or 1 where that fails."""
+    """Estimate the share of unaffected features, as PsiHat does.
+
+    Parameters
+    ----------
+    pvalue
+        Raw p-values. NaN stays in place; a pandas index is kept.
+    lambda_
+        The thresholds; by default 0, 0.05, … 0.90.
+    pi0_method, smooth_df, smooth_log_pi0
+        See `pi0est`.
+
+    Returns
+    -------
+    float
+        The π0 of `pi0est`, or 1 where that fails.
+
+    Notes
+    -----
+    R counterpart: ``PsiHat::p0est``.
+
+    References
+    ----------
+    Storey JD, Tibshirani R (2003). Statistical significance for genomewide studies. Proceedings of
+    the National Academy of Sciences 100, 9440–9445.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lfdr_bridge import compat
+    >>> p = np.linspace(0.001, 1, 1000) ** 2  # made up
+    >>> round(compat.p0est(p), 2)
+    0.51
+    """
     lambdas = STOREY_LAMBDAS if lambda_ is None else lambda_
     return pi0est(pvalue, lambdas, pi0_method, smooth_df, smooth_log_pi0).pi0
 
@@ -62,11 +101,38 @@ def lfdr_bbe(
     pvalue
         Raw p-values. NaN stays in place; a pandas index is kept.
     p0
-        The share of unaffected features; by default from `p0est`, which gets the `options`.
+        The share of unaffected features; by default from `p0est`.
     robust
         Divide by the chance that any null p-value is that small.
     monotonic
         Take the running maximum in order of p.
+    **options
+        Those of `p0est`.
+
+    Returns
+    -------
+    PsiHatResult
+        Each feature's LFDR, and the π0 that was used.
+
+    Notes
+    -----
+    R counterpart: ``PsiHat::lfdr.bbe``.
+
+    References
+    ----------
+    Bickel DR (2013). Simple estimators of false discovery rates given as few as one or two p-values
+    without strong parametric assumptions. Statistical Applications in Genetics and Molecular
+    Biology 12, 529–543.
+
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
+
+    Examples
+    --------
+    >>> from lfdr_bridge import compat
+    >>> p = [0.001, 0.004, 0.03, 0.3, 0.6, 0.9]
+    >>> compat.lfdr_bbe(p, p0=0.5).LFDR_hat.round(3).tolist()
+    [0.006, 0.225, 0.45, 1.0, 1.0, 1.0]
     """
     values = PValues("pvalue", pvalue)
     null, ranking = _given_or_estimated_pi0(values, p0, **options), values.ranking
@@ -80,7 +146,38 @@ def lfdr_bbe(
     lacking=without_effect("fdr_level", *PI0_OPTIONS) | {"p0": "Use lfdr_bbe, which takes it."}
 )
 def lfdr_bbe1(pvalue: ArrayLike, robust: bool = False, monotonic: bool = False) -> PsiHatResult:
-    """Return `lfdr_bbe` with π0 = 1."""
+    """Return `lfdr_bbe` with π0 = 1.
+
+    Parameters
+    ----------
+    pvalue, robust, monotonic
+        See `lfdr_bbe`.
+
+    Returns
+    -------
+    PsiHatResult
+        Each feature's LFDR, and the π0 that was used.
+
+    Notes
+    -----
+    R counterpart: ``PsiHat::lfdr.bbe1``.
+
+    References
+    ----------
+    Bickel DR (2013). Simple estimators of false discovery rates given as few as one or two p-values
+    without strong parametric assumptions. Statistical Applications in Genetics and Molecular
+    Biology 12, 529–543.
+
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
+
+    Examples
+    --------
+    >>> from lfdr_bridge import compat
+    >>> p = [0.001, 0.004, 0.03, 0.3, 0.6, 0.9]
+    >>> compat.lfdr_bbe1(p).LFDR_hat.round(3).tolist()
+    [0.012, 0.45, 0.9, 1.0, 1.0, 1.0]
+    """
     return lfdr_bbe(pvalue, 1, robust, monotonic)
 
 
@@ -99,7 +196,39 @@ def rvalue(
 ) -> PsiHatResult:
     """Return r-values (RV): the q-value at twice each rank.
 
-    `pi0` and `p0` are two names for one argument. The others are those of `lfdr_bbe`.
+    Parameters
+    ----------
+    pvalue, robust
+        See `lfdr_bbe`.
+    pi0, p0
+        Two names for the share of unaffected features; by default it comes from `p0est`.
+    **options
+        Those of `p0est`.
+
+    Returns
+    -------
+    PsiHatResult
+        Each feature's LFDR, and the π0 that was used.
+
+    Notes
+    -----
+    R counterpart: ``PsiHat::rvalue``.
+
+    References
+    ----------
+    Bickel DR (2013). Simple estimators of false discovery rates given as few as one or two p-values
+    without strong parametric assumptions. Statistical Applications in Genetics and Molecular
+    Biology 12, 529–543.
+
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
+
+    Examples
+    --------
+    >>> from lfdr_bridge import compat
+    >>> p = [0.001, 0.004, 0.03, 0.3, 0.6, 0.9]
+    >>> compat.rvalue(p, pi0=1).LFDR_hat.round(3).tolist()
+    [0.012, 0.45, 0.9, 1.0, 1.0, 1.0]
     """
     if pi0 is not None and p0 is not None:
         raise InputError("pi0 and p0 are the same argument. Give one of them.")

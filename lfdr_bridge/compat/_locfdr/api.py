@@ -66,12 +66,14 @@ def locfdr(
         by central matching; 3 for central matching with a separate σ on each side.
     type
         0 for a natural spline as the log density, 1 for a polynomial.
-    plot, main
-        If `plot` is not 0, draw as `LocfdrResult.plot` does. R's default is 1.
+    plot
+        If not 0, draw as `LocfdrResult.plot` does. R's default is 1.
     mult
         Multiples of the sample size for which to project ``Efdr``.
     mlests
         A first guess at the null's mean and standard deviation, for maximum likelihood.
+    main
+        The plot's title.
     sw
         2 or 3 to return derivatives in the bin counts, in place of the rates and the plot.
 
@@ -86,12 +88,23 @@ def locfdr(
     InputError
         For a bad argument, an infinite z, or a null that is needed and cannot be fitted.
 
+    Notes
+    -----
+    R counterpart: ``locfdr::locfdr``.
+
+    References
+    ----------
+    Efron B (2004). Large-scale simultaneous hypothesis testing: the choice of a null hypothesis.
+    Journal of the American Statistical Association 99, 96–104.
+
     Examples
     --------
+    >>> import numpy as np
     >>> from scipy.special import ndtri
+    >>> from lfdr_bridge import compat
     >>> null = ndtri(np.linspace(0.0005, 0.9995, 1000))
-    >>> result = locfdr(np.concatenate([null, 3.5 + null[5::10]]))
-    >>> result.fp0.loc["mlest"].round(1).tolist()
+    >>> z = np.concatenate([null, 3.5 + null[5::10]])  # made up
+    >>> compat.locfdr(z).fp0.loc["mlest"].round(1).tolist()
     [0.0, 1.0, 0.9]
     """
     request = checked_request(zz, bre, df, pct, pct0, nulltype, type, plot, mult, mlests, main, sw)

@@ -67,6 +67,16 @@ class LocfdrResult:
         The null behind `fdr`.
     notes : tuple of str
         The warnings, each of which was also issued as an `LfdrWarning`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy.special import ndtri
+    >>> from lfdr_bridge import compat
+    >>> null = ndtri(np.linspace(0.0005, 0.9995, 1000))
+    >>> z = np.concatenate([null, 3.5 + null[5::10]])  # made up
+    >>> compat.locfdr(z)
+    <LocfdrResult: 1,100 features, p0 = 0.920, 77 with fdr ≤ 0.2>
     """
 
     fdr: "pd.Series[float] | Floats"
@@ -81,7 +91,7 @@ class LocfdrResult:
     notes: tuple[str, ...]
 
     def plot(self, plot: int = 1, main: str = " ") -> "Figure":
-        """Draw R's plots on a new figure, and return it.
+        """Draw R's plots.
 
         Parameters
         ----------
@@ -90,6 +100,24 @@ class LocfdrResult:
             both.
         main
             The histogram's title.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure.
+
+        Examples
+        --------
+        >>> import matplotlib.pyplot as plt
+        >>> import numpy as np
+        >>> from scipy.special import ndtri
+        >>> from lfdr_bridge import compat
+        >>> null = ndtri(np.linspace(0.0005, 0.9995, 1000))
+        >>> z = np.concatenate([null, 3.5 + null[5::10]])  # made up
+        >>> figure = compat.locfdr(z).plot(2)
+        >>> len(figure.axes)
+        2
+        >>> plt.close(figure)
         """
         from lfdr_bridge.compat._locfdr.plots import Plotted, draw
 
@@ -124,6 +152,16 @@ class LocfdrInfluence:
     pds_ : pandas.DataFrame
         The derivative of each estimate (columns) in each bin's count (rows).
     notes : tuple of str
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy.special import ndtri
+    >>> from lfdr_bridge import compat
+    >>> null = ndtri(np.linspace(0.0005, 0.9995, 1000))
+    >>> z = np.concatenate([null, 3.5 + null[5::10]])  # made up
+    >>> list(compat.locfdr(z, sw=2).pds.index)
+    ['p0', 'delhat', 'sighat']
     """
 
     pds: "pd.Series[float]"

@@ -75,9 +75,24 @@ def qvalue(
     strict
         Raise `InputError` where R stops, instead of falling back with a warning.
 
+    Returns
+    -------
+    QvalueResult
+        The q-values, the LFDRs and π0, under R's names.
+
+    Notes
+    -----
+    R counterpart: ``qvalue::qvalue``.
+
+    References
+    ----------
+    Storey JD, Tibshirani R (2003). Statistical significance for genomewide studies. Proceedings of
+    the National Academy of Sciences 100, 9440–9445.
+
     Examples
     --------
-    >>> qvalue([0.001, 0.01, 0.3, 0.8], pi0=1).qvalues.round(3).tolist()
+    >>> from lfdr_bridge import compat
+    >>> compat.qvalue([0.001, 0.01, 0.3, 0.8], pi0=1).qvalues.round(3).tolist()
     [0.004, 0.02, 0.4, 0.8]
     """
     values = PValues("p", p, strict=strict)
@@ -131,9 +146,19 @@ def qvalue_truncp(
     QvalueResult
         Its ``pvalues`` are those given, and its ``pi0`` is the share of nulls among them.
 
+    Notes
+    -----
+    R counterpart: ``qvalue_truncp``, in the development version of the package qvalue.
+
+    References
+    ----------
+    Storey JD, Tibshirani R (2003). Statistical significance for genomewide studies. Proceedings of
+    the National Academy of Sciences 100, 9440–9445.
+
     Examples
     --------
-    >>> qvalue_truncp([0.0005, 0.005, 0.15, 0.5], pi0=1).qvalues.round(3).tolist()
+    >>> from lfdr_bridge import compat
+    >>> compat.qvalue_truncp([0.0005, 0.005, 0.15, 0.5], pi0=1).qvalues.round(3).tolist()
     [0.004, 0.02, 0.4, 1.0]
     """
     given = PValues("p", p, strict=options.get("strict", False)).given
@@ -162,22 +187,51 @@ def lfdr(
     old_coords: bool = False,
     strict: bool = False,
 ) -> Any:
-    """Estimate LFDRs from a kernel density as R's ``lfdr`` does; a Series if `p` is one.
+    """Estimate LFDRs from a kernel density, as R's ``lfdr`` does.
 
     Parameters
     ----------
-    p, pi0, strict
+    p, pi0
         See `qvalue`.
     trunc, monotone
         Cap the estimates at 1; keep them from falling as p grows.
-    transf, eps
-        The scale of the density, ``"probit"`` or ``"logit"``, and how far p stays from 0 and 1.
+    transf
+        The scale of the density: ``"probit"`` or ``"logit"``.
     adj
         A factor on the kernel's bandwidth.
+    eps
+        How far p stays from 0 and 1.
     lambda_, pi0_method, smooth_df, smooth_log_pi0
         See `pi0est`.
     old_coords
         Give the numbers of R before 4.4, whose ``density`` used another grid.
+    strict
+        See `qvalue`.
+
+    Returns
+    -------
+    numpy.ndarray or pandas.Series
+        Each test's LFDR; a Series if `p` is one.
+
+    Notes
+    -----
+    R counterpart: ``qvalue::lfdr``.
+
+    References
+    ----------
+    Storey JD, Tibshirani R (2003). Statistical significance for genomewide studies. Proceedings of
+    the National Academy of Sciences 100, 9440–9445.
+
+    Efron B (2004). Large-scale simultaneous hypothesis testing: the choice of a null hypothesis.
+    Journal of the American Statistical Association 99, 96–104.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lfdr_bridge import compat
+    >>> p = np.linspace(0.001, 1, 1000) ** 2  # made up
+    >>> compat.lfdr(p)[[0, 99, 499]].round(2).tolist()
+    [0.0, 0.1, 0.53]
     """
     return qvalue(
         p,

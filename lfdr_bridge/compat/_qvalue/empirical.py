@@ -26,6 +26,26 @@ def emp_pvals(stat: ArrayLike, stat0: ArrayLike, pool: bool = True) -> Any:
     pool
         Count all null statistics above a test's own; or else those of its row at or above it.
         Either way the least p-value is one over the number compared.
+
+    Returns
+    -------
+    numpy.ndarray or pandas.Series
+        Each test's p-value; a Series if `stat` is one.
+
+    Notes
+    -----
+    R counterpart: ``qvalue::empPvals``.
+
+    References
+    ----------
+    Storey JD, Tibshirani R (2003). Statistical significance for genomewide studies. Proceedings of
+    the National Academy of Sciences 100, 9440–9445.
+
+    Examples
+    --------
+    >>> from lfdr_bridge import compat
+    >>> compat.emp_pvals([0.5, 2.5, 9], stat0=[0, 1, 2, 3]).tolist()
+    [0.75, 0.25, 0.25]
     """
     observed, null = vector("stat", stat), any_numbers("stat0", stat0)
     if not null.values.size or not null.values.ndim:

@@ -25,6 +25,15 @@ class Pi0Result:
         The thresholds in order, and the raw and smoothed estimates at each. None where R has NULL.
     notes : tuple of str
         Every fallback. Each was also issued as an `LfdrWarning`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lfdr_bridge import compat
+    >>> p = np.linspace(0.001, 1, 1000) ** 2  # made up
+    >>> estimate = compat.pi0est(p)
+    >>> len(estimate.lambda_), round(estimate.pi0, 2)
+    (19, 0.51)
     """
 
     pi0: float
@@ -58,6 +67,26 @@ def pi0est(
         The spline's degrees of freedom, and whether it smooths logarithms.
     strict
         Raise `InputError` where R stops, instead of returning 1 with a warning.
+
+    Returns
+    -------
+    Pi0Result
+        The estimate, and those at each λ behind it.
+
+    Notes
+    -----
+    R counterpart: ``qvalue::pi0est``.
+
+    References
+    ----------
+    Storey JD, Tibshirani R (2003). Statistical significance for genomewide studies. Proceedings of
+    the National Academy of Sciences 100, 9440–9445.
+
+    Examples
+    --------
+    >>> from lfdr_bridge import compat
+    >>> compat.pi0est([0.001, 0.01, 0.3, 0.8], lambda_=0.5).pi0
+    0.5
     """
     rule = pi0_rule(lambda_, pi0_method, smooth_df, smooth_log_pi0)
     result = estimated_pi0(PValues("p", p, strict=strict).ranking, rule, strict=strict)

@@ -28,8 +28,14 @@ class QvalueResult(Pi0Result):
     pvalues, qvalues, lfdr : numpy.ndarray or pandas.Series
         In the input's order, with its index if it had one. `lfdr` is None if not asked for.
     fdr_level : float or None
-    significant : numpy.ndarray or pandas.Series or None
-        Whether each q-value is at most `fdr_level`; False where the p-value is missing.
+        The level that `significant` uses; without one, that is None.
+
+    Examples
+    --------
+    >>> from lfdr_bridge import compat
+    >>> result = compat.qvalue([0.001, 0.01, 0.3, 0.8], fdr_level=0.05, pi0=1)
+    >>> result.significant.tolist()
+    [True, True, False, False]
     """
 
     pvalues: Any
@@ -39,6 +45,7 @@ class QvalueResult(Pi0Result):
 
     @property
     def significant(self) -> Any:
+        """Whether each q-value is at most `fdr_level`; False where the p-value is missing."""
         return None if self.fdr_level is None else self.qvalues <= self.fdr_level
 
     def __repr__(self) -> str:
@@ -47,7 +54,20 @@ class QvalueResult(Pi0Result):
         return f"<QvalueResult: {count}, pi0 = {self.pi0:.6g}, {found:,} with q ≤ 0.05>"
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the columns that R's ``write.qvalue`` writes."""
+        """Return the columns that R's ``write.qvalue`` writes.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each test.
+
+        Examples
+        --------
+        >>> from lfdr_bridge import compat
+        >>> result = compat.qvalue([0.001, 0.01, 0.3, 0.8], fdr_level=0.05, pi0=1)
+        >>> list(result.to_frame())
+        ['pvalue', 'qvalue', 'lfdr', 'pi0', 'significant', 'fdr.level']
+        """
         lfdr = np.nan if self.lfdr is None else np.asarray(self.lfdr)
         table = pd.Series(self.pvalues).to_frame("pvalue")
         table = table.assign(qvalue=np.asarray(self.qvalues), lfdr=lfdr, pi0=self.pi0)
@@ -59,21 +79,81 @@ class QvalueResult(Pi0Result):
     def summary(
         self, cuts: Iterable[float] = (1e-4, 0.001, 0.01, 0.025, 0.05, 0.1, 1)
     ) -> pd.DataFrame:
-        """Count the p-values, q-values and LFDRs below each cut, as R's ``summary`` does."""
+        """Count the p-values, q-values and LFDRs below each cut, as R's ``summary`` does.
+
+        Parameters
+        ----------
+        cuts
+            The limits to count below.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each quantity, and a column for each cut.
+
+        Examples
+        --------
+        >>> from lfdr_bridge import compat
+        >>> result = compat.qvalue([0.001, 0.01, 0.3, 0.8], fdr_level=0.05, pi0=1)
+        >>> result.summary([0.01, 0.05]).loc["q-value"].tolist()
+        [1, 2]
+        """
         values = self.to_frame()[["pvalue", "qvalue", "lfdr"]].to_numpy()
         counts = {f"<{cut:g}": (values < cut).sum(axis=0) for cut in cuts}
         return pd.DataFrame(counts, index=["p-value", "q-value", "local FDR"])
 
     @checked_call()
     def plot(self, rng: tuple[float, float] = (0.0, 0.1)) -> "Figure":
-        """Draw the four panels of R's ``plot``, for the q-values within `rng`."""
+        """Draw the four panels of R's ``plot``, for the q-values within `rng`.
+
+        Parameters
+        ----------
+        rng
+            The least and the greatest q-value to show.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import matplotlib.pyplot as plt
+        >>> from lfdr_bridge import compat
+        >>> p = np.linspace(0.001, 1, 1000) ** 2  # made up
+        >>> figure = compat.qvalue(p).plot()
+        >>> len(figure.axes)
+        4
+        >>> plt.close(figure)
+        """
         from lfdr_bridge.compat._qvalue.plots import panels
 
         return panels(self.to_frame(), self, rng)
 
     @checked_call()
     def hist(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw R's ``hist``: the p-values, with the q-values, LFDRs and π0 over them."""
+        """Draw R's ``hist``: the p-values, with the q-values, LFDRs and π0 over them.
+
+        Parameters
+        ----------
+        ax
+            Where to draw; by default, a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that it drew on.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from matplotlib.figure import Figure
+        >>> from lfdr_bridge import compat
+        >>> p = np.linspace(0.001, 1, 1000) ** 2  # made up
+        >>> compat.qvalue(p).hist(Figure().subplots()).get_xlabel()
+        'p-value'
+        """
         from lfdr_bridge.compat._qvalue.plots import histogram
 
         return histogram(self.to_frame(), self.pi0, ax, with_lfdr=self.lfdr is not None)
@@ -100,6 +180,16 @@ def write_qvalue(
     row_names, col_names
         Whether to write the features' names (1, 2, … if they have none) and the header, which
         as in R has no field above the names.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from lfdr_bridge import compat
+    >>> result = compat.qvalue([0.001, 0.01, 0.3, 0.8], fdr_level=0.05, pi0=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     compat.write_qvalue(result, path := pathlib.Path(folder, "q.txt"))
+    ...     print(path.read_text().splitlines()[0])
+    "pvalue" "qvalue" "lfdr" "pi0" "significant" "fdr.level"
     """
     if not isinstance(x, QvalueResult):
         raise InputError(f"x is a {type(x).__name__}. Pass the result of qvalue().")
