@@ -59,16 +59,16 @@ def without_summaries(layout: Layout, log: Log) -> Layout:
 
 def note_unused(unused: Sequence[Column], layout: Layout, log: Log) -> None:
     """Say which columns have no group, and warn if many of them look like samples."""
-    log.fact(
-        f"Left out {counted(len(unused), 'column')} with no group: {listing(names_of(unused), 20)}."
-    )
     unknown = [each for each in unused if each not in layout.explained]
+    # Where a format turned the file, the columns that it explains were rows about the features.
+    if names := names_of(unknown if layout.turned else unused):
+        log.fact(f"Left out {counted(len(names), 'column')} with no group: {listing(names, 20)}.")
     numeric = [each.name for each in unknown if each.is_numeric() and not _describes(each.name)]
     if len(numeric) >= max(MANY, min(len(layout.samples) / 4, 10)):
         log.warning(
             f"No group is given for {len(numeric):,} columns of numbers ({listing(numeric)}), so "
             "they were left out. If they are samples, list them in the sample sheet; if they are "
-            f"other measures of the same samples, check that the right ones were used."
+            "other measures of the same samples, check that the right ones were used."
         )
 
 

@@ -75,7 +75,8 @@ def sheet(saved):
 )
 @pytest.mark.filterwarnings("ignore::lfdr_bridge.LfdrWarning")
 def test_exports_from_python_and_the_command(run, name, option, value):
-    p, _, doubts = compared(EXPORTS / name, **{option: value})
+    p, notes, doubts = compared(EXPORTS / name, **{option: value})
+    assert "with no group" not in notes
     assert "flags" not in doubts
     assert "No group" not in doubts
     assert len(p) == 12 + ("two_panels" in name)
@@ -275,3 +276,10 @@ def test_adat(saved, sheet, n_settings):
 def test_adat_files_that_are_refused(saved, change, message):
     with pytest.raises(lb.InputError, match=message):
         compared(saved(change(adat_rows()), "study.adat", sep="\t"), group="Group")
+
+
+@pytest.mark.parametrize("rows", [wide_rows(), adat_rows()], ids=["olink", "adat"])
+def test_only_samples_are_said_to_have_no_group(saved, rows):
+    sheet = saved([["SampleID", "Group"], *zip(SAMPLES[1:], GROUPS[1:], strict=True)], "sheet.csv")
+    _, notes, _ = compared(saved(rows, sep="\t"), samples=sheet)
+    assert "Left out 1 column with no group: 'C1'." in notes
