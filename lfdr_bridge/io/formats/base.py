@@ -279,7 +279,7 @@ def not_passed(checks: Iterable[Column], names: Sequence[str]) -> dict[str, list
 
 
 def number_in(cell: str) -> float:
-    """Read a cell that only decides whether a row is kept. Any text but a number gives NaN."""
+    """Read a cell for a check of quality. Any text but a number gives NaN."""
     try:
         return float(cell.strip().replace(",", "."))
     except ValueError:

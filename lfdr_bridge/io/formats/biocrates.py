@@ -9,8 +9,8 @@ from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._names import key
 from lfdr_bridge.io.cells import is_missing
 from lfdr_bridge.io.dialect.header import extent
-from lfdr_bridge.io.formats.base import Export, Format, Head, Wide, first_of
-from lfdr_bridge.io.formats.limits import level_of, within_limits
+from lfdr_bridge.io.formats.base import Export, Format, Head, Wide, first_of, number_in
+from lfdr_bridge.io.formats.limits import within_limits
 from lfdr_bridge.io.table import Column, Table, is_text, names_of
 
 _IDENTIFIERS = ("Sample Identification", "Customer Sample Identification", "Sample Bar Code")
@@ -182,8 +182,8 @@ def _warn_of_lods(export: Export, lods: dict[Column, list[str]]) -> None:
     faint = []
     for column, cells in lods.items():
         # Each plate has its own limit; below the lowest, a value is below its own.
-        lowest = min((lod for lod in map(level_of, cells) if lod > 0), default=0)
-        below = [level_of(cell) < lowest for cell in column]
+        lowest = min((lod for lod in map(number_in, cells) if lod > 0), default=0)
+        below = [number_in(cell) < lowest for cell in column]
         faint += [column.name] * (2 * sum(below) > len(below))
     if faint:
         export.log.warning(

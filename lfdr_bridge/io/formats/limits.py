@@ -2,8 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
-from math import nan
 
 from lfdr_bridge._errors import counted, listing
 from lfdr_bridge.io.formats.base import Export
@@ -47,10 +45,3 @@ def within_limits(export: Export, columns: Sequence[Column], remedy: str) -> lis
                 f"({listing(names)}). Each was read {reading}. {remedy}"
             )
     return read
-
-
-def level_of(cell: str) -> float:
-    """Read a number for a check of quality. Other text gives NaN, which is below no limit."""
-    with suppress(ValueError):
-        return float(cell.strip().replace(",", "."))
-    return nan

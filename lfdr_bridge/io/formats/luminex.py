@@ -7,8 +7,8 @@ from itertools import pairwise
 from lfdr_bridge._errors import InputError, listing, option
 from lfdr_bridge._names import key
 from lfdr_bridge.io.dialect.header import extent, is_blank
-from lfdr_bridge.io.formats.base import Export, Format, Head, Wide, first_of
-from lfdr_bridge.io.formats.limits import level_of, within_limits
+from lfdr_bridge.io.formats.base import Export, Format, Head, Wide, first_of, number_in
+from lfdr_bridge.io.formats.limits import within_limits
 from lfdr_bridge.io.table import Column, Table, is_text
 
 # A block's rows, its header first.
@@ -141,7 +141,7 @@ def _quality(
     header, *counts = _block(blocks, "Count")
     analytes = [j for j, name in enumerate(header) if key(name) not in _ABOUT_WELLS]
     for cells in counts:
-        low = any(level_of(cells[j]) < _FEWEST_BEADS for j in analytes if j < len(cells))
+        low = any(number_in(cells[j]) < _FEWEST_BEADS for j in analytes if j < len(cells))
         if low and (row := rows.get(_position(cells[0]))) is not None:
             flagged[f"a bead count under {_FEWEST_BEADS}"].append(row)
     for cells in _block(blocks, "Warnings/Errors")[1:]:
@@ -154,7 +154,7 @@ def _quality(
 
 def _warn_of_dilutions(export: Export, block: Block, wells: list[str]) -> None:
     kept = set(wells)
-    factors = {level_of(row[2]) for row in block[1:] if len(row) > 2 and row[0].strip() in kept}
+    factors = {number_in(row[2]) for row in block[1:] if len(row) > 2 and row[0].strip() in kept}
     if len(known := sorted(factor for factor in factors if factor > 0)) > 1:
         export.log.warning(
             f"The wells of {export.source} were diluted differently ({listing(known)}), and "

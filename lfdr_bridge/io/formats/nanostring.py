@@ -8,8 +8,7 @@ from lfdr_bridge._errors import InputError, option
 from lfdr_bridge._names import key
 from lfdr_bridge.io.cells import is_missing
 from lfdr_bridge.io.dialect.header import extent
-from lfdr_bridge.io.formats.base import Export, Format, Found, Head, Wide, first_of
-from lfdr_bridge.io.formats.limits import level_of
+from lfdr_bridge.io.formats.base import Export, Format, Found, Head, Wide, first_of, number_in
 from lfdr_bridge.io.table import Column, Table, is_text, names_of
 
 _NAMES = ("Probe Name", "Name", "Gene Name", "Gene")
@@ -61,7 +60,7 @@ def _read(export: Export) -> Found:
             "the normalized counts of all samples from nSolver, as one table."
         )
     export.report_flags({repr(each.name): _flagged(each, lanes) for each in about}, "sample")
-    if all(level_of(cell).is_integer() for c in lanes for cell in c if not is_missing(cell)):
+    if all(number_in(cell).is_integer() for c in lanes for cell in c if not is_missing(cell)):
         export.log.warning(
             f"All counts in {export.source} are whole numbers, so they may be raw. Lanes differ "
             "in yield, and nothing here corrects that: export normalized counts from nSolver."
