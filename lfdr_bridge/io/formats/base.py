@@ -13,6 +13,7 @@ from lfdr_bridge._notes import Log
 from lfdr_bridge.io.cells import MISSING
 from lfdr_bridge.io.containers.source import require_few_rows
 from lfdr_bridge.io.containers.text import Row
+from lfdr_bridge.io.dialect.header import is_blank
 from lfdr_bridge.io.table import CELL_BREAK, Column, Table
 
 # A file's first rows, blank ones included, without the spaces around their cells.
@@ -81,7 +82,7 @@ class Request:
 
 @dataclass
 class Export:
-    """A file to be read, once: through `rows`, or through `table`."""
+    """A file to be read, once: through `rows`, `each_row` or `table`."""
 
     source: str
     request: Request
@@ -98,10 +99,25 @@ class Export:
     whole: Table | None = None
 
     def rows(self) -> list[list[str]]:
-        """Return all rows as written. They may differ in length, and a blank one may be empty."""
+        """Return the rows that are not blank, as written. They may differ in length."""
         rows = [cells for _, cells in self.stream]
         require_few_rows(len(rows) - len(self.head), self.source)
-        return rows
+        return [cells for cells in rows if not is_blank(cells)]
+
+    def each_row(self) -> Iterator[list[str]]:
+        """Do as `rows`, but hold one row at a time."""
+        return (cells for _, cells in self.stream if not is_blank(cells))
+
+    def rows_under(
+        self, rows: Sequence[list[str]], start: int, is_header: Callable[[list[str]], bool]
+    ) -> list[list[str]]:
+        """Return the rows under the header at `start`, which exports pasted together may repeat."""
+        body = [cells for cells in rows[start + 1 :] if cells != rows[start]]
+        if any(map(is_header, body)):
+            raise InputError(
+                f"{self.source} has several tables with different columns. Keep one in each file."
+            )
+        return body
 
     def table(self) -> Table:
         """Read the file as any other table."""
@@ -140,7 +156,7 @@ class Export:
                     f"In {self.source}, the row that begins {listing(cells[:2])} has "
                     f"{len(cells)} cells under {width} headings. Export the file again."
                 )
-            yield cells if len(cells) == width else [*cells, *[""] * width][:width]
+            yield cells if len(cells) == width else padded(cells, width)
 
     def samples_in_rows(
         self,
@@ -248,6 +264,11 @@ def headings_of(head: Head) -> Sequence[str]:
     """Return the first row that has several cells and is no comment."""
     rows = (cells for cells in head if sum(map(bool, cells[:50])) > 1 and cells[0][:1] != "#")
     return next(rows, ())
+
+
+def padded(cells: Iterable[str], width: int) -> list[str]:
+    """Cut a row to this width, or fill it with empty cells."""
+    return [*cells, *[""] * width][:width]
 
 
 def first_of(table: Table, *names: str) -> Column | None:

@@ -85,16 +85,11 @@ def _table(export: Export) -> Table:
             f"{export.source} has no column 'Sample Identification' or 'Sample Bar Code'. Export "
             f"it again, or read it as a plain table with {option('format', 'table')}."
         )
-    # Exports that were pasted together repeat the title and the header.
-    body = [row for row in rows[start + 1 :] if row != rows[start] and row not in rows[:start]]
+    # Exports that were pasted together repeat the title too.
+    body = [row for row in export.rows_under(rows, start, _is_header) if row not in rows[:start]]
     remarks = [row[0] for row in body if extent(row) == 1]
     export.say_left_out(remarks, "line", "with no measurements")
-    body = [row for row in body if extent(row) > 1]
-    if any(map(_is_header, body)):
-        raise InputError(
-            f"{export.source} has several tables with different columns. Keep one in each file."
-        )
-    return export.table_of(rows[start], body)
+    return export.table_of(rows[start], (row for row in body if extent(row) > 1))
 
 
 def _descriptor_rows(table: Table, identifiers: list[Column]) -> tuple[dict[int, str], int]:

@@ -7,7 +7,7 @@ from itertools import islice
 from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._names import key
 from lfdr_bridge.io.cells import TYPED, is_missing, mostly_numeric
-from lfdr_bridge.io.dialect.header import extent, is_blank
+from lfdr_bridge.io.dialect.header import extent
 from lfdr_bridge.io.formats.base import Export, Format, Head, Wide
 from lfdr_bridge.io.table import CELL_BREAK, Column
 
@@ -22,7 +22,7 @@ def _recognises(head: Head) -> bool:
 
 
 def _read(export: Export) -> Wide:
-    rows = (cells for _, cells in export.stream if not is_blank(cells))
+    rows = export.each_row()
     version, stated, header = (next(rows, []) for _ in range(3))
     counts, header = " ".join(" ".join(stated).split()), header[: extent(header)]
     if not _COUNTS.fullmatch(counts):

@@ -7,7 +7,7 @@ from itertools import chain
 
 from lfdr_bridge._errors import InputError, listing, option
 from lfdr_bridge._names import key
-from lfdr_bridge.io.dialect.header import extent, is_blank
+from lfdr_bridge.io.dialect.header import extent
 from lfdr_bridge.io.formats.base import Export, Format, Head, Wide
 from lfdr_bridge.io.table import Column
 
@@ -23,7 +23,7 @@ def _recognises(head: Head) -> bool:
 
 
 def _read(export: Export) -> Wide:
-    rows = (cells for _, cells in export.stream if not is_blank(cells))
+    rows = export.each_row()
     described: list[_Field] = []
     header: list[str] = []
     for cells in rows:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from lfdr_bridge._errors import InputError, listing, option
 from lfdr_bridge._names import key
-from lfdr_bridge.io.dialect.header import extent, is_blank
+from lfdr_bridge.io.dialect.header import extent
 from lfdr_bridge.io.formats.base import Export, Format, Head, Wide, first_of, number_in
 from lfdr_bridge.io.formats.limits import within_limits
 from lfdr_bridge.io.table import Column, Table, is_text
@@ -76,8 +76,6 @@ def _blocks(export: Export) -> dict[str, Block]:
     blocks: dict[str, Block] = {}
     current: Block = []
     for cells in export.rows():
-        if is_blank(cells):
-            continue
         if key(cells[0]) == "datatype" and len(cells) > 1:
             if (name := cells[1].strip()) in blocks:
                 raise InputError(

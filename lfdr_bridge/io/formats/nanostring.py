@@ -7,8 +7,17 @@ from dataclasses import replace
 from lfdr_bridge._errors import InputError, option
 from lfdr_bridge._names import key
 from lfdr_bridge.io.cells import is_missing
-from lfdr_bridge.io.dialect.header import extent
-from lfdr_bridge.io.formats.base import Export, Format, Found, Head, Wide, first_of, number_in
+from lfdr_bridge.io.dialect.header import extent, is_blank
+from lfdr_bridge.io.formats.base import (
+    Export,
+    Format,
+    Found,
+    Head,
+    Wide,
+    first_of,
+    number_in,
+    padded,
+)
 from lfdr_bridge.io.table import Column, Table, is_text, names_of
 
 _NAMES = ("Probe Name", "Name", "Gene Name", "Gene")
@@ -72,21 +81,17 @@ def _read(export: Export) -> Found:
 def _table(export: Export) -> tuple[Table, int]:
     """Return the table, and how many of its first rows stood above the header."""
     rows = [cells for cells in export.rows() if extent(cells) > 1]
-    named = [i for i, cells in enumerate(rows) if _is_header(cells)] or [0]
-    header = rows[named[0]] if rows else []
-    body = [row for row in rows[named[0] + 1 :] if row != header]
-    if any(rows[i] != header for i in named[1:]):
-        raise InputError(
-            f"{export.source} has several tables with different columns. Keep one in each file."
-        )
+    start = next((i for i, cells in enumerate(rows) if _is_header(cells)), 0)
+    header = rows[start] if rows else []
+    body = export.rows_under(rows, start, _is_header)
     body = [row for row in body if row[0][:1] != "#" or len(row) >= len(header)]
     width = max(map(extent, body), default=0)
     if width - 1 == len(header) > 3:
         header = ["", *header]  # R writes no name above the row names.
     elif extent(header) == 3:
-        header = [*header, *[""] * width][: max(width, 3)]  # The RCC Collector names no lanes here.
-    above = [[*row, *[""] * len(header)][: len(header)] for row in rows[: named[0]]]
-    above = [row for row in above if any(map(str.strip, row))]
+        header = padded(header, max(width, 3))  # The RCC Collector names no lanes here.
+    above = [padded(row, len(header)) for row in rows[:start]]
+    above = [row for row in above if not is_blank(row)]
     return export.table_of(header, [*above, *body]), len(above)
 
 

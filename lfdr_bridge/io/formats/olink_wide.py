@@ -6,7 +6,7 @@ from collections import Counter
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._names import key
 from lfdr_bridge.io.cells import is_missing
-from lfdr_bridge.io.formats.base import Export, Format, Head, Wide, not_passed, only
+from lfdr_bridge.io.formats.base import Export, Format, Head, Wide, not_passed, only, padded
 from lfdr_bridge.io.formats.olink import (
     ASSAY_FLAGS,
     CONTROL_ASSAY,
@@ -30,8 +30,7 @@ def _is_wide(head: Head) -> bool:
 
 
 def _read_wide(export: Export) -> Wide:
-    rows = export.rows()
-    titles, about, body = _wide_parts(rows, export.source)
+    titles, about, body = _wide_parts(export.rows(), export.source)
     headings = {key(cells[0]): cells for cells in reversed(about)}
     blank = [""] * len(about[0])
     names, panels = headings["assay"], headings.get("panel", blank)
@@ -93,7 +92,6 @@ def _wide_parts(
     rows: list[list[str]], source: str
 ) -> tuple[list[list[str]], list[list[str]], list[list[str]]]:
     """Return the titles, the rows about assays (all of one width), and the samples' rows."""
-    rows = [cells for cells in rows if any(map(str.strip, cells))]
     labels = [key(cells[0]) for cells in rows]
     if labels.count("assay") != 1 or not {"olinkid", "uniprotid"} & set(labels):
         raise InputError(
@@ -106,7 +104,7 @@ def _wide_parts(
     start = next((row for row in range(last + 1, len(rows)) if row not in known), len(rows))
     described = [row for row in range(first, len(rows)) if row < start or row in known]
     width = max(len(rows[row]) for row in described)
-    about = [[*map(str.strip, rows[row]), *[""] * width][:width] for row in described]
+    about = [padded(map(str.strip, rows[row]), width) for row in described]
     body = [rows[row] for row in range(start, len(rows)) if row not in known]
     # Under the footer, a line with no values is a legend.
     end = max(known | {start})

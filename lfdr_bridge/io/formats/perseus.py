@@ -39,10 +39,10 @@ def _read_matrix(export: Export) -> Found:
     marked: dict[str, list[str]] = {}
     rows: list[list[str]] = []
     for cells in export.rows():
-        if cells and (mark := _MARK.match(cells[0].strip())):
+        if mark := _MARK.match(cells[0].strip()):
             marked[mark[1]] = [mark[2], *cells[1:]]
             export.left_out.add(key(cells[0]))
-        elif any(cells) and not (cells[0].startswith("#") and not any(cells[1:])):
+        elif not cells[0].startswith("#") or any(cells[1:]):
             rows.append(cells)
     if "Type" not in marked or not rows:
         raise InputError(f"{export.source} lacks Perseus's headings or its row #!{{Type}}.")

@@ -10,7 +10,7 @@ from lfdr_bridge._errors import InputError, counted, listing, option, series
 from lfdr_bridge._names import key
 from lfdr_bridge.io.cells import looks_numeric, mostly_numeric
 from lfdr_bridge.io.dialect.header import extent, is_comment
-from lfdr_bridge.io.formats.base import Export, Format, Head, Request, Wide
+from lfdr_bridge.io.formats.base import Export, Format, Head, Request, Wide, padded
 from lfdr_bridge.io.headings import about_p_values, names_things
 from lfdr_bridge.io.table import Column, Table, is_text
 
@@ -33,7 +33,7 @@ def _headings(head: Head) -> _Headings | None:
     if len(filled) < 2:
         return None
     width = max(extent([*head[i]]) for i in filled)
-    titles, second, *later = ([*head[i], *[""] * width][:width] for i in filled)
+    titles, second, *later = (padded(head[i], width) for i in filled)
     starts = [j for j, title in enumerate(titles) if title and (not j or title != titles[j - 1])]
     blocks = [range(a, b) for a, b in zip(starts, [*starts[1:], width], strict=True)]
     if all(len(each) == 1 for each in blocks):

@@ -16,6 +16,7 @@ from lfdr_bridge.io.formats.base import (
     keys_of,
     not_passed,
     only,
+    padded,
 )
 from lfdr_bridge.io.table import Column, Table, names_of
 
@@ -77,7 +78,7 @@ def _read(export: Export) -> Wide:
 
 def _blocks(export: Export) -> tuple[Table, Table, list[Column]]:
     """Return a table with a row per reagent, one with a row per sample, and the columns of RFU."""
-    rows = [cells for cells in export.rows() if any(map(str.strip, cells))]
+    rows = export.rows()
     starts = [row for row, cells in enumerate(rows) if cells[0].strip() == _TABLE_BEGIN]
     if len(starts) != 1:
         raise InputError(
@@ -93,9 +94,8 @@ def _blocks(export: Export) -> tuple[Table, Table, list[Column]]:
         )
     # The labels of the rows above stand in a column that is empty among the samples.
     gap, width = seq_ids.index("SeqId"), max(len(seq_ids), len(rows[len(above)]))
-    header, seq_ids, *above = (
-        [*cells, *[""] * width][:width] for cells in (rows[len(above)], seq_ids, *above)
-    )
+    header, seq_ids = padded(rows[len(above)], width), padded(seq_ids, width)
+    above = [padded(cells, width) for cells in above]
     reagents = [j for j in range(gap + 1, width) if seq_ids[j]]
     for j in reagents:
         header[j] = seq_ids[j]
