@@ -79,6 +79,15 @@ class Request:
     statistic: bool = False
     sample_sheet: Callable[[], Table] | None = None
 
+    @property
+    def needs_no_layout(self) -> bool:
+        """Whether the user wants a table of results, or has named the columns of a long one."""
+        return self.wants == "statistics" or self.long is not None
+
+    def groups_by(self, name: str) -> bool:
+        """Say whether the user takes the groups from the column or row of this name."""
+        return key(name) == key(self.group or "")
+
 
 @dataclass
 class Export:
@@ -277,8 +286,10 @@ def first_of(table: Table, *names: str) -> Column | None:
     return next((by_key[key(name)] for name in names if key(name) in by_key), None)
 
 
-def keys_of(column: Column) -> list[str]:
-    """Return the key of each cell."""
+def keys_under(table: Table, *names: str) -> list[str]:
+    """Return the key of each cell of `first_of` these columns; all are empty if there is none."""
+    if (column := first_of(table, *names)) is None:
+        return [""] * table.size
     keys = {cell: key(cell) for cell in set(column)}
     return [keys[cell] for cell in column]
 

@@ -9,7 +9,7 @@ from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._names import key
 from lfdr_bridge.io.cells import is_missing
 from lfdr_bridge.io.dialect.header import extent
-from lfdr_bridge.io.formats.base import Export, Format, Head, Wide, first_of, number_in
+from lfdr_bridge.io.formats.base import Export, Format, Head, Request, Wide, first_of, number_in
 from lfdr_bridge.io.formats.limits import within_limits
 from lfdr_bridge.io.table import Column, Table, is_text, names_of
 
@@ -72,7 +72,7 @@ def _read(export: Export) -> Wide | Table:
         Column.of(label, [cells[each][row] for each in features])
         for row, label in described.items()
     ]
-    names = _sample_names(identifiers, export.request.group)
+    names = _sample_names(identifiers, export.request)
     wide = export.samples_in_rows(names, list(features.values()), about, of_features)
     return replace(wide, aliases=[names, *(each.texts() for each in identifiers)])
 
@@ -114,7 +114,7 @@ def _descriptor_rows(table: Table, identifiers: list[Column]) -> tuple[dict[int,
 def _without_reagents(export: Export, table: Table, names: Column) -> Table:
     """Drop QC samples, calibrators and blanks, unless the user's groups name them."""
     types = first_of(table, "Sample Type")
-    if types is None or key(export.request.group or "") == "sampletype":
+    if types is None or export.request.groups_by("Sample Type"):
         return table
     keys = list(map(key, names))
     reagents = {row for row, text in enumerate(types) if _REAGENT.search(text)}
@@ -188,9 +188,9 @@ def _warn_of_lods(export: Export, lods: dict[Column, list[str]]) -> None:
         )
 
 
-def _sample_names(identifiers: list[Column], group: str | None) -> list[str]:
+def _sample_names(identifiers: list[Column], request: Request) -> list[str]:
     """Name each sample by its identification, or failing that by its bar code."""
-    usable = [each for each in identifiers if key(each.name) != key(group or "")] or identifiers
+    usable = [each for each in identifiers if not request.groups_by(each.name)] or identifiers
     rows = zip(*(each.texts() for each in usable), strict=True)
     return [next(filter(None, names), "") for names in rows]
 

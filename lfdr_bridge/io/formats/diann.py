@@ -55,7 +55,7 @@ def _recognises(head: Head) -> bool:
 
 def _read(export: Export) -> Found:
     table = export.table()
-    if export.request.wants == "statistics" or export.request.long:
+    if export.request.needs_no_layout:
         return table
     table = without_tagged(export, table, "Protein.Group")
     if _is_report([each.name for each in table.columns]):

@@ -48,7 +48,7 @@ def _name_parts(table: Table) -> list[Column]:
 
 def _read(export: Export) -> Found:
     table = without_tagged(export, export.table(), "Protein")
-    if export.request.wants == "statistics" or export.request.long:
+    if export.request.needs_no_layout:
         return table
     table, names = with_joined_names(table, _name_parts(table))
     parts = {column: _measure_and_sample(column.name) for column in table.columns}

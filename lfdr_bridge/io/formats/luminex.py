@@ -48,7 +48,7 @@ def _read(export: Export) -> Wide:
     )
     samples, locations = table.column("Sample"), first_of(table, "Location")
     wells, names = (locations or samples).texts(), samples.texts()
-    if key(export.request.group or "") == "sample":
+    if export.request.groups_by("Sample"):
         export.log.fact("'Sample' holds the groups, so each well counts as a sample of its own.")
         names = wells
     elif locations:

@@ -72,7 +72,7 @@ def _name_parts(table: Table) -> list[Column]:
 
 def _read(export: Export) -> Found:
     table = export.table()
-    if export.request.wants == "statistics" or export.request.long:
+    if export.request.needs_no_layout:
         return without_flagged(export, table, _name_parts(table)[0])
     table, names = with_joined_names(table, _name_parts(table))
     table = without_flagged(export, table, names)

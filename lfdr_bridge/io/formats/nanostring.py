@@ -13,8 +13,10 @@ from lfdr_bridge.io.formats.base import (
     Format,
     Found,
     Head,
+    Request,
     Wide,
     first_of,
+    keys_under,
     number_in,
     padded,
 )
@@ -48,13 +50,13 @@ def _recognises(head: Head) -> bool:
 
 
 def _read(export: Export) -> Found:
-    if export.request.wants == "statistics" or export.request.long is not None:
+    if export.request.needs_no_layout:
         return _without_controls(export, export.table())
     table, above = _table(export)
     names = _names(table)
     first = max(table.columns.index(each) for each in (names, first_of(table, *_CLASSES) or names))
     lanes = [c for c in table.columns[first + 1 :] if not _ABOUT_PROBES.fullmatch(key(c.name))]
-    described = _lane_rows(table, lanes, above, export.request.group)
+    described = _lane_rows(table, lanes, above, export.request)
     cells = {each: list(each) for each in lanes} if described else {}
     table = _without_controls(export, table.without_rows(described.keys()))
     lanes = [each for each in lanes if not each.is_empty() and not is_text(each.start())]
@@ -104,7 +106,7 @@ def _names(table: Table) -> Column:
     return names
 
 
-def _lane_rows(table: Table, lanes: list[Column], above: int, group: str | None) -> dict[int, str]:
+def _lane_rows(table: Table, lanes: list[Column], above: int, request: Request) -> dict[int, str]:
     """Return the labels of the rows that describe lanes: in them, no probe is described."""
     labels = [each.texts() for each in table.columns if each not in lanes]
     counts = list(zip(*lanes, strict=True)) or [()] * table.size
@@ -114,7 +116,7 @@ def _lane_rows(table: Table, lanes: list[Column], above: int, group: str | None)
         if row < above or not given:
             found[row] = given[0] if given else f"row {row + 1}"
         elif len(given) == 1 and (
-            key(given[0]) == key(group or "")
+            request.groups_by(given[0])
             or _ABOUT_LANES.fullmatch(key(given[0]))
             or is_text(counts[row])
         ):
@@ -136,8 +138,7 @@ def _flagged(row: Column, lanes: list[Column]) -> list[str]:
 
 def _without_controls(export: Export, table: Table) -> Table:
     """Drop the control probes, and the housekeeping genes, by which counts are normalized."""
-    names, classes = _names(table), first_of(table, *_CLASSES)
-    kinds = list(map(key, classes)) if classes else [""] * table.size
+    names, kinds = _names(table), keys_under(table, *_CLASSES)
     controls = {
         row
         for row, (name, kind) in enumerate(zip(names.texts(), kinds, strict=True))

@@ -14,7 +14,7 @@ from lfdr_bridge.io.formats.base import (
     Long,
     first_of,
     headings_of,
-    keys_of,
+    keys_under,
     not_passed,
 )
 from lfdr_bridge.io.table import Column, Table, names_of
@@ -110,21 +110,17 @@ def _rows_to_leave_out(
     export: Export, table: Table, sample: Column, assay: Column, identities: Column
 ) -> set[int]:
     """Find the rows of control samples, of control assays, and those that Olink excluded."""
-
-    def keys(heading: str) -> list[str]:
-        column = first_of(table, heading)
-        return keys_of(column) if column else [""] * table.size
-
     samples, assays = sample.texts(), assay.texts()
     described = [each for each in table.columns if each is not sample]
     controls = control_samples(export, samples, described)
-    kinds = list(zip(keys("Assay"), keys("AssayType"), strict=True))
+    kinds = list(zip(keys_under(table, "Assay"), keys_under(table, "AssayType"), strict=True))
     of_controls = {kind for kind in set(kinds) if any(map(CONTROL_ASSAY.fullmatch, kind))}
     internal = {row for row, kind in enumerate(kinds) if kind in of_controls}
     export.say_left_out(_names_in(assays, internal), "assay", "of Olink's internal controls")
 
     gone = controls | internal
-    marks = zip(*map(keys, ("Normalization", *_SAMPLE_FLAGS, *ASSAY_FLAGS)), strict=True)
+    verdicts = ("Normalization", *_SAMPLE_FLAGS, *ASSAY_FLAGS)
+    marks = zip(*(keys_under(table, heading) for heading in verdicts), strict=True)
     excluded = {row for row, each in enumerate(marks) if "excluded" in each} - gone
     if excluded:
         gone |= excluded
@@ -151,13 +147,10 @@ def control_samples(export: Export, names: Sequence[str], about: Sequence[Column
     """
     described, group = Table(export.source, [*about], len(names)), export.request.group
     groups = described.find(group) if group else None
-    types = first_of(described, "SampleType")
-    kinds = keys_of(types) if types and types is not groups else []
-    # Where no row is a plain sample, the column is the lab's own.
-    if "sample" in kinds:
+    kinds, rows = keys_under(described, "SampleType"), set[int]()
+    # Where no row is a plain sample, or the types are the groups, the column is the lab's own.
+    if "sample" in kinds and first_of(described, "SampleType") is not groups:
         rows = {row for row, kind in enumerate(kinds) if kind in _CONTROL_TYPES}
-    else:
-        rows = set()
     others = {name for row, name in enumerate(names) if row not in rows}
     if suspects := {name for name in others if _CONTROL_SAMPLE.fullmatch(key(name))}:
         if export.request.sample_sheet:

@@ -13,7 +13,7 @@ from lfdr_bridge.io.formats.base import (
     Head,
     Wide,
     first_of,
-    keys_of,
+    keys_under,
     not_passed,
     only,
     padded,
@@ -45,17 +45,13 @@ def _read(export: Export) -> Wide:
 
     named = first_of(of_samples, "SampleId", "SampleName", "ExtIdentifier")
     names = named.texts() if named else [f"row {row + 1}" for row in range(of_samples.size)]
-    types = first_of(of_samples, "SampleType")
-    controls = set()
-    if types and key(export.request.group or "") != "sampletype":
-        controls = {row for row, kind in enumerate(keys_of(types)) if kind in _CONTROL_SAMPLES}
+    kinds = [] if export.request.groups_by("SampleType") else keys_under(of_samples, "SampleType")
+    controls = {row for row, kind in enumerate(kinds) if kind in _CONTROL_SAMPLES}
     left_out = [names[row] for row in sorted(controls)]
     export.say_left_out(left_out, "sample", "of calibrator, buffer or QC")
     rows = [row for row in range(of_samples.size) if row not in controls]
-    samples, about_samples = (
-        [names[row] for row in rows],
-        [only(each, rows) for each in of_samples.columns],
-    )
+    samples = [names[row] for row in rows]
+    about_samples = [only(each, rows) for each in of_samples.columns]
 
     seq_ids = of_reagents.column("SeqId").texts()
     target = first_of(of_reagents, "Target", "EntrezGeneSymbol", "TargetFullName", "SeqId")
