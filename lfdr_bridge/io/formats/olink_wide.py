@@ -40,27 +40,17 @@ def _read_wide(export: Export) -> Wide:
         name or next((cells[j] for cells in about if cells[j]), "") for j, name in enumerate(names)
     ]
     table = export.table_of(header, (cells + blank[len(cells) :] for cells in body))
-    places = range(1, len(header))
-    internal = [j for j in places if CONTROL_ASSAY.fullmatch(key(header[j]))]
-    coded = [j for j in places if key(codes[j]).startswith("oid")] or [
-        j for j in places if not is_missing(codes[j]) and not key(header[j]).startswith("qc")
-    ]
-    excluded = [j for j in coded if any(key(cells[j]) == "excluded" for cells in about)]
-    assays = sorted({*coded} - {*internal, *excluded})
-    others = sorted({*places} - {*coded, *internal})
 
     said = " ".join(cells[0] for cells in titles[-1:]).lower().split()
     measure = "Quantified_value" if "quantified" in said else "Ct" if "ct" in said else "NPX"
     note_scale(export, export.choose_measure([measure]))
-    export.say_left_out([header[j] for j in internal], "assay", "of Olink's internal controls")
-    export.say_left_out([header[j] for j in excluded], "assay", "that Olink excluded")
-    export.say_left_out([header[j] for j in others if header[j]], "column", "with no assay")
+    assays, others = _assays_and_others(export, header, codes, about)
     footers = [cells[0] for cells in about if key(cells[0]) not in _HEADINGS]
     export.say_left_out(footers, "row", "about the assays")
 
     uses = Counter(header[j] for j in others)
     of_samples = [Column("SampleID", table.columns[0].runs)]
-    for j in (j for j in others if header[j]):
+    for j in others:
         # Each panel has its own plate and QC columns.
         detail = " ".join(filter(None, (panels[j], headings.get("uniprotid", blank)[j])))
         name = header[j] if uses[header[j]] == 1 else f"{header[j]} ({detail})"
@@ -86,6 +76,23 @@ def _read_wide(export: Export) -> Wide:
     uses = Counter(names_of(of_assays))
     of_assays = [each for each in of_assays if uses[each.name] == 1]
     return export.samples_in_rows(samples, features, of_samples, of_assays)
+
+
+def _assays_and_others(
+    export: Export, header: list[str], codes: list[str], about: list[list[str]]
+) -> tuple[list[int], list[int]]:
+    """Return the places of the assays to test, and of the named columns that are no assays."""
+    places = range(1, len(header))
+    internal = [j for j in places if CONTROL_ASSAY.fullmatch(key(header[j]))]
+    coded = [j for j in places if key(codes[j]).startswith("oid")] or [
+        j for j in places if not is_missing(codes[j]) and not key(header[j]).startswith("qc")
+    ]
+    excluded = [j for j in coded if any(key(cells[j]) == "excluded" for cells in about)]
+    others = [j for j in sorted({*places} - {*coded, *internal}) if header[j]]
+    export.say_left_out([header[j] for j in internal], "assay", "of Olink's internal controls")
+    export.say_left_out([header[j] for j in excluded], "assay", "that Olink excluded")
+    export.say_left_out([header[j] for j in others], "column", "with no assay")
+    return sorted({*coded} - {*internal, *excluded}), others
 
 
 def _wide_parts(
