@@ -14,7 +14,7 @@ from lfdr_bridge.io.formats.limits import within_limits
 from lfdr_bridge.io.table import Column, Table, is_text, names_of
 
 _IDENTIFIERS = ("Sample Identification", "Customer Sample Identification", "Sample Bar Code")
-_SIGNATURE = {"platebarcode", "samplebarcode", "submissionname", "measurementtime"}
+_SIGNATURE = {"platebarcode", "submissionname", "measurementtime"}
 _ABOUT_SAMPLES = re.compile(
     r"(customer)?sample(barcode|type|identification|description|volume|code|name).*|plate.*"
     r"|submissionname|collectiondate|species|material|op|orginfo|wellposition|measurementtime"
@@ -30,10 +30,8 @@ _STATUS = " status"
 
 def _is_header(cells: Sequence[str]) -> bool:
     keys = set(map(key, cells[:60]))
-    named = keys & {"sampleidentification", "samplebarcode"}
-    return bool(named and keys & _SIGNATURE - named) and bool(
-        "sampleidentification" in keys or "sampletype" in keys
-    )
+    named = "sampleidentification" in keys or {"samplebarcode", "sampletype"} <= keys
+    return named and bool(keys & _SIGNATURE)
 
 
 def _recognises(head: Head) -> bool:
@@ -179,7 +177,8 @@ def _warn_of_lods(export: Export, lods: dict[Column, list[str]]) -> None:
         # Each plate has its own limit; below the lowest, a value is below its own.
         lowest = min((lod for lod in map(number_in, cells) if lod > 0), default=0)
         below = [number_in(cell) < lowest for cell in column]
-        faint += [column.name] * (2 * sum(below) > len(below))
+        if 2 * sum(below) > len(below):
+            faint.append(column.name)
     if faint:
         export.log.warning(
             f"In {export.source}, most samples are below the limit of detection for "

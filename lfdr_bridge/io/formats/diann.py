@@ -101,8 +101,9 @@ def _report(export: Export, table: Table) -> Long:
 
 def _doubtful(export: Export, table: Table, *, of_proteins: bool) -> set[int]:
     """Return the rows beyond the limits on q-values that DIA-NN's manual advises."""
-    limits = {"Q.Value": 0.01} | ({"PG.Q.Value": 0.05} if of_proteins else {})
-    for name in ("Q.Value", "PG.Q.Value")[: 1 + of_proteins]:
+    of_runs = {"Q.Value": 0.01, "PG.Q.Value": 0.05} if of_proteins else {"Q.Value": 0.01}
+    limits = dict(of_runs)
+    for name in of_runs:
         # After matching between runs, the library's q-values are the global ones.
         library = first_of(table, f"Lib.{name}")
         matched = library and any(number_in(cell) > 0 for cell in library)

@@ -4,7 +4,12 @@ import re
 
 from lfdr_bridge._names import key
 from lfdr_bridge.io.formats.base import Export, Format, Found, Head, first_of, headings_of
-from lfdr_bridge.io.formats.proteomics import from_blocks, with_joined_names, without_tagged, words
+from lfdr_bridge.io.formats.proteomics import (
+    from_blocks,
+    pattern_of,
+    with_joined_names,
+    without_tagged,
+)
 from lfdr_bridge.io.table import Column, Table
 
 # Later versions leave the word Razor out.
@@ -14,7 +19,7 @@ _MEASURES = [
     for method, quantity in (("MaxLFQ", "Intensity"), ("", "Intensity"), ("", "Spectral Count"))
     for peptides in ("Razor", "Unique", "Total", "")
 ] + ["Unique MaxLFQ Intensity"]
-_HEADING = re.compile(rf"(?:(.*?)[ ._])??({'|'.join(map(words, _MEASURES))})", re.IGNORECASE)
+_HEADING = re.compile(rf"(?:(.*?)[ ._])??({'|'.join(map(pattern_of, _MEASURES))})", re.IGNORECASE)
 _BY_KEY = {key(each): each for each in _MEASURES}
 _TOTALS = {"", "combined", "summarized"}
 _OWN = {"subgroup", "proteinprobability", "indistinguishableproteins", "mappedproteins"}

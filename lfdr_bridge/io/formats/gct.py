@@ -32,7 +32,8 @@ def _read(export: Export) -> Wide:
         )
     # Version 1.2 always has one column of descriptions, and no annotations of the samples.
     fixed = "".join(version).strip() == "#1.2"
-    features, samples, columns_about, rows_about = [*map(int, counts.split()), int(fixed), 0][:4]
+    features, samples, *annotated = map(int, counts.split())
+    columns_about, rows_about = annotated or (1 if fixed else 0, 0)
     start = 1 + columns_about
     about = [*islice(rows, rows_about)]
     table = export.table_of(header, rows)
@@ -71,7 +72,7 @@ def _empty_nulls(column: Column) -> int:
 
 
 def _warn_of_features_among(lines: Sequence[Sequence[str]], start: int, export: Export) -> None:
-    """An annotation of the samples leaves the columns that annotate features blank."""
+    """Warn of annotations that hold numbers and also fill the columns about features."""
     if doubtful := [
         cells[0]
         for cells in lines

@@ -7,7 +7,12 @@ import re
 
 from lfdr_bridge._names import key
 from lfdr_bridge.io.formats.base import Export, Format, Found, Head, first_of, headings_of
-from lfdr_bridge.io.formats.proteomics import from_blocks, with_joined_names, without_tagged, words
+from lfdr_bridge.io.formats.proteomics import (
+    from_blocks,
+    pattern_of,
+    with_joined_names,
+    without_tagged,
+)
 from lfdr_bridge.io.headings import names_things
 from lfdr_bridge.io.table import Column, Table
 
@@ -26,7 +31,7 @@ _MEASURES = sorted(
     (*_PREFERRED, "iBAQ", "Top3", *_RATIOS, *_COUNTS, *_PEPTIDES), key=len, reverse=True
 )
 _HEADING = re.compile(
-    rf"(?:{'|'.join(f'({words(each)})' for each in _MEASURES)})(?:[ ._](.*))?", re.IGNORECASE
+    rf"(?:{'|'.join(f'({pattern_of(each)})' for each in _MEASURES)})(?:[ ._](.*))?", re.IGNORECASE
 )
 _NO_SAMPLE = re.compile(r"(peptides$|variability|(iso.)?count\b|type\b|_)", re.IGNORECASE)
 _FLAGS = ("Reverse", "Decoy", "Potential contaminant", "Contaminant", "Only identified by site")

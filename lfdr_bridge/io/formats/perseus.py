@@ -69,19 +69,20 @@ def _measurements(
     samples: Sequence[Column],
     marked: dict[str, list[str]],
 ) -> Wide:
-    about, groupings = [], []
+    about = []
     for label, cells in marked.items():
         if label[:2] in ("C:", "N:"):
             by_column = dict(zip(table.columns, cells, strict=False))
             about.append(Column.of(label[2:], [by_column.get(each, "") for each in samples]))
-            groupings += [label[2:]] * (label[0] == "C")
     # The samples often keep MaxQuant's headings, and with them its zeros.
     parts = [*filter(None, (measure_and_sample(each.name) for each in samples))]
-    aliases, missing = [names_of(samples)], tuple[str, ...]()
+    aliases = [names_of(samples)]
+    missing: tuple[str, ...] = ()
     if len(parts) == len(samples) and len({measure for measure, _ in parts}) == 1:
         aliases.append([sample for _, sample in parts])
         if "intensity" in parts[0][0].lower():
             missing = zero_as_missing(export, samples)
+    groupings = [label[2:] for label in marked if label.startswith("C:")]
     group = groupings[0] if len(groupings) == 1 else None
     return Wide(table, names, samples, about, group, aliases, missing=missing)
 

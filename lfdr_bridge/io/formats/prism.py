@@ -128,7 +128,8 @@ def _read(export: Export) -> Wide:
         table.columns.insert(0, Column.of("feature", [str(i + 1) for i in range(table.size)]))
     heading = export.request.group or "group"
     about = [Column.of(heading, labels)]
-    about += [Column.of("replicate", replicates)] * (shared and any(found.replicates))
+    if shared and any(found.replicates):
+        about.append(Column.of("replicate", replicates))
     return Wide(table, table.columns[0], samples, about, heading)
 
 
@@ -201,7 +202,8 @@ def _empty_excluded(samples: Sequence[Column], export: Export) -> None:
         cells = list(column)
         excluded = [cell.strip()[-1:] == "*" and looks_numeric(cell.strip()[:-1]) for cell in cells]
         kept = ["" if gone else cell for cell, gone in zip(cells, excluded, strict=True)]
-        column.runs, count = Column.of("", kept).runs, count + sum(excluded)
+        column.runs = Column.of(column.name, kept).runs
+        count += sum(excluded)
     if count:
         export.log.warning(
             f"Left out {counted(count, 'value')} marked with *, as Prism marks excluded values. "

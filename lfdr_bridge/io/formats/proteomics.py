@@ -12,7 +12,7 @@ _NEGATIVE = re.compile(r"(?:^|[\0\s])-[\d.]")
 _TAGGED = re.compile(r"(\w\w\|)?(rev_|contam_|cont_|con__|crap-)", re.IGNORECASE)
 
 
-def words(heading: str) -> str:
+def pattern_of(heading: str) -> str:
     """Return a pattern for a heading, even if R or Python has replaced its punctuation."""
     return r"[\W_]+".join(re.findall(r"[^\W_]+", heading))
 

@@ -73,11 +73,12 @@ def _detected(export: Export, header_given: bool) -> Format | None:
 
 
 def _named(export: Export, asked: str) -> Format | None:
-    if key(str(asked)) == PLAIN:
+    name = key(str(asked))
+    if name == PLAIN:
         return None
-    named = list(_layouts(*(name for name in FORMATS if key(name) == key(str(asked)))))
-    if not named:
+    if name not in FORMATS:
         raise InputError(
             f"{option('format', asked)} is unknown. Choose from {', '.join(format_names())}."
         )
+    named = list(_layouts(name))
     return next((each for each in named if each.recognises(export.head)), named[0])
