@@ -1,7 +1,7 @@
 """Rows among the measurements that are no features."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from lfdr_bridge._errors import InputError, listing, option
@@ -28,6 +28,11 @@ class SampleAnnotation(NamedTuple):
 
     name: str
     cells: dict[Column, str]
+
+
+def by_sample(columns: Iterable[Column], samples: Sequence[Column]) -> list[SampleAnnotation]:
+    """Take columns that have a cell for each sample as annotations."""
+    return [SampleAnnotation(each.name, dict(zip(samples, each, strict=True))) for each in columns]
 
 
 def annotation_rows(

@@ -8,7 +8,7 @@ from lfdr_bridge._names import key, spellings
 from lfdr_bridge._notes import Log
 from lfdr_bridge.io.formats.base import Wide
 from lfdr_bridge.io.layouts import shapes
-from lfdr_bridge.io.layouts.annotation import SampleAnnotation
+from lfdr_bridge.io.layouts.annotation import by_sample
 from lfdr_bridge.io.layouts.shapes import Layout
 from lfdr_bridge.io.table import Column, Table, names_of
 
@@ -54,10 +54,7 @@ def layout_of(
     log: Log,
 ) -> Layout:
     """Lay out `table`, which is that of `wide` less any columns that the user dropped."""
-    about = [
-        SampleAnnotation(each.name, dict(zip(wide.samples, each, strict=True)))
-        for each in wide.of_samples
-    ]
+    about = by_sample(wide.of_samples, wide.samples)
     _name_samples(wide, sheet)
     unwanted = {each for each in wide.samples if each.name in drop}
     table = replace(table, columns=[each for each in table.columns if each not in unwanted])

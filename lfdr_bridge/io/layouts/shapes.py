@@ -14,7 +14,13 @@ from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._names import key, same_spelling
 from lfdr_bridge._notes import Log
 from lfdr_bridge.io.cells import looks_numeric
-from lfdr_bridge.io.layouts.annotation import SampleAnnotation, counts_samples, identifies_samples
+from lfdr_bridge.io.formats.base import only
+from lfdr_bridge.io.layouts.annotation import (
+    SampleAnnotation,
+    by_sample,
+    counts_samples,
+    identifies_samples,
+)
 from lfdr_bridge.io.layouts.features import name_column
 from lfdr_bridge.io.table import MANY, Column, Table, is_text, names_of
 
@@ -62,9 +68,7 @@ def with_samples(layout: Layout, rows: Sequence[int]) -> Layout:
 
 
 def _rows_of(sheet: Table, rows: Sequence[int]) -> Table:
-    cells = ((each.name, list(each)) for each in sheet.columns)
-    columns = [Column.of(name, [each[row] for row in rows]) for name, each in cells]
-    return replace(sheet, columns=columns, size=len(rows))
+    return replace(sheet, columns=[only(each, rows) for each in sheet.columns], size=len(rows))
 
 
 def unlabelled(table: Table) -> Layout:
@@ -79,23 +83,20 @@ def _above_header(table: Table) -> list[SampleAnnotation]:
     ]
 
 
-def _by_sample(columns: Iterable[Column], samples: Sequence[Column]) -> list[SampleAnnotation]:
-    """Take columns that have a cell for each sample as annotations."""
-    return [SampleAnnotation(each.name, dict(zip(samples, each, strict=True))) for each in columns]
-
-
 def with_sample_sheet(
     table: Table, sheet: Table, id_column: str | None, dropped: Sequence[Column], log: Log
 ) -> Layout:
     """Match a sheet's samples to the table's columns, or failing that to its rows."""
-    (named, found), turned = _best_match(table, sheet), False
+    named, found = _best_match(table, sheet)
+    turned = False
     about: list[SampleAnnotation] = []
     if found < sheet.size and table.size <= max(10 * sheet.size, 1000) and table.columns:
         labels = name_column(table, id_column) or table.columns[0]
         listed = {text.casefold() for column in sheet.columns for text in column.texts()}
         rows = [text.casefold() for text in labels.texts() if text and text.casefold() in listed]
         if len(set(rows)) > found and not _looks_long(table, rows):
-            (table, about), turned = _transposed(table, labels, [], dropped, log), True
+            table, about = _transposed(table, labels, [], dropped, log)
+            turned = True
             named, found = _best_match(table, sheet)
     if not found:
         raise InputError(
@@ -116,7 +117,8 @@ def with_sample_sheet(
         samples += replicates or [None]
         rows_of_sheet += [row] * max(len(replicates), 1)
     names = [listed_names[row] for row in rows_of_sheet]
-    return Layout(table, _rows_of(sheet, rows_of_sheet), names, samples, turned, turned, about)
+    sheet = _rows_of(sheet, rows_of_sheet)
+    return Layout(table, sheet, names, samples, reshaped=turned, turned=turned, of_samples=about)
 
 
 def _looks_long(table: Table, samples: Sequence[str]) -> bool:
@@ -156,8 +158,16 @@ def with_own_labels(
         named = named or Column.of("", [f"row {row + 1}" for row in range(table.size)])
         turned, about = _transposed(table, named, facts, dropped, log)
         sheet = replace(table, columns=facts)
-        layout = Layout(turned, sheet, named.texts(), [*turned.columns[1:]], True, True, about)
-        return layout._replace(identified=id_column is not None or identifies_samples(named))
+        return Layout(
+            turned,
+            sheet,
+            named.texts(),
+            [*turned.columns[1:]],
+            reshaped=True,
+            turned=True,
+            of_samples=about,
+            identified=id_column is not None or identifies_samples(named),
+        )
     rows = []
     for name in filter(None, (group, pair)):
         if (found := _label_row(table, name)) is not None:
@@ -212,7 +222,7 @@ def _transposed(
     cells = list(zip(*features, strict=True)) or [()] * table.size
     columns = [Column.of(name, row) for name, row in zip(named.texts(), cells, strict=True)]
     names = Column.of("feature", names_of(features))
-    about = _by_sample([named, *described, *dropped], columns)
+    about = by_sample([named, *described, *dropped], columns)
     return replace(table, columns=[names, *columns], size=len(features)), about
 
 
@@ -267,7 +277,7 @@ def from_long(
     cells = np.full((len(samples), len(features)), "", dtype=object)
     cells[across, down] = np.array(list(value), dtype=object)
     columns = [Column.of(name, row) for name, row in zip(samples, cells.tolist(), strict=True)]
-    about = [_one_each(table.column(name), down, features) for name in filter(None, [by])]
+    about = [_one_each(table.column(by), down, features)] if by else []
     names = Column.of("feature", list(features))
     wide = replace(table, columns=[names, *about, *columns], size=len(features))
     facts = [_one_each(table.column(name), across, samples) for name in of_samples]
@@ -279,7 +289,7 @@ def from_long(
         list(samples),
         [*columns],
         reshaped=True,
-        of_samples=_by_sample(_constant_within(others, across), columns),
+        of_samples=by_sample(_constant_within(others, across), columns),
         of_features=[c for c in _constant_within(others, down) if c.name not in names_of(about)],
     )
 
@@ -303,7 +313,7 @@ def _split_repeats(samples: Ints, features: Ints, groups: Sequence[str]) -> tupl
     return np.asarray(columns, np.intp), samples[np.unique(columns, return_index=True)[1]]
 
 
-def _constant_within(columns: Iterable[Column], owners: "np.ndarray[Any, Any]") -> list[Column]:
+def _constant_within(columns: Iterable[Column], owners: Ints) -> list[Column]:
     """Return, with a cell per owner, the columns in which all rows of an owner agree."""
     first_rows, found = np.unique(owners, return_index=True)[1], []
     for column in columns:
