@@ -225,3 +225,13 @@ def test_ordinary_simulated_files_are_quiet(file, seed):
     frame = pd.DataFrame(values.round(rng.integers(1, 4))).add_prefix("G")
     frame.insert(0, "group", ["case", "control"] * size)
     assert not compared(file(frame), group="group").notes
+
+
+@pytest.mark.parametrize("name", ["Mean", "StDev", "Geometric mean", "Total (all)"])
+@pytest.mark.parametrize("place", [4, len(PANEL.columns)], ids=["amid", "last"])
+def test_a_summary_among_the_features_gets_one_warning(file, name, place):
+    table = PANEL.copy()
+    table.insert(place, name, PANEL.iloc[:, 2:].mean(axis=1))
+    with pytest.warns(lb.LfdrWarning) as caught:
+        lb.read_study(file(in_columns(table)), samples=SHEET)
+    assert sum(repr(name) in str(each.message) for each in caught) == 1

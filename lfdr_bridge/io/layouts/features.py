@@ -1,7 +1,7 @@
 """The names of the features."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import chain
 from typing import Any
 
@@ -25,6 +25,7 @@ _DATE = re.compile(
 # Days since 1900, from 2000 to 2036: what a date becomes when its format is lost.
 _DAY_NUMBER = re.compile(r"\n((?:3[6-9]|4\d)\d{3})(?=\n)")
 _SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "median"}
+_LAST_ROWS = 5
 
 
 def name_column(
@@ -66,6 +67,12 @@ def _numbers_rows(column: Column, size: int) -> bool:
     return all(cell.isdecimal() and cell == str(min(int(cell), size)) for cell in column.start())
 
 
+def closing_summaries(names: "Sequence[str] | pd.Index[Any]") -> list[str]:
+    """Return those of the last names that seem to sum up a table, as Total and __no_feature do."""
+    last = map(str, names[-_LAST_ROWS:])
+    return [name for name in last if key(name) in _SUMMARIES or name.startswith("__")]
+
+
 def feature_index(table: Table, column: Column | None, log: Log) -> "pd.Index[Any]":
     """Return the names as written, or else row numbers, and note what is doubtful about them."""
     if column is None:
@@ -85,7 +92,7 @@ def feature_index(table: Table, column: Column | None, log: Log) -> "pd.Index[An
             f"Found {counted(len(repeated), 'duplicated name')} ({listing(repeated)}). Every row "
             "was kept as a feature of its own; remove any that repeats the same measurements."
         )
-    if sums := [name for name in names[-5:] if key(name) in _SUMMARIES or name[:2] == "__"]:
+    if sums := closing_summaries(names):
         log.warning(
             f"The table ends with {listing(sums)}, which was kept as a feature. If it sums up the "
             "other rows, remove it: it is no test of its own, and changes their LFDRs."

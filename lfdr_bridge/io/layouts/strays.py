@@ -12,11 +12,12 @@ from lfdr_bridge._errors import counted, listing, option
 from lfdr_bridge._names import key, words
 from lfdr_bridge._notes import Log
 from lfdr_bridge.io.headings import about_p_values, names_things
+from lfdr_bridge.io.layouts.features import closing_summaries
 from lfdr_bridge.io.layouts.shapes import Layout, with_samples
 from lfdr_bridge.io.table import MANY, Column, names_of
 
 _SUMMARY = re.compile(
-    r"(geo|geometric|grand)?(mean|average|avg|median|total|sum)|stdev|stddev|std|sem|variance"
+    r"(geo|geometric|grand)?(mean|average|avg|median|total|sum)|stdev|stddev|variance"
     r"|standard(deviation|error)|(log2?)?(foldchange|fc)|p(value|val)|ttest"
 )
 # These could be a person's initials or a gene, unless a plain summary stands beside them.
@@ -87,8 +88,8 @@ def warn_of_strays(values: Floats, names: "pd.Index[Any]", log: Log, *, turned: 
     called = [key(re.sub(r"[(\[].*", "", str(name))) for name in names[rows]]
     whole = ((frame.fillna(0) % 1 == 0).all(axis=1) & (frame.nunique(axis=1) > 1)).to_numpy()
     summaries = np.array([bool(_SUMMARY.fullmatch(n)) and len(n) > 3 for n in called])
-    # The last rows have a warning of their own, which tables of results share.
-    summaries &= rows < len(names) - 5
+    # These have a warning of their own, which tables of results share.
+    summaries &= ~names[rows].isin(closing_summaries(names))
     kinds = {
         "long whole numbers, as identifiers and bar codes are": _identifiers(frame, whole),
         "a few whole numbers, as doses and codes of categories are": _levels(frame, whole) & turned,
