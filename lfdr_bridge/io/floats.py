@@ -7,6 +7,7 @@ import numpy as np
 import orjson
 
 from lfdr_bridge._arrays import Floats
+from lfdr_bridge.io.cells import TYPED
 
 # Within this range `repr` writes no exponent. Beyond it, JSON's notation differs.
 _LEAST_PLAIN, _BEYOND_PLAIN = 1e-4, 1e16
@@ -23,6 +24,11 @@ def float_texts(values: Floats, *, missing: str = "nan") -> list[str]:
     for place, value in zip(others.tolist(), values[others].tolist(), strict=True):
         texts[place] = repr(value)
     return texts
+
+
+def float_cells(values: Floats) -> list[str]:
+    """Return what `as_text` writes for each value, and an empty cell for NaN."""
+    return [text and TYPED + text.removesuffix(".0") for text in float_texts(values, missing="")]
 
 
 def json_floats(cells: str, separator: str) -> Floats | None:

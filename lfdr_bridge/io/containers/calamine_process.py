@@ -18,7 +18,8 @@ OUT_OF_MEMORY = "memory allocation failed"
 _BYTES_PER_CELL = 40
 
 
-def _cap_memory(most: int) -> None:
+def cap_memory(most: int) -> None:
+    """Limit this process to so many bytes of address space, and let it leave no core file."""
     with suppress(ImportError, OSError, ValueError):  # Not every system has such a cap.
         import resource
 
@@ -64,7 +65,7 @@ def is_wanted(title: str, wanted: str | None) -> bool:
 
 def _main() -> None:
     sys.path[:], data, wanted, most = pickle.load(sys.stdin.buffer)
-    _cap_memory(most)
+    cap_memory(most)
     gc.disable()  # The rows hold no cycles, and searching them for some is slow.
     try:
         pickle.dump(_sheets(data, wanted, most), sys.stdout.buffer)

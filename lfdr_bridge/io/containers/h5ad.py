@@ -10,20 +10,21 @@ import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import pandas as pd
 
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._notes import Log
+from lfdr_bridge.io.containers.calamine_process import cap_memory
 from lfdr_bridge.io.containers.matrix import (
     AnnotatedMatrix,
     chosen_matrix,
     column_of,
     require_small_matrix,
 )
-from lfdr_bridge.io.containers.source import require_within_limit
+from lfdr_bridge.io.containers.source import memory_for, require_within_limit
 from lfdr_bridge.io.extras import import_extra
 from lfdr_bridge.io.table import Column
 
@@ -42,26 +43,31 @@ def h5ad_matrix(data: bytes, name: str, measure: str | None, log: Log) -> Annota
     """Read ``X``, or the layer `measure`. Nothing else of size is loaded."""
     anndata, h5py = (import_extra(each, f"Reading {name}") for each in ("anndata.io", "h5py"))
 
-    def load(allow_seconds: Callable[[float], object]) -> tuple[list[str], Any, Any, Any]:
-        allow_seconds(_SECONDS)
-        with h5py.File(io.BytesIO(data)) as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # About the encodings of earlier releases.
+    def parts_of(file: Any) -> tuple[list[str], list[Any]]:
+        matrices = {**({"X": file["X"]} if "X" in file else {}), **file.get("layers", {})}
+        stored = matrices[chosen_matrix(matrices, measure, name, Log())]
+        return list(matrices), [stored, file["obs"], file["var"]]
+
+    def survey() -> tuple[list[str], int]:
+        with h5py.File(io.BytesIO(data)) as file:
             _require_self_contained(file, h5py)
             if not all(isinstance(file.get(margin), h5py.Group) for margin in ("obs", "var")):
                 raise ValueError("it has no tables obs and var")
-            matrices = {**({"X": file["X"]} if "X" in file else {}), **file.get("layers", {})}
-            stored = matrices[chosen_matrix(matrices, measure, name, Log())]
+            offered, parts = parts_of(file)
+            stored = parts[0]
             shape = stored.shape if isinstance(stored, h5py.Dataset) else stored.attrs["shape"]
             require_small_matrix(int(shape[1]), int(shape[0]), name)
-            parts = (stored, file["obs"], file["var"])
-            size = sum(_bytes_in(part, h5py) for part in parts)
-            require_within_limit(size, name)
-            allow_seconds(_SECONDS + size / _BYTES_A_SECOND)
-            matrix, obs, var = map(anndata.read_elem, parts)
-            return list(matrices), matrix, obs, var
+            return offered, sum(_bytes_in(part, h5py) for part in parts)
+
+    def load() -> list[Any]:
+        with h5py.File(io.BytesIO(data)) as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About the encodings of earlier releases.
+            return [anndata.read_elem(part) for part in parts_of(file)[1]]
 
     try:
-        offered, matrix, obs, var = _in_own_process(load)
+        offered, size = _in_own_process(survey, 0)
+        require_within_limit(size, name)
+        matrix, obs, var = _in_own_process(load, size)
         chosen_matrix(offered, measure, name, log)
         names = [*map(str, var.index)], [*map(str, obs.index)]
         return AnnotatedMatrix.of(name, matrix.T, names, _annotations(var), _annotations(obs))
@@ -72,14 +78,14 @@ def h5ad_matrix(data: bytes, name: str, measure: str | None, log: Log) -> Annota
         raise InputError(f"Cannot read {name} as an .h5ad file ({cause}). {_REMEDY}") from None
 
 
-def _in_own_process(load: Callable[[Callable[[float], object]], _T]) -> _T:
+def _in_own_process(load: Callable[[], _T], size: int) -> _T:
     """Call `load` where it can do no harm: HDF5's library crashes or loops on some damaged files.
 
-    It is given a function that sets the processor time left to it. Only Linux forks safely, and a
+    Its time and memory are capped by the `size` of what it reads. Only Linux forks safely, and a
     fresh interpreter takes seconds to start, so elsewhere `load` is simply called.
     """
     if sys.platform != "linux":
-        return load(lambda _: None)
+        return load()
     reading, writing = os.pipe()
     with os.fdopen(reading, "rb") as answer, os.fdopen(writing, "wb") as pipe:
         with warnings.catch_warnings():
@@ -89,8 +95,10 @@ def _in_own_process(load: Callable[[Callable[[float], object]], _T]) -> _T:
             try:
                 faulthandler.disable()
                 signal.signal(signal.SIGPROF, signal.SIG_DFL)
+                signal.setitimer(signal.ITIMER_PROF, _SECONDS + size / _BYTES_A_SECOND)
+                cap_memory(_address_space() + memory_for(size))
                 try:
-                    result: object = load(partial(signal.setitimer, signal.ITIMER_PROF))
+                    result: object = load()
                 except Exception as error:
                     result = error if isinstance(error, InputError) else ValueError(str(error))
                 pickle.dump(result, pipe, protocol=5)
@@ -109,6 +117,13 @@ def _in_own_process(load: Callable[[Callable[[float], object]], _T]) -> _T:
     if isinstance(result, Exception):
         raise result
     return cast(_T, result)
+
+
+def _address_space() -> int:
+    """Return the bytes that this process has mapped, which a fork inherits."""
+    with suppress(OSError):
+        return int(Path("/proc/self/statm").read_text().split()[0]) * os.sysconf("SC_PAGE_SIZE")
+    return sys.maxsize // 2
 
 
 def _require_self_contained(group: Any, h5py: Any) -> None:

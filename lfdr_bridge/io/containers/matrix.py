@@ -11,6 +11,7 @@ from lfdr_bridge._errors import InputError, listing, option
 from lfdr_bridge._notes import Log
 from lfdr_bridge.io.cells import TYPED, as_text
 from lfdr_bridge.io.containers.source import require_few_rows, require_within_limit
+from lfdr_bridge.io.floats import float_cells
 from lfdr_bridge.io.table import CELL_BREAK, Column, Table
 
 _RUN_CELLS = 100_000
@@ -55,15 +56,16 @@ def column_of(name: str, values: "np.ndarray[Any, Any] | Sequence[str]") -> Colu
     runs = []
     for start in range(0, len(values), _RUN_CELLS):
         run = values[start : start + _RUN_CELLS]
-        if isinstance(run, np.ndarray) and run.dtype.kind in "fiu":
-            # What `as_text` gives, several times faster.
-            text = TYPED + (CELL_BREAK + TYPED).join(map(repr, run.tolist()))
-            text = text.replace(".0" + CELL_BREAK, CELL_BREAK).removesuffix(".0")
-            runs.append(text.replace(TYPED + "nan", ""))
+        kind = run.dtype.kind if isinstance(run, np.ndarray) else "O"
+        if kind == "f":
+            cells = float_cells(np.asarray(run, float))
+        elif kind in "iu":
+            cells = [f"{TYPED}{each}" for each in np.asarray(run).tolist()]
         else:
-            cells = np.array(run, dtype=object)
-            cells[pd.isna(cells)] = None
-            runs.append(CELL_BREAK.join(map(as_text, cells)))
+            objects = np.array(run, dtype=object)
+            objects[pd.isna(objects)] = None
+            cells = list(map(as_text, objects))
+        runs.append(CELL_BREAK.join(cells))
     return Column(name.strip(), runs)
 
 

@@ -18,6 +18,8 @@ Source = str | os.PathLike[str]
 
 MOST_BYTES = 2 * 2**30
 MOST_ROWS = 50_000_000
+# What a library may use to read a file: room for any .xls sheet, and more with the content.
+_LEAST_MEMORY, _MEMORY_PER_BYTE = 2**30, 20
 ZIP = b"PK\x03\x04"
 # A zip archive with one of these is a document, such as a workbook.
 _DOCUMENT_PARTS = {"[content_types].xml", "xl/workbook.xml", "meta-inf/manifest.xml", "mimetype"}
@@ -71,6 +73,11 @@ def require_within_limit(size: int, name: str) -> None:
     """Refuse more bytes than the limit."""
     if size > MOST_BYTES:
         _refuse(name, f"{MOST_BYTES / 2**30:g} GiB, counted without compression")
+
+
+def memory_for(size: int) -> int:
+    """Return the bytes that a library may use on content of this size without compression."""
+    return _LEAST_MEMORY + _MEMORY_PER_BYTE * size
 
 
 def require_few_rows(rows: int, name: str) -> None:

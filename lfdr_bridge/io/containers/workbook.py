@@ -13,17 +13,15 @@ import numpy as np
 
 from lfdr_bridge._errors import InputError, listing, option
 from lfdr_bridge._notes import Log
-from lfdr_bridge.io.cells import TYPED, as_text
+from lfdr_bridge.io.cells import as_text
 from lfdr_bridge.io.containers import calamine_process
 from lfdr_bridge.io.containers.calamine_process import Span
-from lfdr_bridge.io.containers.source import ZIP, require_few_rows, require_within_limit
+from lfdr_bridge.io.containers.source import ZIP, memory_for, require_few_rows, require_within_limit
 from lfdr_bridge.io.containers.text import Row
 from lfdr_bridge.io.containers.xlsx import WORKBOOK_PART, Rewritten, rewritten, unescaped
-from lfdr_bridge.io.floats import float_texts
+from lfdr_bridge.io.floats import float_cells
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
-# What calamine may use: room for any .xls sheet, and more in proportion to the content.
-_LEAST_MEMORY, _MEMORY_PER_BYTE = 2**30, 20
 _ROWS_AT_ONCE = 500
 
 
@@ -40,7 +38,7 @@ def workbook_rows(
     `sheet_option` is the name of the argument that chooses the sheet, for messages.
     """
     book, size = _prepared(data, name, wanted)
-    everything = _calamine(book.data, name, wanted, _LEAST_MEMORY + _MEMORY_PER_BYTE * size)
+    everything = _calamine(book.data, name, wanted, memory_for(size))
     sheets = {title: spans for title, spans in everything.items() if spans is not None}
     if not everything:
         raise _unreadable(name, "it has no sheet of cells")
@@ -141,7 +139,7 @@ def _texts(spans: list[Span]) -> Iterator[list[str]]:
     for start in range(0, len(spans), _ROWS_AT_ONCE):
         rows = [values for _, _, values in spans[start : start + _ROWS_AT_ONCE]]
         floats = np.array([each for values in rows for each in values if type(each) is float])
-        numbers = iter([TYPED + text.removesuffix(".0") for text in float_texts(floats)])
+        numbers = iter(float_cells(floats))
         for values in rows:
             yield [
                 next(numbers)
