@@ -173,7 +173,7 @@ class Reader:
     @classmethod
     def of(cls, options: Mapping[str, Any], log: Log) -> "Reader":
         """Take the options that a caller passes on by keyword."""
-        for name in sorted(options.keys() - set(READING_OPTIONS)):
+        if name := min(options.keys() - set(READING_OPTIONS), default=None):
             raise InputError(
                 f"Unknown option {name!r}. Those for reading are {', '.join(READING_OPTIONS)}."
             )

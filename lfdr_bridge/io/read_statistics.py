@@ -141,7 +141,7 @@ def read_statistics(
         if not by_column:
             doubt_terms(table, names, others, reader)
         if reduction.given_p is not None:
-            doubt_p_values(table, reduction.given_p, reader, whole=not reading.get("where"))
+            doubt_p_values(table, reduction.given_p, reader)
     annotations = reader.annotations(replace(table, columns=others))
     notes = (*log.notes, *reduction.notes)
     return Statistics(replace(reduction, notes=notes, annotations=annotations, classes=classes))

@@ -46,8 +46,8 @@ def doubt_terms(
             return
 
 
-def doubt_p_values(table: Table, p: Floats, reader: Reader, *, whole: bool) -> None:
-    """Warn of untested rows, of one-sided tests and, if the table is `whole`, of a cut list."""
+def doubt_p_values(table: Table, p: Floats, reader: Reader) -> None:
+    """Warn of untested rows, of one-sided tests and of a cut list."""
     known = p[~np.isnan(p)]
     ones = int((known == 1).sum())
     if ones >= max(_FEWEST_IN_A_HEAP, _HEAP * len(known)) and _too_many(
@@ -64,7 +64,7 @@ def doubt_p_values(table: Table, p: Floats, reader: Reader, *, whole: bool) -> N
             "direction, and the LFDRs wrong. Give two-sided ones, 2 × min(p, 1 − p), or the "
             f"statistics, with {option('z')} or {option('t')}."
         )
-    if whole and _adjusted_for_more(table, p, reader):
+    if _adjusted_for_more(table, p, reader):
         default = "limma's topTable and edgeR's topTags keep ten rows by default; ask for n = Inf. "
         reader.log.warning(
             f"The adjusted p-values in {table.source} imply more tests than its {table.size:,} "
