@@ -202,6 +202,14 @@ def test_a_fault_in_hdf5s_library_is_an_input_error(anndata, monkeypatch, fault)
         lb.read_study(EXPORTS / "panel.h5ad")
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is HDF5 kept apart")
+def test_a_small_h5ad_cannot_take_gigabytes(anndata, monkeypatch):
+    read_elem = anndata.io.read_elem
+    monkeypatch.setattr(anndata.io, "read_elem", lambda part: (np.empty(2**28), read_elem(part))[1])
+    with pytest.raises(lb.InputError, match="Unable to allocate"):
+        lb.read_study(EXPORTS / "panel.h5ad")
+
+
 @pytest.mark.parametrize("name", ["summarized.rds", "odd_columns.rds"])
 def test_a_file_that_is_cut_short_is_refused(name, tmp_path):
     whole = read_bytes(SAVED / name)
