@@ -29,7 +29,9 @@ def initialize(*options: str, divert_output: bool = False) -> Any:
     embedded.set_initoptions(
         tuple(dict.fromkeys((*embedded.get_initoptions(), "--no-restore", *options)))
     )
-    with ExitStack() as stack:
+    # rpy2 adds R's folders to the library path, too late for this process. In a new Python process,
+    # they can put the system's libpython in place of its own.
+    with _restoring("LD_LIBRARY_PATH"), ExitStack() as stack:
         # rpy2 reads R's variables from the output of Rscript, and takes a profile's words for
         # some of them. The embedded R still reads every start-up file, as they may name libraries.
         if read_variables := getattr(rinterface, "_getrenvvars", None):
@@ -45,12 +47,18 @@ def initialize(*options: str, divert_output: bool = False) -> Any:
 
 @contextmanager
 def _without_startup_files() -> Iterator[None]:
-    before = {name: os.environ[name] for name in _STARTUP_FILES if name in os.environ}
-    os.environ.update(dict.fromkeys(_STARTUP_FILES, os.devnull))
+    with _restoring(*_STARTUP_FILES):
+        os.environ.update(dict.fromkeys(_STARTUP_FILES, os.devnull))
+        yield
+
+
+@contextmanager
+def _restoring(*variables: str) -> Iterator[None]:
+    before = {name: os.environ[name] for name in variables if name in os.environ}
     try:
         yield
     finally:
-        for name in _STARTUP_FILES:
+        for name in variables:
             os.environ.pop(name, None)
         os.environ.update(before)
 

@@ -136,14 +136,16 @@ def test_threads_get_their_own_answers():
 
 def test_a_first_call_in_a_thread_leaves_no_trace(tmp_path):
     script = """
-import sys
+import os, sys
 from concurrent.futures import ThreadPoolExecutor
 from lfdr_bridge.r._session import call
+os.environ.pop("LD_LIBRARY_PATH", None)
 assert "rpy2" not in sys.modules
 with ThreadPoolExecutor(3) as pool:
     list(pool.map(call, ["base::print", "base::message", "graphics::hist"], [[1, 2]] * 3))
 assert call("stats::median", [1, 2, 9]) == 2
 assert "rpy2.robjects" not in sys.modules
+assert "LD_LIBRARY_PATH" not in os.environ
 """
     done = subprocess.run(
         [sys.executable, "-W", "error", "-c", script], cwd=tmp_path, capture_output=True, text=True
