@@ -12,8 +12,14 @@ scratch=$(mktemp -d /var/tmp/lfdr-bridge-ci.XXXXXX)
 chmod 755 "$scratch"
 trap 'buildah rm --all >/dev/null || true; rm -rf --one-file-system "$scratch"' EXIT
 export BUILDAH_ISOLATION=chroot STORAGE_DRIVER=vfs
+# Debian 13's buildah would raise these limits, which not every machine allows, even to root.
+# Debian 12's lowers the second to 32768, and then cannot go above that.
+files=$(ulimit -Hn) processes=$(ulimit -Hu)
+[[ $processes != unlimited && $processes -le 32768 ]] || processes=32768
+limits=(--ulimit "nofile=$files:$files" --ulimit "nproc=$processes:$processes")
 
 buildah() {
+    case $1 in from | bud) set -- "$1" "${limits[@]}" "${@:2}" ;; esac
     command buildah --root "$scratch/store" --runroot "$scratch/run" "$@"
 }
 
