@@ -1,4 +1,5 @@
 import json
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -75,10 +76,13 @@ class TestInR:
         assert list(report.omitted) == ["qvalue", "locfdr"]
         assert {"R", "rpy2", "lfdr-bridge", "Python"} <= set(report.versions)
 
-    def test_many_features_get_rs_packages(self):
+    def test_many_features_get_rs_packages(self, old_coords):
         z = np.random.default_rng(2).normal(np.repeat([0, 3], [2700, 300]))
-        report = r.crosscheck(lb.from_z(z))
-        assert report.passed
+        with pytest.warns(lb.LfdrWarning, match="before R 4.4") if old_coords else nullcontext():
+            report = r.crosscheck(lb.from_z(z))
+        failed = report.to_frame().query("status != 'agrees'")["status"].to_dict()
+        assert failed == ({"qvalue": "differs"} if old_coords else {})
+        assert report.passed == (not old_coords)
         assert report.to_frame().loc[["qvalue", "locfdr"], "compared"].tolist() == [3000, 3000]
         assert set(report.omitted) == {"l0o", "mdl", "l1o", "lho", "mdl-bbe"}
         assert {"qvalue", "locfdr"} <= set(report.versions)
