@@ -125,6 +125,7 @@ FAMILIES <- list(
 
 # Every feature's log likelihood ratio at one theta.
 log_lr_at <- function(features, theta) {
+  if (features$n > 200) heed_interrupt()
   do.call(features$family$log_lr, c(list(theta * features$scale), features$data))
 }
 

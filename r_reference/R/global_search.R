@@ -4,6 +4,9 @@
 # A smaller gain in log-likelihood, per feature, is rounding error.
 ROUNDING <- 1e-14
 
+# R looks for Ctrl-C about once in a thousand steps, which on long vectors can take seconds.
+heed_interrupt <- function() for (step in 1:2100) NULL
+
 # Returns a function that fits the features with given weights and bounds on pi0.
 global_search <- function(features, theta_bounds) {
   grid <- theta_grid(features, theta_bounds)
@@ -73,7 +76,10 @@ profile_of <- function(log_lr, weights, pi0_bounds) {
 best_pi0 <- function(log_lr, weights, bounds) {
   null <- exp(-pmax(log_lr, 0)) # Both densities, divided by the larger.
   affected <- exp(pmin(log_lr, 0))
-  slope <- function(pi0) drop(((null - affected) / (pi0 * null + (1 - pi0) * affected)) %*% weights)
+  slope <- function(pi0) {
+    if (length(null) > 1e5) heed_interrupt()
+    drop(((null - affected) / (pi0 * null + (1 - pi0) * affected)) %*% weights)
+  }
   pi0 <- ifelse(slope(bounds[2]) >= 0, bounds[2], ifelse(slope(bounds[1]) <= 0, bounds[1], NA))
   inside <- is.na(pi0)
   if (!any(inside)) return(pi0)
