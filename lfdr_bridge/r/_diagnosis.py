@@ -155,6 +155,7 @@ def _rpy2_problem(found: Installation) -> Problem | None:
         commands.append(_apt_install("r-base-dev", "python3-dev", "libtirpc-dev"))
     # A bare "pip" may be another Python's, and an environment made by uv has none.
     has_pip = find_spec("pip") is not None
+    install: tuple[str, ...]
     if not has_pip and shutil.which("uv"):
         install = ("uv", "pip", "install", "--python", sys.executable)
         uninstall = ("uv", "pip", "uninstall", "--python", sys.executable)
