@@ -7,7 +7,6 @@ from math import factorial, prod
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge._notes import Log, silenced
@@ -15,7 +14,11 @@ from lfdr_bridge.data.design import ALIASED, Design, Measurements
 from lfdr_bridge.data.group_tests.linear_model import fit_linear_model, group_means, sums_of_squares
 from lfdr_bridge.data.group_tests.registry import TESTS
 from lfdr_bridge.data.group_tests.run import run_test
-from lfdr_bridge.data.group_tests.variance_prior import fit_variance_prior
+from lfdr_bridge.data.group_tests.variance_prior import (
+    fit_variance_prior,
+    mean_of_log,
+    variance_of_log,
+)
 from lfdr_bridge.data.statistics import Reduction, Statistics
 from lfdr_bridge.families.base import INFINITE_DF
 
@@ -186,13 +189,13 @@ def _relative_deviations(variances: Floats, df: Floats) -> Floats:
 
     Sample variances differ more than the true ones, and Welch's test errs more where they differ.
     """
-    logs = np.log(variances) - special.digamma(df / 2) + np.log(df / 2)
+    logs = np.log(variances) - mean_of_log(df)
     known = np.isfinite(logs).all(axis=1)
     relative = np.zeros(logs.shape)
     if known.any():
         logs = logs[known] - logs[known].mean(axis=1, keepdims=True)
         centre = logs.mean(axis=0)
-        chance = special.polygamma(1, df[known] / 2).mean() * (1 - 1 / df.shape[1])
+        chance = variance_of_log(df[known]).mean() * (1 - 1 / df.shape[1])
         real = 1 - chance / max(((logs - centre) ** 2).mean(), chance)
         relative[:] = centre
         relative[known] += np.sqrt(real) * (logs - centre)

@@ -25,6 +25,7 @@ from lfdr_bridge.data.group_tests.linear_model import (
     sums_of_squares,
     too_few_values,
 )
+from lfdr_bridge.data.group_tests.variance_prior import mean_of_log, variance_of_log
 from lfdr_bridge.data.inputs import Numbers
 from lfdr_bridge.data.statistics import Wording
 
@@ -90,9 +91,8 @@ def unequal_variances(residuals: Floats, features: "pd.Index[Any]", design: Desi
     if not len(known):
         return None
     df, variances = df[known], variances[known]
-    # The log of a sample variance has this bias and this variance.
-    log_ratio = -np.diff(np.log(variances) - special.digamma(df / 2) + np.log(df / 2))[:, 0]
-    z = log_ratio.sum() / np.sqrt(special.polygamma(1, df / 2).sum())
+    log_ratio = -np.diff(np.log(variances) - mean_of_log(df))[:, 0]
+    z = log_ratio.sum() / np.sqrt(variance_of_log(df).sum())
     limit = np.log(_UNEQUAL_VARIANCES)
     # Somewhat below the limit, so that features whose true ratios are all at it are noticed.
     throughout = abs(log_ratio.mean()) > 0.75 * limit and special.ndtr(-abs(z)) < _NEEDLESS / 4

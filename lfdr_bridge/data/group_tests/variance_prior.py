@@ -57,33 +57,33 @@ def fit_variance_prior(deviation: Floats, df: Floats, all_zero: Bools) -> Varian
 
 def _match_moments(log_variance: Floats, df: float) -> tuple[float, float]:
     """Return log s0² and d0 from the mean and variance of log s² (Smyth 2004, section 6.2)."""
-    excess = log_variance.var(ddof=1) - _variance_of_log(df)
+    excess = log_variance.var(ddof=1) - variance_of_log(df)
     if excess <= 0:
         top = log_variance.max()
         return top + np.log(np.exp(log_variance - top).mean()), np.inf
     prior_df = _df_with_variance_of_log(excess)
-    return log_variance.mean() - _mean_of_log(df) + _mean_of_log(prior_df), prior_df
+    return log_variance.mean() - mean_of_log(df) + mean_of_log(prior_df), prior_df
 
 
 def _maximise_likelihood(log_variance: Floats, df: Floats) -> tuple[float, float]:
     """Return log s0² from the weighted mean of log s², and the likeliest d0 (Chen et al. 2025)."""
     # The features have few distinct df, so the special functions are taken once for each.
     dfs, kind, counts = np.unique(df, return_inverse=True, return_counts=True)
-    unbiased = log_variance - _mean_of_log(dfs)[kind]
-    centre = float(np.average(unbiased, weights=1 / _variance_of_log(dfs)[kind]))
+    unbiased = log_variance - mean_of_log(dfs)[kind]
+    centre = float(np.average(unbiased, weights=1 / variance_of_log(dfs)[kind]))
     log_squares = np.log(df) + log_variance - centre
 
     def deviance(share: float) -> float:
         """Return −2 log-likelihood of the F(d, d0) variables, but for terms without d0."""
         prior_df = 2 * share / (1 - share)
-        log_prior_squares = np.log(prior_df) + _mean_of_log(prior_df)
+        log_prior_squares = np.log(prior_df) + mean_of_log(prior_df)
         kernel = (df + prior_df) @ np.logaddexp(0, log_squares - log_prior_squares)
         constant = dfs * log_prior_squares + 2 * special.betaln(dfs / 2, prior_df / 2)
         return float(kernel + counts @ constant)
 
     share = float(minimise(deviance, *_SEARCHED, _TOLERANCE)[0].x)
     prior_df = 2 * share / (1 - share)
-    return centre + float(_mean_of_log(prior_df)), prior_df
+    return centre + float(mean_of_log(prior_df)), prior_df
 
 
 def _log_median(logs: Floats) -> float:
@@ -94,18 +94,18 @@ def _log_median(logs: Floats) -> float:
     return float(np.logaddexp(*np.partition(logs, middle)[middle]) - np.log(2))
 
 
-def _mean_of_log(df: Floats | float) -> Floats:
+def mean_of_log(df: Floats | float) -> Floats:
     """Return the mean of log(χ²(df) / df)."""
     return np.asarray(special.digamma(df / 2) - np.log(df / 2))
 
 
-def _variance_of_log(df: Floats | float) -> Floats:
+def variance_of_log(df: Floats | float) -> Floats:
     """Return the variance of log χ²(df)."""
     return np.asarray(special.zeta(2, df / 2))  # The trigamma function.
 
 
 def _df_with_variance_of_log(variance: float) -> float:
-    """Invert `_variance_of_log` by Newton's method on its reciprocal (Smyth 2004, appendix).
+    """Invert `variance_of_log` by Newton's method on its reciprocal (Smyth 2004, appendix).
 
     That is convex in df, so the steps fall steadily to the root from this start above it.
     """
