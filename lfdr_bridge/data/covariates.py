@@ -11,7 +11,7 @@ import pandas as pd
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, counted, listing, option
-from lfdr_bridge._names import key, spellings
+from lfdr_bridge._names import folded, key
 from lfdr_bridge._notes import Log
 from lfdr_bridge.data.design import Covariate
 from lfdr_bridge.data.study import SampleSheet
@@ -146,7 +146,7 @@ def _doubt_text(name: str, labels: list[str], samples: "pd.Index[Any]", log: Log
             f"{listing(samples[odd[:1]])}. Correct it or, if it holds labels, "
             f"{_as_categories(name)}."
         )
-    levels = len({spellings(label)[1] for label in labels})
+    levels = len(set(map(folded, labels)))
     many = max(2, len(labels) / 2) < levels
     like_numbers = not words and levels > 2 and not _NAMES_LABELS.fullmatch(key(name))
     if (many or like_numbers) and levels < len(labels):
@@ -157,8 +157,12 @@ def _doubt_text(name: str, labels: list[str], samples: "pd.Index[Any]", log: Log
 
 
 def _categorical(name: str, labels: list[str], samples: "pd.Index[Any]", log: Log) -> Covariate:
-    folded = [spellings(label)[1] for label in labels]
-    _, first, codes, sizes = np.unique(folded, True, True, True)
+    _, first, codes, sizes = np.unique(
+        [folded(label) for label in labels],
+        return_index=True,
+        return_inverse=True,
+        return_counts=True,
+    )
     levels = tuple(labels[row] for row in first)
     if len(levels) == 1:
         raise _constant(name, repr(levels[0]))

@@ -111,7 +111,7 @@ def _group_column(
     if not any(_holds(about, j, wanted) for j in range(len(about.names))):
         about = sheet.annotations
     if not about.names:
-        raise InputError(f"{about.source} gives the samples no groups. Add a column 'group'.")
+        raise _no_groups(about)
     keys = [key(name) for name in about.names]
     usual = [j for name in _USUAL_NAMES for j, each in enumerate(keys) if each == name]
     holding = [j for j in range(len(keys)) if _holds(about, j, wanted)]
@@ -136,13 +136,17 @@ def _only_group_column(sheet: SampleSheet, taken: Collection[int | None]) -> int
     columns = [j for j in range(len(keys)) if about.labels(j) != names]
     free = [j for j in columns if j not in taken] or columns
     if not free:
-        raise InputError(f"{about.source} gives the samples no groups. Add a column 'group'.")
+        raise _no_groups(about)
     if len(likely := [j for j in free if keys[j] in _USUAL_NAMES] or free) > 1:
         raise InputError(
             f"Several columns of {about.source} could hold the groups: "
             f"{listing([about.names[j] for j in likely], 20)}. Choose one with {option('group')}."
         )
     return likely[0]
+
+
+def _no_groups(about: Annotations) -> InputError:
+    return InputError(f"{about.source} gives the samples no groups. Add a column 'group'.")
 
 
 def _all_groups(sheet: SampleSheet, column: int, log: Log) -> tuple[list[str], list[list[int]]]:

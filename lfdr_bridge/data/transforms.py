@@ -21,20 +21,19 @@ class Transform(NamedTuple):
 
 
 UNTRANSFORMED = Transform("none", "")
-_SHIFTED_LOG = Transform(
-    "shifted-log",
-    "Measurements were replaced by their natural logarithms, after adding the first quartile of "
-    "all the control group's values.",
-    np.e,
-    shifted=True,
-)
 TRANSFORMS = {
     each.name: each
     for each in (
         UNTRANSFORMED,
         Transform("log", "Measurements were replaced by their natural logarithms.", np.e),
         Transform("log2", "Measurements were replaced by their base-2 logarithms.", 2.0),
-        _SHIFTED_LOG,
+        Transform(
+            "shifted-log",
+            "Measurements were replaced by their natural logarithms, after adding the first "
+            "quartile of all the control group's values.",
+            np.e,
+            shifted=True,
+        ),
     )
 }
 
@@ -54,13 +53,14 @@ def transformed(numbers: Numbers, transform: Transform, *, control: Bools | None
     """Transform a matrix, in which `control` marks the columns of the control group, if any."""
     if transform.base is None:
         return numbers.values
-    shifted = transform is _SHIFTED_LOG
-    if shifted and control is None:
+    if transform.shifted and control is None:
         raise InputError(
             f"{option('transform', transform.name)} takes its shift from the control group, and a "
             f"comparison of all groups has none. Use {option('transform', 'log')}, or name two."
         )
-    shift = _first_quartile("The control group", numbers.values[:, control]) if shifted else 0.0
+    shift = 0.0
+    if transform.shifted:
+        shift = _first_quartile("The control group", numbers.values[:, control])
     return _checked_log(numbers, shift) / float(np.log(transform.base))
 
 

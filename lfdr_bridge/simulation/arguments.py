@@ -1,12 +1,12 @@
 """The arguments of `simulate`, checked and turned into cells."""
 
-import warnings
 from collections.abc import Iterable
 from numbers import Real
 
 import numpy as np
 
-from lfdr_bridge._errors import InputError, LfdrWarning, listing, option, option_name, shown
+from lfdr_bridge._errors import InputError, listing, option, option_name, shown
+from lfdr_bridge._notes import silenced
 from lfdr_bridge.data.groups import from_groups
 from lfdr_bridge.data.inputs import proportion, whole_number
 from lfdr_bridge.simulation.design import Cell, Noise
@@ -81,7 +81,7 @@ def _require_testable(test: str, n_features: int, groups: tuple[int, int]) -> No
     """Try the test once, since each has its own needs."""
     rng = np.random.default_rng(0)
     treatment, control = (rng.normal(size=(min(n_features, 10), size)) for size in groups)
-    with warnings.catch_warnings(action="ignore", category=LfdrWarning):
+    with silenced():
         untested = from_groups(treatment, control, test=test).statistic.isna().any()
     if untested:
         raise InputError(

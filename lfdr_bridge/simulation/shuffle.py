@@ -15,6 +15,7 @@ from lfdr_bridge.data.inputs import proportion, whole_number
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.api import Estimates
 from lfdr_bridge.estimators.classes import Classes
+from lfdr_bridge.estimators.options import USUAL_THRESHOLD
 from lfdr_bridge.estimators.registry import canonical_name, checked_options
 from lfdr_bridge.simulation.shuffled import Arrangements, Shuffler
 
@@ -89,7 +90,7 @@ def shuffle_check(
     *,
     shuffles: int = 200,
     seed: int = 0,
-    threshold: float = 0.2,
+    threshold: float = USUAL_THRESHOLD,
     by: ArrayLike | None = None,
     progress: bool | Report | None = None,
     **options: object,

@@ -79,6 +79,11 @@ class GroupTest:
     in_r: RCounterpart | None = None
 
 
+def count_present(values: Floats) -> Floats:
+    """Count each row's values."""
+    return np.asarray(np.count_nonzero(~np.isnan(values), axis=1), dtype=float)
+
+
 def t_outcome(
     effect: Floats,
     deviation: Floats,
@@ -123,7 +128,7 @@ def f_outcome(
         wording=wording,
         family=FisherF(),
         data=(np.sqrt(df1 * f), df1, df2),
-        scale=np.sqrt(np.count_nonzero(~np.isnan(residuals), axis=1)),
+        scale=np.sqrt(count_present(residuals)),
         residuals=residuals,
         left_out=left_out,
     )

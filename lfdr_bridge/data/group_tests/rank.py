@@ -8,15 +8,15 @@ from lfdr_bridge._errors import option
 from lfdr_bridge._notes import Log
 from lfdr_bridge._references import Reference
 from lfdr_bridge.data.design import Design
-from lfdr_bridge.data.group_tests.base import GroupTest, LeftOut, Outcome, RCounterpart
-from lfdr_bridge.data.group_tests.linear_model import group_means
-from lfdr_bridge.data.group_tests.wilcoxon import (
-    RankSum,
-    SignedRank,
-    Wilcoxon,
+from lfdr_bridge.data.group_tests.base import (
+    GroupTest,
+    LeftOut,
+    Outcome,
+    RCounterpart,
     count_present,
-    midranks,
 )
+from lfdr_bridge.data.group_tests.linear_model import group_means
+from lfdr_bridge.data.group_tests.wilcoxon import RankSum, SignedRank, Wilcoxon, midranks
 from lfdr_bridge.data.inputs import Numbers
 from lfdr_bridge.data.statistics import Wording
 from lfdr_bridge.families.normal import FoldedZ, SignedZ

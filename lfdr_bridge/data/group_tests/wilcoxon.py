@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import BLOCK_CELLS, Bools, Floats, Ints, blocks
+from lfdr_bridge.data.group_tests.base import count_present
 
 # R uses the normal approximation from this many values in a group, or pairs.
 _APPROXIMATE_FROM = 50
@@ -35,11 +36,6 @@ def midranks(values: Floats) -> tuple[Floats, Floats]:
         ties[rows] = ((last - first + 1) ** 2 - 1).sum(axis=1)
     ranks[np.isnan(values)] = np.nan
     return ranks, ties
-
-
-def count_present(values: Floats) -> Floats:
-    """Count each row's values."""
-    return np.asarray(np.count_nonzero(~np.isnan(values), axis=1), dtype=float)
 
 
 class Wilcoxon(ABC):
