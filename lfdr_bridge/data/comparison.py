@@ -11,12 +11,12 @@ from lfdr_bridge._notes import Log, announcing
 from lfdr_bridge.data.covariates import read_covariates, terms_of
 from lfdr_bridge.data.doubts import warn_of_codes, warn_of_means, warn_of_raw_amounts
 from lfdr_bridge.data.estimability import require_estimable
-from lfdr_bridge.data.group_tests.registry import known_test
+from lfdr_bridge.data.group_tests.registry import TESTS, known_test
 from lfdr_bridge.data.group_tests.run import run_test
 from lfdr_bridge.data.inputs import Numbers
 from lfdr_bridge.data.samples import choose_samples
 from lfdr_bridge.data.statistics import Statistics, note_untested, reduction_of
-from lfdr_bridge.data.study import Study, contents_of, covariate_rows
+from lfdr_bridge.data.study import Contents, Study, contents_of, covariate_rows
 from lfdr_bridge.data.transforms import transform_named, transformed
 
 
@@ -121,21 +121,14 @@ def from_study(
         )
         contents = whole.for_samples(rows, adjusted)
         log.notes += [note for note in contents.notes if note not in whole.notes]
-        if contents is not whole and len(whole.features) - len(contents.features) != len(
-            covariate_rows(adjusted, whole.features.index, sheet.annotations)
-        ):
-            log.warning(
-                "Without the other samples, different rows are taken to describe the samples. "
-                f"The features begin with {listing(contents.features.index)}."
-            )
+        if contents is not whole:
+            _doubt_rereading(whole, contents, adjusted, log)
         design = replace(design, covariates=read_covariates(contents.sheet, terms, rows, log))
         require_estimable(design, group_column)
         values = contents.measurements.values[:, [contents.columns[row] for row in rows]]
         _note_gaps(values, log)
-        before = len(log.notes)
-        warn_of_codes(values, log)
-        # A code distorts the signs of raw amounts, and ranks do not depend on the scale.
-        if transform is None and test != "rank" and len(log.notes) == before:
+        has_codes = warn_of_codes(values, log)  # They would distort the signs of raw amounts.
+        if transform is None and not has_codes and not TESTS[test].uses_ranks:
             warn_of_raw_amounts(values, design, log)
         warn_of_means(values, design, log)
         numbers = Numbers("The value", values, contents.measurements.features, True, design.samples)
@@ -165,6 +158,16 @@ def _named_groups(treatment: object, control: object) -> tuple[object, object] |
             "Or name neither, to test for any difference among all."
         )
     return treatment, control
+
+
+def _doubt_rereading(whole: Contents, reread: Contents, covariates: list[str], log: Log) -> None:
+    """Warn if the chosen samples alone have other features than the study, covariates aside."""
+    moved = covariate_rows(covariates, whole.features.index, whole.sheet.annotations)
+    if len(reread.features) != len(whole.features) - len(moved):
+        log.warning(
+            "Without the other samples, different rows are taken to describe the samples. "
+            f"The features begin with {listing(reread.features.index)}."
+        )
 
 
 def _note_gaps(values: Floats, log: Log) -> None:

@@ -22,8 +22,8 @@ _NO_RESIDUAL, _FEWEST_FEATURES = 0.02, 5
 _FEATURES_EXAMINED, _FEATURES_FOR_MEANS = 2000, 200
 
 
-def warn_of_codes(values: Floats, log: Log) -> None:
-    """Warn of numbers that seem to stand for a missing value."""
+def warn_of_codes(values: Floats, log: Log) -> bool:
+    """Warn of numbers that seem to stand for a missing value, and say whether there are any."""
     zeros = values == 0
     if zeros.any() and _DETECTION_GAP < np.fmin.reduce(values[~zeros], initial=np.inf) < np.inf:
         log.warning(
@@ -31,20 +31,19 @@ def warn_of_codes(values: Floats, log: Log) -> None:
             f"detected', as in MaxQuant, pass {option('na', '0')} to read it as missing; "
             f"intensities also need {option('transform', 'log2')}."
         )
-        return
-    fractions = (np.abs(np.modf(_some(values))[0]) > 0).any()
+        return True
+    has_fractions = (np.abs(np.modf(_some(values))[0]) > 0).any()
+    possible = _CODES + _SMALL_CODES if has_fractions else _CODES
     lowest, highest = (f.reduce(values, None, initial=np.nan) for f in (np.fmin, np.fmax))
-    possible = [
-        code for code in _CODES + _SMALL_CODES * bool(fractions) if lowest <= code <= highest
-    ]
-    codes = [code for code in possible if (values == code).any()]
-    for code in codes:
-        if _stands_apart(values, code, codes):
-            log.warning(
-                f"{code} looks like a code for a missing value: it stands far from the other "
-                f"values, in {counted(int((values == code).sum()), 'cell')}. It was tested as a "
-                f"measurement. If it is none, read the file with {option('na', str(code))}."
-            )
+    present = [code for code in possible if lowest <= code <= highest and (values == code).any()]
+    apart = [code for code in present if _stands_apart(values, code, present)]
+    for code in apart:
+        log.warning(
+            f"{code} looks like a code for a missing value: it stands far from the other "
+            f"values, in {counted(int((values == code).sum()), 'cell')}. It was tested as a "
+            f"measurement. If it is none, read the file with {option('na', str(code))}."
+        )
+    return bool(apart)
 
 
 def _some(values: Floats, most: int = _FEATURES_EXAMINED) -> Floats:
@@ -56,10 +55,8 @@ def _stands_apart(values: Floats, code: float, codes: list[float]) -> bool:
     def others(part: Floats) -> pd.DataFrame:
         return pd.DataFrame(np.where(np.isin(part, codes) | np.isinf(part), np.nan, part))
 
-    holders, all_features = (
-        others(_some(values[(values == code).any(axis=1)])),
-        others(_some(values)),
-    )
+    holders = others(_some(values[(values == code).any(axis=1)]))
+    all_features = others(_some(values))
     if code < 0 and code in _CODES and not (all_features < 0).any(axis=None):
         return True
     with np.errstate(all="ignore"):

@@ -76,6 +76,8 @@ class GroupTest:
     shares_variances: bool = False
     # Whether it takes the groups to have the same spread.
     pools_variances: bool = True
+    # Whether it uses only the order of the values, and so gets no advice to take logarithms.
+    uses_ranks: bool = False
     in_r: RCounterpart | None = None
 
 

@@ -183,4 +183,4 @@ def _chi_square_outcome(
     )
 
 
-RANK = GroupTest(run=rank, in_r=RCounterpart("rank_test"))
+RANK = GroupTest(run=rank, uses_ranks=True, in_r=RCounterpart("rank_test"))
