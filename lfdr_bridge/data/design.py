@@ -53,8 +53,13 @@ class Design:
     @property
     def residual_df(self) -> int:
         """The residual degrees of freedom of a feature without gaps."""
-        columns = len(self.covariate_matrix().T) + len(self.pair_matrix().T)
+        columns = self.covariate_matrix().shape[1] + self._blocks - 1
         return len(self.groups) - len(self.group_names) - columns
+
+    @property
+    def _blocks(self) -> int:
+        """The number of pairs. Without pairs, all samples are one block."""
+        return len(self.groups) // len(self.group_names) if self.paired else 1
 
     def covariate_matrix(self) -> Floats:
         """Return the covariates' columns, with a row per sample."""
@@ -63,8 +68,7 @@ class Design:
 
     def pair_matrix(self) -> Floats:
         """Return a column that marks each pair but the first; none without pairs."""
-        pairs = len(self.groups) // len(self.group_names) if self.paired else 1
-        return np.eye(pairs)[np.arange(len(self.groups)) % pairs, 1:]
+        return np.eye(self._blocks)[np.arange(len(self.groups)) % self._blocks, 1:]
 
     def in_complete_pairs(self, values: Floats) -> Floats:
         """Mark as missing each value whose one partner is missing."""
