@@ -126,7 +126,8 @@ def analyze(
     if not isinstance(covariates, str | tuple | None):
         covariates = list(covariates)  # An iterator could be read only once.
     design = {"treatment": treatment, "control": control, "group": group, "pair": pair}
-    design |= {"paired": paired, "covariates": covariates or ([] if covariates == [] else None)}
+    # An empty list is given: it turns off the covariates that `read_study` was told.
+    design |= {"paired": paired, "covariates": None if covariates in ((), "") else covariates}
     design |= {"transform": transform, "test": test}
     given: dict[str, Any] = {name: value for name, value in design.items() if value is not None}
     if isinstance(study_or_statistics, Study):

@@ -182,15 +182,18 @@ def shuffle_check(
             null, done = [], 0
             for batch in _batches(orders, measurements.values):
                 noise = shuffler.without_effects(batch, rng)
-                null.append(_evidence(tested := shuffler.tested(noise), len(batch)))
+                tested = shuffler.tested(noise)
+                null.append(_evidence(tested, len(batch)))
                 finder.count(tested, noise, shuffler)
                 for _ in batch:
-                    report(done := done + 1, len(orders))
+                    done += 1
+                    report(done, len(orders))
             others = [
                 _evidence(shuffler.tested(shuffler.with_effects(batch)), len(batch))
                 for batch in _batches(arrangements.distinct(orders), measurements.values)
             ]
-            p_value = _p_value(observed := _evidence(statistics, 1), others)
+            observed = _evidence(statistics, 1)
+            p_value = _p_value(observed, others)
             if not shuffler.exact:  # Two approximations, of which the more cautious counts.
                 p_value = max(p_value, _p_value(observed, null))
 
@@ -198,7 +201,8 @@ def shuffle_check(
     known = bool(counts) and len(failures) <= _MOST_FAILED * (len(counts) + len(failures))
     if failures:
         log.warning(_failure_note(method, counts, failures, known))
-    warn(notes := warnings_of(log.notes))
+    notes = warnings_of(log.notes)
+    warn(notes)
     return ShuffleCheck(
         false_alarm_rate=int(np.count_nonzero(counts)) / len(counts) if known else nan,
         mean_discoveries=sum(counts) / len(counts) if known else nan,

@@ -181,7 +181,9 @@ def _regress(
         (contrast**2 / sizes).sum(axis=1),
         np.zeros(len(y), dtype=bool),
     )
-    for rows in blocks(len(y), x.size // 16) if x.size else ():
+    if not x.size:
+        return fit
+    for rows in blocks(len(y), x.size // 16):
         # Features without gaps share one basis.
         shared = gaps[rows] if gaps[rows].any() else gaps[rows][:1]
         basis, imbalance, confounded = _centred_basis(x, shared, groups, contrast)

@@ -79,7 +79,8 @@ def _wording(design: Design, prior: VariancePrior, fit: LinearFit) -> Wording:
 
 def _doubt_prior(prior: VariancePrior, fit: LinearFit, values: Numbers, log: Log) -> None:
     """Warn if few features inform the prior, or if some without variance distort it."""
-    varying = counted(count := int(np.count_nonzero(fit.deviation[fit.df > 0])), "feature")
+    count = int(np.count_nonzero(fit.deviation[fit.df > 0]))
+    varying = counted(count, "feature")
     if prior.df == 0:
         log.warning(
             f"With a residual variance for only {varying}, nothing was moderated: the results "

@@ -66,18 +66,14 @@ class _Components:
         with np.errstate(all="ignore"):
             mean = self.total(self.weight * self.centre) / self.total(self.weight)
             reach = self.total(self.weight * self._scale) / self.total(self.weight)
-            effect, (low, high) = (
-                np.where(wanted, mean, 0),
-                np.outer([-np.inf, np.inf], np.ones(self._size)),
-            )
+            effect = np.where(wanted, mean, 0)
+            low, high = np.full(self._size, -np.inf), np.full(self._size, np.inf)
             for _ in range(_MOST_STEPS):
                 found, density = self.distribution(effect, wanted)
                 if not (wanted := wanted & (np.abs(found - mass) > _TOLERANCE)).any():
                     break
-                low, high = (
-                    np.where(found < mass, effect, low),
-                    np.where(found < mass, high, effect),
-                )
+                low = np.where(found < mass, effect, low)
+                high = np.where(found < mass, high, effect)
                 reach = 2 * reach
                 step = effect + np.clip((mass - found) / density, -reach, reach)
                 step = np.where((low < step) & (step < high), step, (low + high) / 2)

@@ -47,8 +47,11 @@ def panel(features: ReferenceClass) -> Estimate:
         error = None
     residual_df = 0 if measurements is None else measurements.design.residual_df
     fit = PanelFit(t, df, error, features.residuals(), residual_df)
-    # An effect that has no standard error, as of ranks or counts, cannot be had from a shrunken z.
-    unit = error if error is not None else 1.0 if features.effects() is None else np.nan
+    unit: Floats | float | None = error
+    if unit is None:
+        # Bare statistics get effects in standard errors. An effect of ranks or counts has no
+        # standard error, so it cannot be had from a shrunken z.
+        unit = 1.0 if features.effects() is None else np.nan
     notes = diagnostics.of_selection(len(features), features.p_values().max())
     if fit.pi0 > 0.5 and (fit.factor > _RARE_FACTOR or _finds_the_smallest(size, fit.lfdr)):
         notes += (_SHIFTED_TOGETHER,)
