@@ -55,11 +55,10 @@ def simulate(
     Parameters
     ----------
     n_features, effects
-        Numbers of features, and differences between the groups' means in standard deviations:
-        those of the feature's own control group.
-        Each combination of these and `n_affected` is a cell. An effect may be a frozen, continuous
-        `scipy.stats` distribution, from which each affected feature draws its own; the true LFDR
-        is then integrated over it.
+        Numbers of features, and differences between the groups' means in standard deviations of
+        the feature's own control group. Each combination of these and `n_affected` is a cell. An
+        effect may be a frozen, continuous `scipy.stats` distribution, from which each affected
+        feature draws its own; the true LFDR is then integrated over it.
     replicates
         Data sets per cell. At the paper's 20, a standard error can reach 0.1.
     methods

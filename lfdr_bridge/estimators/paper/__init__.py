@@ -1,1 +1,1 @@
-"""The estimators of Padilla and Bickel (2012), and their measure of evidence."""
+"""The estimators of Padilla and Bickel (2012)."""
