@@ -1,5 +1,6 @@
 """Notes: what was done to the data, and what is doubtful about a result."""
 
+import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -14,7 +15,7 @@ from lfdr_bridge._arrays import Bools
 from lfdr_bridge._errors import LfdrWarning
 
 # A warning skips the frames of these, the second being that of `announcing`.
-_INTERNAL = (str(Path(__file__).parent), contextmanager.__code__.co_filename)
+_INTERNAL = (f"{Path(__file__).parent}{os.sep}", contextmanager.__code__.co_filename)
 _SHOW_FACT: ContextVar[Callable[[str], object] | None] = ContextVar("show_fact", default=None)
 _SILENCED = ContextVar("silenced", default=False)
 
