@@ -53,7 +53,7 @@ class Design:
     @property
     def residual_df(self) -> int:
         """The residual degrees of freedom of a feature without gaps."""
-        columns = self.covariate_matrix().shape[1] + self._blocks - 1
+        columns = len(self.covariate_matrix().T) + self._blocks - 1
         return len(self.groups) - len(self.group_names) - columns
 
     @property
