@@ -1,5 +1,6 @@
 """``lfdr-bridge crosscheck``."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -19,6 +20,15 @@ def crosscheck(
     inputs: Inputs,
     choice: _Methods,
     json: Annotated[Path | None, Option(help="Also write the report to this file.")] = None,
+    subset: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="Where R fits again for each feature, check only N of each reference class: half "
+            "the most extreme, and half drawn at random.",
+        ),
+    ] = None,
+    seed: Annotated[int | None, Option(help="For the draw of --subset. By default, 0.")] = None,
 ) -> None:
     """Run FILE through Python and through real R, and compare the LFDRs.
 
@@ -35,7 +45,10 @@ def crosscheck(
         inputs.refuse_overwriting("--json", json)
         require_writable(json)
     statistics = load(inputs)
-    report = r.crosscheck(statistics, choice.methods, **choice.options)
+    progress = sys.stderr.isatty() or None  # A log gets lines only if the check is long.
+    report = r.crosscheck(
+        statistics, choice.methods, subset=subset, seed=seed, progress=progress, **choice.options
+    )
     if json:
         report.to_json(json)
     typer.echo(report)

@@ -45,6 +45,8 @@ class InR:
         The R package that has the method, and how to estimate with it.
     most_features
         Beyond this R needs minutes, so `crosscheck` runs the method only if it is named.
+    refits
+        Whether R fits again for each feature, so that `crosscheck` can take a subset.
     uses_density
         Whether it calls R's ``density``, whose numbers depend on R's version.
     """
@@ -53,6 +55,7 @@ class InR:
     package: str | None = None
     run: Callable[[CallR, ReferenceClass], Estimate] | None = None
     most_features: int | None = None
+    refits: bool = False
     uses_density: bool = False
 
 

@@ -3,6 +3,7 @@
 R starts at the first call, not at import. ``lfdr-bridge doctor`` says what is missing.
 """
 
+from lfdr_bridge.r._assertion import assert_agrees
 from lfdr_bridge.r._crosscheck import crosscheck
 from lfdr_bridge.r._errors import RError, RUnavailableError, RWarning
 from lfdr_bridge.r._estimate import estimate
@@ -16,6 +17,7 @@ __all__ = [
     "RError",
     "RUnavailableError",
     "RWarning",
+    "assert_agrees",
     "crosscheck",
     "estimate",
     "from_groups",

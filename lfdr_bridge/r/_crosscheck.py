@@ -4,13 +4,14 @@ import platform
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from importlib import metadata
-from types import MappingProxyType
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lfdr_bridge._arrays import Bools
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._notes import Log, warnings_of
+from lfdr_bridge._progress import Report
 from lfdr_bridge._version import __version__
 from lfdr_bridge.data.group_tests.base import RCounterpart
 from lfdr_bridge.data.statistics import Statistics, reduction_of
@@ -22,15 +23,18 @@ from lfdr_bridge.estimators.registry import (
     method_names,
 )
 from lfdr_bridge.estimators.result import estimation_of
+from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.r._diagnosis import old_density_note
 from lfdr_bridge.r._errors import RError, RUnavailableError
 from lfdr_bridge.r._estimate import counterpart, counterparts, estimate_in_r
 from lfdr_bridge.r._group_tests import counterpart_of_test, retest
-from lfdr_bridge.r._report import Comparison, CrosscheckReport
+from lfdr_bridge.r._refits import Refits, checked_subset, forecast, refitting, showing
+from lfdr_bridge.r._report import Comparison, CrosscheckReport, Discrepancy, Drawn
 from lfdr_bridge.r._session import call, issue
-from lfdr_bridge.r._tolerances import differences_of_test, largest_difference
+from lfdr_bridge.r._tolerances import Paired, differences, paired_results
 
 _FEWEST_FOR_PACKAGES = 200
+_MOST_NAMED = 10
 _MISPLACED = "Missing values are in different places."
 
 
@@ -39,6 +43,9 @@ def crosscheck(
     methods: Iterable[str] | None = None,
     *,
     by: ArrayLike | None = None,
+    subset: int | None = None,
+    seed: int | None = None,
+    progress: bool | Report | None = None,
     **options: object,
 ) -> CrosscheckReport:
     """Estimate in Python and in real R, and compare every LFDR and every missing value.
@@ -53,53 +60,88 @@ def crosscheck(
     methods
         By default, those that suit the number of features; the report names the others. A method
         on which R stops never counts as agreeing, and if it was named here the check cannot pass.
+    subset
+        For ``mdl``, ``l1o``, ``lho`` and ``mdl-bbe``, where R fits again for each feature, check
+        only this many features of each reference class: half the most extreme, and half drawn at
+        random. Every fit still uses all the features. The report says what was left unchecked.
+    seed
+        For that draw; by default, 0.
+    progress
+        By default, a check that will be long says so first on standard error, with a rough time,
+        and then shows its left-out fits there. True always shows them, and False writes nothing.
+        A function gets the fits done and their total.
+
+    Returns
+    -------
+    CrosscheckReport
 
     Raises
     ------
     RError
         If R, rpy2 or an R package that a method needs is missing.
+
+    Examples
+    --------
+    >>> lb.r.crosscheck(statistics, ["mdl-bbe"], subset=20).passed  # doctest: +SKIP
+    True
     """
     signed = reduction_of(statistics).data.family.signed
-    omitted = _unsuited(statistics, by) if methods is None else {}
+    classes = _classes(statistics, by)
+    omitted = _unsuited(classes, subset is not None) if methods is None else {}
     default = [name for name in counterparts() if name not in omitted]
     chosen = {
         name: counterpart(name) for name in method_names(default if methods is None else methods)
     }
-    checked_options(list(chosen), options, signed=signed)
+    checked = checked_options(list(chosen), options, signed=signed)
+    part = checked_subset(subset, seed, chosen)
     test = counterpart_of_test(statistics)
     packages = ["stats", test.package] if test else []
     versions = _versions(packages + [in_r.package for in_r in chosen.values() if in_r.package])
     comparisons, log = [], Log()
-    theirs, quantities = _compare_test(statistics, test, log) if test else (statistics, ())
-    measurements = reduction_of(statistics).measurements
-    for name, in_r in chosen.items():
-        comparison, remarks = _compare(statistics, theirs, name, by, given_to(name, options))
-        # R's packages stop on some sound data: no fault of a user who did not ask for them.
-        comparisons.append(replace(comparison, required=methods is not None or not in_r.package))
-        for remark in remarks:
-            log.warning(f"{name}: {remark}")
+    refitted = sum(in_r.refits for in_r in chosen.values())
+    with showing(progress, forecast(classes, chosen, checked, part), bool(refitted)) as report:
+        theirs, quantities = _compare_test(statistics, test, log) if test else (statistics, ())
+        sizes = [len(data) for data in _classes(theirs, by)] if theirs is not None else []
+        total = refitted * sum(min(size, part.size) if part else size for size in sizes)
+        with refitting(len(statistics), part, total, report) as refits:
+            for name, in_r in chosen.items():
+                given = given_to(name, options)
+                comparison, remarks = _compare(statistics, theirs, name, by, given, refits)
+                # R's packages stop on some sound data: no fault of a user who did not ask for them.
+                required = methods is not None or not in_r.package
+                comparisons.append(replace(comparison, required=required))
+                for remark in remarks:
+                    log.warning(f"{name}{', in the subset' * comparison.subset}: {remark}")
+    reduction = reduction_of(statistics)
+    measurements = reduction.measurements
     uses_density = any(in_r.uses_density for in_r in chosen.values())
     if uses_density and (note := old_density_note(versions["R"])):
         log.warning(note)
     notes = warnings_of(log.notes)
     issue(notes)
     return CrosscheckReport(
-        versions=MappingProxyType(versions),
-        omitted=MappingProxyType(omitted),
+        versions=versions,
+        omitted=omitted,
         notes=notes,
         test=measurements.test if test and measurements else None,
         _comparisons=tuple(comparisons),
         _quantities=quantities,
+        _subset=Drawn(*part, tuple(map(str, reduction.features[refits.fitted]))) if part else None,
     )
 
 
-def _unsuited(statistics: Statistics, by: ArrayLike | None) -> dict[str, str]:
-    """Return the methods to leave out by default, each with the reason."""
+def _classes(statistics: Statistics, by: ArrayLike | None) -> list[FeatureData]:
     data = reduction_of(statistics).data
-    sizes = [len(data.take(rows)) for rows in Classes(statistics, by).rows.values()]
+    return [data.take(rows) for rows in Classes(statistics, by).rows.values()]
+
+
+def _unsuited(classes: list[FeatureData], has_subset: bool) -> dict[str, str]:
+    """Return the methods to leave out by default, each with the reason."""
+    sizes = [len(data) for data in classes]
     reasons = {}
     for name, in_r in counterparts().items():
-        if (most := in_r.most_features) is not None and sum(sizes) > most:
+        most = None if has_subset and in_r.refits else in_r.most_features
+        if most is not None and sum(sizes) > most:
             reasons[name] = f"R is slow beyond {most:,} features; name a method to run it anyway."
         elif in_r.package and min(sizes, default=0) < _FEWEST_FOR_PACKAGES:
             reasons[name] = (
@@ -122,8 +164,8 @@ def _compare_test(
     for note in retested.notes:
         log.warning(note)
     return retested.statistics, tuple(
-        Comparison(name, gap, test.tolerance, compared, _MISPLACED if np.isinf(gap) else None)
-        for name, (gap, compared) in differences_of_test(statistics, retested.results).items()
+        _comparison(statistics, name, paired, test.tolerance)
+        for name, paired in paired_results(statistics, retested.results).items()
     )
 
 
@@ -133,6 +175,7 @@ def _compare(
     name: str,
     by: ArrayLike | None,
     options: Mapping[str, object],
+    refits: Refits,
 ) -> tuple[Comparison, list[str]]:
     """Compare one method. Return the outcome and its notes."""
     tolerance = counterpart(name).tolerance
@@ -143,7 +186,7 @@ def _compare(
     if from_r is None:
         return Comparison(name, np.nan, tolerance, 0, "R stopped in the test."), []
     try:
-        in_r = estimate_in_r(from_r, name, by, options)
+        in_r = estimate_in_r(from_r, name, by, options, refits)
     except RUnavailableError:
         raise
     except RError as error:
@@ -153,13 +196,48 @@ def _compare(
     except InputError as error:
         return unmatched(np.inf, f"Python stopped where R did not: {error}")
     theirs = in_r.lfdr.to_numpy()
-    difference = largest_difference(ours, theirs)
-    compared = int(np.count_nonzero(np.isfinite(ours) & np.isfinite(theirs)))
-    if difference == 0 and not compared:
+    skipped = refits.skipped & counterpart(name).refits
+    gaps = differences(ours, theirs)
+    # R would have an LFDR for a feature that it skipped, so a missing one is still a difference.
+    gaps[skipped] = np.where(np.isfinite(ours[skipped]), 0, np.inf)
+    comparison = _comparison(statistics, name, Paired(ours, theirs, gaps), tolerance, skipped)
+    if comparison.difference == 0 and not comparison.compared:
         return unmatched(np.nan, "No feature has an LFDR in either language.")
-    reason = _MISPLACED if np.isinf(difference) else None
-    comparison = Comparison(name, difference, tolerance, compared, reason)
     return comparison, list(warnings_of(estimation_of(in_r).notes))
+
+
+def _comparison(
+    statistics: Statistics,
+    name: str,
+    paired: Paired,
+    tolerance: float,
+    skipped: Bools | None = None,
+) -> Comparison:
+    """Sum up a result, and keep the features that differ most."""
+    ours, theirs, gaps = paired
+    skipped = np.zeros(len(gaps), bool) if skipped is None else skipped
+    beyond = np.flatnonzero(gaps > tolerance)
+    worst = tuple(
+        Discrepancy(
+            str(reduction_of(statistics).features[row]),
+            float(ours[row]),
+            None if skipped[row] else float(theirs[row]),
+            float(gaps[row]),
+        )
+        for row in beyond[np.argsort(-gaps[beyond], kind="stable")[:_MOST_NAMED]]
+    )
+    largest, compared = paired.summary()
+    reason = _MISPLACED if np.isinf(largest) else None
+    return Comparison(
+        name,
+        largest,
+        tolerance,
+        compared,
+        reason,
+        unchecked=int(skipped.sum()),
+        differing=len(beyond),
+        worst=worst,
+    )
 
 
 def _versions(packages: list[str]) -> dict[str, str]:

@@ -19,6 +19,7 @@ from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.families.guarded import UserFamily
 from lfdr_bridge.r._errors import RError
 from lfdr_bridge.r._group_tests import counterpart_of_test, retest
+from lfdr_bridge.r._refits import Refits
 from lfdr_bridge.r._session import ask, ask_reference, issue, start
 
 
@@ -63,11 +64,15 @@ def estimate(
 
 
 def estimate_in_r(
-    statistics: Statistics, name: str, by: ArrayLike | None, options: Mapping[str, object]
+    statistics: Statistics,
+    name: str,
+    by: ArrayLike | None,
+    options: Mapping[str, object],
+    refits: Refits | None = None,
 ) -> Result:
     """Run one method. The caller issues the warnings."""
     run = counterpart(name).run
-    in_r = partial(run, ask) if run else partial(_by_reference, name)
+    in_r = partial(run, ask) if run else partial(_by_reference, name, refits)
     declared = {name: replace(METHODS[name], run=in_r, scheme_of=None)}
     result = Estimates(statistics, [name], by, options, declared).results[name]
     start()  # Even with no feature to estimate, a missing R is an error.
@@ -86,7 +91,7 @@ def counterpart(name: str) -> InR:
     return known[name]
 
 
-def _by_reference(method: str, features: ReferenceClass) -> Estimate:
+def _by_reference(method: str, refits: Refits | None, features: ReferenceClass) -> Estimate:
     data = features.data
     if isinstance(data.family, UserFamily):
         raise RError(f"R has only the built-in families, and so not {data.family.name}.")
@@ -99,7 +104,10 @@ def _by_reference(method: str, features: ReferenceClass) -> Estimate:
         "p": None if features.reduction.given_p is None else features.p_values(),
         **{name: features.options[option] for name, option in options_of([method]).items()},
     }
-    found, warned = ask_reference("lfdr_estimate", arguments)
+    if refits:
+        found, warned = refits.ask(features, arguments, counterpart(method))
+    else:
+        found, warned = ask_reference("lfdr_estimate", arguments)
     no_nulls = found["pi0"] == 0
     doubts = [without_nulls(no_nulls)] if no_nulls.any() else []
     return Estimate(found["lfdr"], found["pi0"], found["theta"], (*doubts, *map(Note, warned)))

@@ -1,6 +1,7 @@
 """How far Python may be from R: as each method declares, and how differences are measured."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,28 @@ _IN_UNITS_OF_THE_DATA = ("effect", "standard_error", "lower", "upper")
 _SMALLEST_P = 1e-300
 
 
+class Paired(NamedTuple):
+    """A result in both languages, and their difference, with a value per feature."""
+
+    ours: Floats
+    theirs: Floats
+    difference: Floats
+
+    def summary(self) -> tuple[float, int]:
+        """Return the largest difference, and how many features have a value in both languages."""
+        compared = np.count_nonzero(~np.isnan(self.ours) & ~np.isnan(self.theirs))
+        return float(self.difference.max(initial=0)), int(compared)
+
+
+def differences(ours: Floats, theirs: Floats) -> Floats:
+    """Return each difference, as `largest_difference` measures it."""
+    same = (ours == theirs) | (np.isnan(ours) & np.isnan(theirs))
+    gap = np.where(same, 0, np.inf)
+    finite = np.isfinite(ours) & np.isfinite(theirs)
+    gap[finite] = np.abs(ours[finite] - theirs[finite]) / np.maximum(np.abs(theirs[finite]), 1)
+    return gap
+
+
 def largest_difference(ours: ArrayLike, theirs: ArrayLike) -> float:
     """Return the largest difference: absolute below 1, relative above.
 
@@ -27,17 +50,18 @@ def largest_difference(ours: ArrayLike, theirs: ArrayLike) -> float:
     left, right = np.asarray(ours, dtype=float), np.asarray(theirs, dtype=float)
     if left.shape != right.shape:
         return np.inf
-    finite = np.isfinite(left) & np.isfinite(right)
-    if not np.array_equal(left[~finite], right[~finite], equal_nan=True):
-        return np.inf
-    gap = np.abs(left[finite] - right[finite]) / np.maximum(np.abs(right[finite]), 1)
-    return float(gap.max(initial=0))
+    return float(differences(left, right).max(initial=0))
 
 
 def differences_of_test(
     statistics: Statistics, theirs: Mapping[str, Floats]
 ) -> dict[str, tuple[float, int]]:
-    """Return the largest difference in each result of a test, and how many features have it.
+    """Return the largest difference in each result of a test, and how many features have it."""
+    return {name: each.summary() for name, each in paired_results(statistics, theirs).items()}
+
+
+def paired_results(statistics: Statistics, theirs: Mapping[str, Floats]) -> dict[str, Paired]:
+    """Return each result of a test beside R's.
 
     P-values are compared as logarithms, so that small ones count. Effects and their limits are
     compared in standard errors, or else in the range of the feature's values, so that the unit
@@ -48,7 +72,7 @@ def differences_of_test(
     values = np.where(np.isinf(measurements.values), np.nan, measurements.values)
     span = np.fmax.reduce(values, 1, initial=np.nan) - np.fmin.reduce(values, 1, initial=np.nan)
     unit = np.where(theirs["standard_error"] > 0, theirs["standard_error"], span)
-    differences = {}
+    paired = {}
     for name in ours:
         both = np.array([ours[name], theirs[name]])
         if name == "p_value":
@@ -56,9 +80,8 @@ def differences_of_test(
         elif name in _IN_UNITS_OF_THE_DATA:
             both /= np.where(unit > 0, unit, 1)
         if not np.isnan(both).all():
-            compared = np.count_nonzero(~np.isnan(both).any(axis=0))
-            differences[name] = largest_difference(*both), int(compared)
-    return differences
+            paired[name] = Paired(ours[name], theirs[name], differences(*both))
+    return paired
 
 
 def _results(statistics: Statistics) -> dict[str, Floats]:

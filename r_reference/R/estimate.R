@@ -1,10 +1,12 @@
 # The front door. README.md describes the arguments.
 
 lfdr_estimate <- function(method, family, data, scale = 1, p = NULL, theta_bounds = NULL,
-                          pi0_bounds = c(0, 1), pi0 = NULL, nu = NULL, search = "global") {
+                          pi0_bounds = c(0, 1), pi0 = NULL, nu = NULL, search = "global",
+                          only = NULL, memory = new.env()) {
   estimator <- look_up("method", method, ESTIMATORS)
   searcher <- look_up("search", search, list(global = global_search, nested = nested_search))
   features <- new_features(family, data, scale, p)
+  wanted <- wanted_features(only, features$present)
   widest <- c(if (features$family$signed) -Inf else 0, Inf)
   if (search == "nested") {
     if (family != "FoldedT") stop("The nested search is only for the family FoldedT.")
@@ -12,15 +14,31 @@ lfdr_estimate <- function(method, family, data, scale = 1, p = NULL, theta_bound
   }
   theta_bounds <- checked_range("theta_bounds", or_else(theta_bounds, widest), 2, widest)
   options <- list(
-    new_fit = function() searcher(features, theta_bounds),
+    # The fit in which feature i has the weight nu; with i = 0, every weight is 1.
+    fit = function(i, nu, pi0_bounds) {
+      fit <- remembered(memory, key_of(search, theta_bounds), searcher(features, theta_bounds))
+      key <- key_of(search, theta_bounds, i, nu, pi0_bounds)
+      remembered(memory, key, fit(replace(rep(1, features$n), i, nu), pi0_bounds))
+    },
+    wanted = which(wanted[features$present]),
+    memory = memory,
     pi0_bounds = checked_range("pi0_bounds", pi0_bounds, 2, c(0, 1)),
     pi0 = if (!is.null(pi0)) checked_range("pi0", pi0, 1, c(0, 1)),
     nu = if (!is.null(nu)) checked_range("nu", nu, 1, c(0, 1))
   )
   found <- if (features$n > 0) estimator(features, options)
   lapply(c(lfdr = "lfdr", pi0 = "pi0", theta = "theta"), function(name) {
-    replace(rep(NA_real_, length(features$present)), features$present, or_else(found[[name]], NA))
+    values <- replace(rep(NA_real_, length(wanted)), features$present, or_else(found[[name]], NA))
+    replace(values, !wanted, NA)
   })
+}
+
+wanted_features <- function(only, present) {
+  positions <- seq_along(present)
+  if (!is.null(only) && !(is.numeric(only) && all(only %in% positions))) {
+    stop("only must hold positions from 1 to ", length(present), ".", call. = FALSE)
+  }
+  positions %in% or_else(only, positions)
 }
 
 from_p_values <- function(formula, pi0 = NULL) {
@@ -33,16 +51,18 @@ from_p_values <- function(formula, pi0 = NULL) {
 
 ESTIMATORS <- list(
   l0o = function(features, options) {
-    leave_none_out(features, options$new_fit(), options$pi0_bounds)
+    leave_none_out(features, options$fit, options$pi0_bounds)
   },
   mdl = function(features, options) {
-    leave_each_out(features, options$new_fit(), options$pi0_bounds, or_else(options$nu, 0))
+    leave_each_out(features, options$wanted, options$fit, options$pi0_bounds,
+                   or_else(options$nu, 0))
   },
   l1o = function(features, options) {
-    leave_out_of_theta(features, options$new_fit(), options$pi0_bounds, 0)
+    leave_out_of_theta(features, options$wanted, options$fit, options$pi0_bounds, 0)
   },
   lho = function(features, options) {
-    leave_out_of_theta(features, options$new_fit(), options$pi0_bounds, or_else(options$nu, 0.5))
+    leave_out_of_theta(features, options$wanted, options$fit, options$pi0_bounds,
+                       or_else(options$nu, 0.5))
   },
   qv = from_p_values(q_value),
   qv1 = from_p_values(q_value, pi0 = 1),
@@ -52,7 +72,9 @@ ESTIMATORS <- list(
   rv1 = from_p_values(r_value, pi0 = 1),
   "mdl-bbe" = function(features, options) {
     mdl <- ESTIMATORS$mdl(features, options)
-    mdl$lfdr <- mapply(hedge, mdl$lfdr, ESTIMATORS$bbe(features, options)$lfdr)
+    # BBE takes every feature's p-value, but no fit. The hedge takes a feature's own two estimates.
+    bbe <- remembered(options$memory, key_of("bbe", options$pi0), ESTIMATORS$bbe(features, options))
+    for (i in options$wanted) mdl$lfdr[i] <- hedge(mdl$lfdr[i], bbe$lfdr[i])
     mdl
   }
 )

@@ -1,22 +1,23 @@
-# L0O and its corrections. fit(weights, pi0_bounds) returns the maximising c(pi0, theta).
+# L0O and its corrections. fit(i, nu, pi0_bounds) returns the maximising c(pi0, theta), with the
+# weight nu on feature i, or on none if i is 0.
 
 # L0O: one fit to all features.
 leave_none_out <- function(features, fit, pi0_bounds) {
-  shared <- fit(rep(1, features$n), pi0_bounds)
+  shared <- fit(0, 1, pi0_bounds)
   plug_in(features, rep(shared[["pi0"]], features$n), rep(shared[["theta"]], features$n))
 }
 
-# MDL: a fit for each feature, in which that feature has the weight nu.
-leave_each_out <- function(features, fit, pi0_bounds, nu) {
-  fit_without <- function(i) fit(replace(rep(1, features$n), i, nu), pi0_bounds)
-  fits <- vapply(seq_len(features$n), fit_without, numeric(2))
-  plug_in(features, unname(fits[1, ]), unname(fits[2, ]))
+# MDL: a fit for each wanted feature, in which that feature has the weight nu.
+leave_each_out <- function(features, wanted, fit, pi0_bounds, nu) {
+  fits <- matrix(NA_real_, 2, features$n)
+  for (i in wanted) fits[, i] <- fit(i, nu, pi0_bounds)
+  plug_in(features, fits[1, ], fits[2, ])
 }
 
 # L1O and leave-half-out: the same, with pi0 held at L0O's.
-leave_out_of_theta <- function(features, fit, pi0_bounds, nu) {
-  pi0 <- fit(rep(1, features$n), pi0_bounds)[["pi0"]]
-  leave_each_out(features, fit, c(pi0, pi0), nu)
+leave_out_of_theta <- function(features, wanted, fit, pi0_bounds, nu) {
+  pi0 <- fit(0, 1, pi0_bounds)[["pi0"]]
+  leave_each_out(features, wanted, fit, c(pi0, pi0), nu)
 }
 
 # Bayes's theorem, with each feature's own pi0 and theta.

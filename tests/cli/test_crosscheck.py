@@ -23,6 +23,15 @@ def test_it_takes_the_input_options_of_estimate():
     assert {"--samples", "--t", "--df", "--id", "--by"} <= flags["estimate"] & flags["crosscheck"]
 
 
+@pytest.mark.r
+def test_a_subset(run, command):
+    status, output, _ = run(*command, "--method", "l1o", "--subset", 1, "--seed", 4)
+    assert status == 0
+    assert "agrees on a subset (2 unchecked)" in output
+    written = strict_json(command[-1].read_text())
+    assert written["subset"] == {"size": 1, "seed": 4, "features": ["B", "C"]}
+
+
 def test_a_missing_r_is_an_error(command, tmp_path):
     done = subprocess.run(
         [sys.executable, "-m", "lfdr_bridge", *command],

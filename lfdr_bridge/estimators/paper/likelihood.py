@@ -20,8 +20,7 @@ from lfdr_bridge.mixture import model
 from lfdr_bridge.mixture.model import Scheme
 
 FITTED = "the share of unaffected features (π0) and one shared effect size by maximum likelihood"
-# R fits again for each feature that is left out.
-REFITTING_IN_R = InR(most_features=100)
+REFITTING_IN_R = InR(most_features=100, refits=True)
 
 
 def leave_none_out(_: Options) -> Scheme:
