@@ -8,7 +8,7 @@ from typing import Any
 from lfdr_bridge._errors import InputError, counted, listing, option
 from lfdr_bridge._names import key
 from lfdr_bridge._notes import Log
-from lfdr_bridge.io.layouts.shapes import Layout, with_samples
+from lfdr_bridge.io.layouts.shapes import Layout, rows_of, with_samples
 from lfdr_bridge.io.read import texts_of
 from lfdr_bridge.io.table import Column, Table, names_of
 
@@ -34,7 +34,7 @@ class Selection:
         """Apply every condition to a table's rows."""
         for name in [*self._pending]:
             kept = self._meeting(name, table.column(name).texts(), "row", table.source)
-            table = _only(table, kept)
+            table = rows_of(table, sorted(kept))
         return table
 
     def rows(self, table: Table, labels: Collection[str | None] = ()) -> Table:
@@ -45,7 +45,8 @@ class Selection:
                 self._whole = self._whole or table
                 kept = self._meeting(name, column.texts(), "row", table.source)
                 first = enumerate(table.columns[0].start())
-                table = _only(table, kept | {row for row, cell in first if key(cell) in spared})
+                kept |= {row for row, cell in first if key(cell) in spared}
+                table = rows_of(table, sorted(kept))
                 self._used.append(column.name)
         return table
 
@@ -143,11 +144,3 @@ def _comparable(text: str) -> str | float:
 
 def _is_other_code(cell: str, value: str, alike: Collection[str]) -> bool:
     return value in alike and cell != value and cell.isdecimal() and value.isdecimal()
-
-
-def _only(table: Table, rows: Collection[int]) -> Table:
-    columns = [
-        Column.of(each.name, [cell for row, cell in enumerate(each) if row in rows])
-        for each in table.columns
-    ]
-    return replace(table, columns=columns, size=len(rows))

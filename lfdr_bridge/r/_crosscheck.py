@@ -55,11 +55,13 @@ def crosscheck(
 
     Parameters
     ----------
-    statistics, by, **options
-        As for `lfdr_bridge.compare`.
+    statistics
+        As for `lfdr_bridge.estimate`.
     methods
         By default, those that suit the number of features; the report names the others. A method
         on which R stops never counts as agreeing, and if it was named here the check cannot pass.
+    by
+        Each feature's reference class, as for `lfdr_bridge.estimate`.
     subset
         For ``mdl``, ``l1o``, ``lho`` and ``mdl-bbe``, where R fits again for each feature, check
         only this many features of each reference class: half the most extreme, and half drawn at
@@ -70,10 +72,13 @@ def crosscheck(
         By default, a check that will be long says so first on standard error, with a rough time,
         and then shows its left-out fits there. True always shows them, and False writes nothing.
         A function gets the fits done and their total.
+    **options
+        Those of `lfdr_bridge.estimate`. Each goes to the methods that use it.
 
     Returns
     -------
     CrosscheckReport
+        The largest differences, and whether they are within the tolerances. Print it.
 
     Raises
     ------
@@ -82,7 +87,9 @@ def crosscheck(
 
     Examples
     --------
-    >>> lb.r.crosscheck(statistics, ["mdl-bbe"], subset=20).passed  # doctest: +SKIP
+    >>> import lfdr_bridge as lb
+    >>> statistics = lb.from_groups(*lb.example_groups())
+    >>> lb.r.crosscheck(statistics, ["mdl-bbe"], subset=6).passed  # doctest: +SKIP
     True
     """
     signed = reduction_of(statistics).data.family.signed

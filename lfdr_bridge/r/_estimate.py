@@ -44,12 +44,39 @@ def estimate(
     If the statistics came from measurements, R first runs their test again, and estimates from
     its own statistics and p-values. Those are the result's ``statistics``.
 
+    Parameters
+    ----------
+    statistics, method, by, theta_bounds, pi0_bounds, pi0, nu, prior, **options
+        As for `lfdr_bridge.estimate`. R has no ``"bayes"`` or ``"panel"``, and so no use for
+        `prior`.
+
+    Returns
+    -------
+    Result
+        R's estimates.
+
     Raises
     ------
     InputError
         As `lfdr_bridge.estimate` does, and for a method that R does not have.
     RError
         If R stops, or if R, rpy2 or the R package is missing.
+
+    Notes
+    -----
+    R counterpart: this runs it.
+
+    References
+    ----------
+    Padilla M, Bickel DR (2012). Estimators of the local false discovery rate designed for small
+    numbers of tests. Statistical Applications in Genetics and Molecular Biology 11(5), article 4.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> statistics = lb.from_t([0.3, -1.1, 0.8, 4.9, -5.6, 6.1], df=8)
+    >>> lb.r.estimate(statistics, "mdl").lfdr.round(2).tolist()  # doctest: +SKIP
+    [1.0, 1.0, 1.0, 0.01, 0.0, 0.0]
     """
     options.update(theta_bounds=theta_bounds, pi0_bounds=pi0_bounds, pi0=pi0, nu=nu, prior=prior)
     counterpart(name := canonical_name(method))

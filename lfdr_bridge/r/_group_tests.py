@@ -46,6 +46,11 @@ def from_groups(
 ) -> Statistics:
     """Do as `lfdr_bridge.from_groups`, with the same arguments, and run the test in real R.
 
+    Parameters
+    ----------
+    treatment, control, test, paired, signed
+        As for `lfdr_bridge.from_groups`.
+
     Returns
     -------
     Statistics
@@ -56,6 +61,16 @@ def from_groups(
     ------
     RError
         If R stops, or if R, rpy2 or limma is missing.
+
+    Notes
+    -----
+    R counterpart: this runs ``t.test``, ``wilcox.test`` or limma.
+
+    References
+    ----------
+    Smyth GK (2004). Linear models and empirical Bayes methods for assessing differential expression
+    in microarray experiments. Statistical Applications in Genetics and Molecular Biology 3(1),
+    article 3.
 
     Examples
     --------
@@ -73,14 +88,34 @@ def from_study(
 
     The samples are chosen and their values transformed in Python.
 
+    Parameters
+    ----------
+    study, treatment, control, group, test, covariates, pair, paired, transform, signed
+        As for `lfdr_bridge.from_study`.
+
     Returns
     -------
     Statistics
         As `from_groups` does.
 
+    Notes
+    -----
+    R counterpart: this runs ``t.test``, ``lm``, ``wilcox.test`` or limma, or their forms for
+    several groups.
+
+    References
+    ----------
+    Smyth GK (2004). Linear models and empirical Bayes methods for assessing differential expression
+    in microarray experiments. Statistical Applications in Genetics and Molecular Biology 3(1),
+    article 3.
+
     Examples
     --------
-    >>> lb.r.from_study(study, "case", "control", covariates=["age"])  # doctest: +SKIP
+    >>> from importlib.resources import files
+    >>> import lfdr_bridge as lb
+    >>> folder = files("lfdr_bridge.examples")
+    >>> study = lb.read_study(folder / "measurements.csv", samples=folder / "samples.csv")
+    >>> lb.r.from_study(study, "patient", "control")  # doctest: +SKIP
     <Statistics: t for 20 features>
     """
     return _from_r(comparison.from_study(study, treatment, control, **options))

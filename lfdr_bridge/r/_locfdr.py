@@ -37,6 +37,16 @@ def locfdr(
 
     R sees only the values that are not missing. Plots are drawn by matplotlib, from R's numbers.
 
+    Parameters
+    ----------
+    zz, bre, df, pct, pct0, nulltype, type, plot, mult, mlests, main, sw
+        As for `lfdr_bridge.compat.locfdr`.
+
+    Returns
+    -------
+    lfdr_bridge.compat.LocfdrResult
+        R's numbers; or, with `sw`, their derivatives.
+
     Raises
     ------
     InputError
@@ -45,6 +55,24 @@ def locfdr(
         If R stops.
     RUnavailableError
         If R, rpy2 or the R package is missing.
+
+    Notes
+    -----
+    R counterpart: this runs it.
+
+    References
+    ----------
+    Efron B (2004). Large-scale simultaneous hypothesis testing: the choice of a null hypothesis.
+    Journal of the American Statistical Association 99, 96–104.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy.special import ndtri
+    >>> import lfdr_bridge as lb
+    >>> null = ndtri(np.linspace(0.0005, 0.9995, 1000))
+    >>> lb.r.locfdr(np.concatenate([null, 3.5 + null[5::10]]))  # doctest: +SKIP
+    <LocfdrResult: 1,100 features, p0 = 0.920, 77 with fdr ≤ 0.2>
     """
     request = checked_request(zz, bre, df, pct, pct0, nulltype, type, plot, mult, mlests, main, sw)
     value, warned = ask("locfdr::locfdr", request.z, **_r_arguments(request))

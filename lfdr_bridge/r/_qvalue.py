@@ -29,7 +29,30 @@ def qvalue(
 ) -> compat.QvalueResult:
     """Run ``qvalue::qvalue`` in R, and raise `RError` where it stops.
 
-    The arguments are those of `lfdr_bridge.compat.qvalue`, but for `old_coords` and `strict`.
+    Parameters
+    ----------
+    p, fdr_level, pfdr, lfdr_out, pi0, **options
+        As for `lfdr_bridge.compat.qvalue`, but for ``old_coords`` and ``strict``, which R lacks.
+
+    Returns
+    -------
+    lfdr_bridge.compat.QvalueResult
+        R's numbers.
+
+    Notes
+    -----
+    R counterpart: this runs it.
+
+    References
+    ----------
+    Storey JD, Tibshirani R (2003). Statistical significance for genomewide studies. Proceedings of
+    the National Academy of Sciences 100, 9440–9445.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> lb.r.qvalue([0.001, 0.01, 0.3, 0.8], pi0=1).qvalues.round(3).tolist()  # doctest: +SKIP
+    [0.004, 0.02, 0.4, 0.8]
     """
     given = vector("p", p)
     options |= {"fdr_level": fdr_level, "pfdr": pfdr, "lfdr_out": lfdr_out, "pi0": pi0}

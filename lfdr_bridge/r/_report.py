@@ -80,6 +80,14 @@ class CrosscheckReport:
         R's warnings, and why a method was not compared. Each was also issued as a warning.
     test : str or None
         The test that both languages ran on the measurements; None if only statistics were given.
+
+    Examples
+    --------
+    >>> import lfdr_bridge as lb
+    >>> statistics = lb.from_groups(*lb.example_groups())
+    >>> report = lb.r.crosscheck(statistics, ["bbe1"])  # doctest: +SKIP
+    >>> report.passed, report.test  # doctest: +SKIP
+    (True, 'student')
     """
 
     versions: Mapping[str, str]
@@ -121,10 +129,22 @@ class CrosscheckReport:
         return self.passed
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row per method: status, difference, tolerance, compared and reason.
+        """Return the outcome of each method as a table.
 
-        A check with ``subset=`` adds ``subset``, which is true where the method was compared on
-        only some features, and ``unchecked``, the number of the others.
+        Returns
+        -------
+        pandas.DataFrame
+            A row per method, with ``status``, ``difference``, ``tolerance``, ``compared`` and
+            ``reason``. A check with ``subset=`` adds ``subset``, which is true where the method was
+            compared on only some features, and ``unchecked``, the number of the others.
+
+        Examples
+        --------
+        >>> import lfdr_bridge as lb
+        >>> statistics = lb.from_groups(*lb.example_groups())
+        >>> report = lb.r.crosscheck(statistics, ["bbe1"])  # doctest: +SKIP
+        >>> report.to_frame().loc["bbe1", "status"]  # doctest: +SKIP
+        'agrees'
         """
         return _frame(self._comparisons, "method", self._columns())
 
@@ -142,13 +162,36 @@ class CrosscheckReport:
 
         Examples
         --------
+        >>> import lfdr_bridge as lb
+        >>> statistics = lb.from_groups(*lb.example_groups())
+        >>> report = lb.r.crosscheck(statistics, ["bbe1"])  # doctest: +SKIP
         >>> report.test_frame().loc["p_value", "status"]  # doctest: +SKIP
         'agrees'
         """
         return _frame(self._quantities, "quantity")
 
     def to_json(self, path: str | os.PathLike[str] | None = None) -> str:
-        """Return the report as JSON and, given a `path`, write it there whole or not at all."""
+        """Return the report as JSON.
+
+        Parameters
+        ----------
+        path
+            A file to write it to as well, whole or not at all.
+
+        Returns
+        -------
+        str
+            The JSON, whose fields the manual lists.
+
+        Examples
+        --------
+        >>> import json
+        >>> import lfdr_bridge as lb
+        >>> statistics = lb.from_groups(*lb.example_groups())
+        >>> report = lb.r.crosscheck(statistics, ["bbe1"])  # doctest: +SKIP
+        >>> json.loads(report.to_json())["status"]  # doctest: +SKIP
+        'agrees'
+        """
         report = {
             "passed": self.passed,
             "status": self.status,

@@ -61,14 +61,15 @@ def with_samples(layout: Layout, rows: Sequence[int]) -> Layout:
     gone = set(layout.samples) - set(samples)
     return layout._replace(
         table=replace(layout.table, columns=[c for c in layout.table.columns if c not in gone]),
-        sheet=_rows_of(layout.sheet, rows),
+        sheet=rows_of(layout.sheet, rows),
         sample_names=[layout.sample_names[row] for row in rows],
         samples=samples,
     )
 
 
-def _rows_of(sheet: Table, rows: Sequence[int]) -> Table:
-    return replace(sheet, columns=[only(each, rows) for each in sheet.columns], size=len(rows))
+def rows_of(table: Table, rows: Sequence[int]) -> Table:
+    """Return a table of these rows."""
+    return replace(table, columns=[only(each, rows) for each in table.columns], size=len(rows))
 
 
 def unlabelled(table: Table) -> Layout:
@@ -117,7 +118,7 @@ def with_sample_sheet(
         samples += replicates or [None]
         rows_of_sheet += [row] * max(len(replicates), 1)
     names = [listed_names[row] for row in rows_of_sheet]
-    sheet = _rows_of(sheet, rows_of_sheet)
+    sheet = rows_of(sheet, rows_of_sheet)
     return Layout(table, sheet, names, samples, reshaped=turned, turned=turned, of_samples=about)
 
 
