@@ -29,7 +29,7 @@ def sorted_with_order(values: Floats) -> tuple[Floats, Ints]:
     is over twice as fast as a stable `np.argsort`.
     """
     if len(values) < _RADIX_FROM:
-        order = np.argsort(values, kind="stable")
+        order = values.argsort(kind="stable")
         return values[order], order
     with np.errstate(over="ignore", under="ignore"):
         bits = (values.astype(np.float32) + np.float32(0)).view(np.int32)  # Adding 0 drops −0.

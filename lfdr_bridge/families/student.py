@@ -12,6 +12,7 @@ from lfdr_bridge.families.special.kummer import log_kummer_of_product
 from lfdr_bridge.families.special.tail_table import tail_areas
 
 _TAIL_TERMS = 8
+_ONE = np.ones(())
 
 
 class FoldedT(ClosedForm):
@@ -21,13 +22,13 @@ class FoldedT(ClosedForm):
     _axis_label = "|{}|"
 
     def derivatives(self, theta: Floats, *data: Floats) -> tuple[Floats, Floats, Floats]:
-        return self._scaled_derivatives(theta, np.ones(()), *data)
+        return self._scaled_derivatives(theta, _ONE, *data)
 
     def _scaled_derivatives(
         self, theta: Floats, scale: Floats, *data: Floats
     ) -> tuple[Floats, Floats, Floats]:
         t, df = data
-        return variance_ratio_curves(theta, scale, t * t, np.ones(()), df)
+        return variance_ratio_curves(theta, scale, t * t, _ONE, df)
 
     def p_value(self, *data: Floats) -> Floats:
         t, df = data

@@ -66,7 +66,7 @@ class Mixture:
         self._compression, self._place = compression, place
         _, self._theta_bounds, self._pi0_bounds = request
         self.optimum, self._fits = solution
-        while (failed := self._unresolved()).any():
+        while self._compression.merges and (failed := self._unresolved()).any():
             self._compression = self._compression.refined(failed)
             [(self.optimum, self._fits)] = _solve([self._compression], request)
 
@@ -95,11 +95,13 @@ class Mixture:
 
     def without_nulls(self, scheme: Scheme) -> Bools | None:
         """Return the features whose fit has π0 = 0, if there are any."""
-        return self.pi0(scheme) == 0 if (self._fit(scheme).pi0 == 0).any() else None
+        return self.pi0(scheme) == 0 if np.count_nonzero(self._fit(scheme).pi0 == 0) else None
 
     def _expanded(self, values: Floats, bounds: Interval) -> Floats:
-        values = self._compression.expand(values)
-        return np.clip(values, *bounds, out=values).take(self._place)
+        if self._compression.merges:
+            values = self._compression.expand(values)
+            np.clip(values, *bounds, out=values)
+        return values.take(self._place)
 
     def _fit(self, scheme: Scheme) -> _Fit:
         return self._fits[scheme if scheme.nu < 1 else L0O]
@@ -113,13 +115,13 @@ class Mixture:
         """
         compression = self._compression
         failed = np.zeros(len(compression.by_run(compression.weights)), dtype=bool)
-        for logit, pi0, theta in self._fits.values() if len(failed) else ():
+        for logit, pi0, theta in self._fits.values():
             theta = np.arcsinh(theta / compression.nodes.unit())
             errors = [compression.error(values) for values in (special.expit(logit), pi0, theta)]
             magnitude = np.nan_to_num(np.abs(compression.by_run(logit)).min(axis=1), posinf=1)
             errors.append(compression.error(logit) / np.maximum(magnitude, 4))
             failed |= ~(np.max(errors, axis=0) <= _INTERPOLATION_ERROR)
-        for fit in self._fits.values() if len(failed) else ():
+        for fit in self._fits.values():
             failed |= self._unresolved_at_other_modes(fit)
         return failed
 
@@ -180,8 +182,8 @@ def _solve(compressions: list[Compression], request: _Request) -> list[_Solution
     for k, each in enumerate(modes.values()):
         theta[:, k], pi1[:, k] = each.theta, each.pi1
     theta = problems.carried_to_limit(theta, request.theta_bounds)
-    pi0 = np.clip(1 - pi1, *request.pi0_bounds)
-    logit = lfdr_logit(pi0, pi1, problems.log_lr(np.where(pi1 > 0, theta, 0)))
+    pi0 = np.minimum(np.maximum(1 - pi1, request.pi0_bounds[0]), request.pi0_bounds[1])
+    logit = lfdr_logit(pi0, pi1, problems.log_lr(np.where(pi1 > 0, theta, 0.0)))
     l0o = (pi0[:, 0, 0], modes[L0O].theta[:, 0], modes[L0O].loglik_ratio[:, 0])
     return [
         _Solution(
@@ -202,11 +204,11 @@ def _maxima(problems: Problems, request: _Request) -> dict[Scheme, Modes]:
 
     def together(schemes: list[Scheme], held_pi1: Floats | None) -> dict[Scheme, Modes]:
         left_out = np.concatenate([[0], *[np.arange(size)] * len(schemes)])
-        nu = np.concatenate([[1.0], *(np.full(size, scheme.nu) for scheme in schemes)])
+        nu = np.array([1.0, *(s.nu for s in schemes)]).repeat([1, *[size] * len(schemes)])
         objectives = Objectives(problems, left_out, nu, pi1_range, held_pi1)
         found = np.array(maximise(objectives, grids, request.theta_bounds))
         found = found.reshape(len(found), problems.count, -1)
-        columns = [np.s_[:1], *(np.s_[k : k + size] for k in range(1, len(nu), size))]
+        columns = [slice(1), *(slice(k, k + size) for k in range(1, len(nu), size))]
         return {s: Modes(*found[..., k]) for s, k in zip([L0O, *schemes], columns, strict=True)}
 
     modes = together([scheme for scheme in request.schemes if scheme.refits_pi0], None)

@@ -38,14 +38,17 @@ class Pi1Derivatives(NamedTuple):
     cubes: Floats
 
 
-class ThetaDerivatives(NamedTuple):
-    """The objective, its score in θ, and that score's derivatives in θ and π1.
+class Derivatives(NamedTuple):
+    """The `Pi1Derivatives`; then the objective, its score in θ, and that score's derivatives.
 
     `theta_score` is ∂objective/∂θ divided by π1. Where the best π1 is 0 the plain derivative
     vanishes, but this one still points towards better θ, so a narrow mode there is not missed.
     The last field is the derivative in θ of the score in π1.
     """
 
+    pi1_score: Floats
+    information: Floats
+    cubes: Floats
     loglik_ratio: Floats
     theta_score: Floats
     dscore_dtheta: Floats
@@ -78,8 +81,8 @@ class Likelihood(Protocol):
     def pi1_derivatives(self, pi1: Floats) -> Pi1Derivatives:
         """Return the derivatives in π1."""
 
-    def theta_derivatives(self, pi1: Floats) -> ThetaDerivatives:
-        """Return the objective and its derivatives in θ."""
+    def derivatives(self, pi1: Floats) -> Derivatives:
+        """Return the objective and its derivatives in π1 and θ."""
 
 
 class Terms(NamedTuple):
@@ -96,7 +99,9 @@ class FixedThetaLikelihood:
     def __init__(self, curves: Curves, weights: Floats) -> None:
         self.curves = curves
         self.weights = weights
-        self._capped = np.maximum(np.minimum(curves.value, LOG_CAP), -LOG_CAP)
+        self._capped = curves.value
+        if np.count_nonzero(np.abs(curves.value) > LOG_CAP):
+            self._capped = np.maximum(np.minimum(curves.value, LOG_CAP), -LOG_CAP)
         self._lr = np.exp(self._capped)
         self._lr_minus_1 = np.expm1(self._capped)
 
@@ -106,25 +111,29 @@ class FixedThetaLikelihood:
 
     def pi1_derivatives(self, pi1: Floats) -> Pi1Derivatives:
         """Return the derivatives in π1."""
-        pi1_terms = self._pi1_terms(pi1)
-        weighted = self.weights * pi1_terms
-        score = weighted.sum(-1)
-        weighted *= pi1_terms
-        return Pi1Derivatives(score, weighted.sum(-1), _dot(weighted, pi1_terms))
+        return self._power_sums(self._pi1_terms(pi1))
 
     def _pi1_terms(self, pi1: Floats) -> Floats:
         mixture = model.mixture_ratio(pi1[..., None], self._lr)
         return np.divide(self._lr_minus_1, mixture, out=mixture)
 
+    def _power_sums(self, pi1_terms: Floats) -> Pi1Derivatives:
+        weighted = self.weights * pi1_terms
+        score = _sum(weighted)
+        weighted *= pi1_terms
+        information = _sum(weighted)
+        weighted *= pi1_terms
+        return Pi1Derivatives(score, information, _sum(weighted))
+
     def terms(self, pi1: Floats) -> Terms:
         """Return what each feature contributes at this π1."""
         mixture = model.mixture_ratio(pi1[..., None], self._lr)
         log_mixture = np.log(mixture)
-        beyond = self.curves.value - self._capped
         lr_over_mixture = self._lr / mixture
-        if beyond.any():
+        if self._capped is not self.curves.value:
             # Restore what clipping took from the log, where LR dominates the mixture: a huge LR
             # does unless π1 = 0, and a tiny one only if π0 = 0.
+            beyond = self.curves.value - self._capped
             dominates = np.where(beyond > 0, pi1[..., None] > 0, pi1[..., None] == 1)
             log_mixture += dominates * beyond
             # Clipping raised a tiny LR to exp(−100). Set it to 0: the score in θ multiplies it by d
@@ -132,24 +141,31 @@ class FixedThetaLikelihood:
             lr_over_mixture[(beyond < 0) & ~dominates] = 0
         return Terms(log_mixture, self._lr_minus_1 / mixture, lr_over_mixture)
 
-    def theta_derivatives(self, pi1: Floats) -> ThetaDerivatives:
-        """Return the objective and its derivatives in θ."""
+    def derivatives(self, pi1: Floats) -> Derivatives:
+        """Return the objective and its derivatives in π1 and θ."""
         terms = self.terms(pi1)
-        _, slope, curvature = self.curves
+        log_lr, slope, curvature = self.curves
         weighted = self.weights * terms.lr_over_mixture
         theta_terms = weighted * slope
         # 1 / (π0 + π1 LR) is computed directly, not from 1 − P(affected): it multiplies slopes,
         # which can be huge and would magnify the rounding error of that subtraction.
         over_mixture = terms.lr_over_mixture / self._lr
-        over_mixture *= self._capped < LOG_CAP
+        if self._capped is not log_lr:
+            over_mixture *= self._capped < LOG_CAP
         mixed_terms = theta_terms * over_mixture
-        return ThetaDerivatives(
+        return Derivatives(
+            *self._power_sums(terms.pi1_score),
             model.loglik_ratio(self.weights, terms.log_mixture),
-            theta_terms.sum(-1),
+            _sum(theta_terms),
             (1 - pi1) * _dot(mixed_terms, slope) + _dot(weighted, curvature),
             -_dot(theta_terms, terms.pi1_score),
-            mixed_terms.sum(-1),
+            _sum(mixed_terms),
         )
+
+
+def _sum(terms: Floats) -> Floats:
+    total: Floats = np.add.reduce(terms, -1)
+    return total
 
 
 def _dot(left: Floats, right: Floats) -> Floats:
@@ -261,14 +277,13 @@ def along_profile(likelihood: Likelihood, pi1: Floats, bounds: Intervals) -> Pro
     The best π1 moves with θ. Implicit differentiation of its score equation gives dπ1/dθ, and so
     the Hessian of the profile likelihood.
     """
-    loglik_ratio, theta_score, dscore_dtheta, dscore_dpi1, mixed = likelihood.theta_derivatives(pi1)
-    pi1_score, information, _ = likelihood.pi1_derivatives(pi1)
+    at = likelihood.derivatives(pi1)
     free = (pi1 > bounds[0]) & (pi1 < bounds[1])
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        dpi1_dtheta = np.where(free, mixed / information, 0)
-        hessian = dscore_dtheta + dscore_dpi1 * dpi1_dtheta
-    exact_only = np.ones(len(pi1))
-    return Profile(pi1, loglik_ratio, theta_score, pi1_score, hessian, dpi1_dtheta, exact_only)
+        dpi1_dtheta = np.where(free, at.dpi1_score_dtheta / at.information, 0.0)
+        hessian = at.dscore_dtheta + at.dscore_dpi1 * dpi1_dtheta
+    scores, exact_only = (at.theta_score, at.pi1_score), np.ones(len(pi1))
+    return Profile(pi1, at.loglik_ratio, *scores, hessian, dpi1_dtheta, exact_only)
 
 
 def best_pi1(likelihood: Likelihood, bounds: Intervals, start: Floats) -> Floats:
@@ -282,7 +297,7 @@ def best_pi1(likelihood: Likelihood, bounds: Intervals, start: Floats) -> Floats
     lower, upper, bounds_tried = lowest, highest, False
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         for _ in range(_MOST_STEPS):
-            if not moving.any():
+            if not np.count_nonzero(moving):
                 break
             score, information, cubes = likelihood.pi1_derivatives(pi1)
             rising = score > 0
@@ -295,7 +310,7 @@ def best_pi1(likelihood: Likelihood, bounds: Intervals, start: Floats) -> Floats
             trusted = (proposal >= lower) & (proposal <= upper)
             # On a bound a huge LR makes the steps tiny, and bisection is quicker.
             trusted &= converged | ((pi1 > lowest) & (pi1 < highest))
-            if (moving & ~trusted).any():
+            if np.count_nonzero(moving & ~trusted):
                 proposal = np.where(trusted, proposal, (lower + upper) / 2)
                 converged &= trusted
                 if not bounds_tried:

@@ -32,7 +32,7 @@ def weights(counts: Floats, i: Ints, nu: Floats) -> Floats:
     The paper divides these by their sum, ν + N − 1, which does not move a maximum. Tied features
     share a column, and `counts` says how many each column stands for.
     """
-    w = np.repeat(counts[..., None, :].astype(float), len(i), axis=-2)
+    w = counts[..., None, :].astype(float).repeat(len(i), axis=-2)
     w[..., np.arange(len(i)), i] -= 1 - nu
     return w
 

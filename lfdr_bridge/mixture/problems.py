@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -38,8 +39,9 @@ class Problems:
         """Give each problem a row of values that the features have, or all share."""
         return values.reshape(self.count, -1) if values.ndim else np.full((self.count, 1), values)
 
+    @cached_property
     def totals(self) -> Floats:
-        """Return the number of features that each problem stands for."""
+        """The number of features that each problem stands for."""
         return np.asarray(self.by_problem(self.weights).sum(axis=1))
 
     def units(self) -> Floats:

@@ -60,7 +60,7 @@ def test_the_objective_is_right_where_the_ratio_overflows(pi1):
     w = np.array([1, 0.5, 2])
     with np.errstate(divide="ignore"):
         expected = w @ np.logaddexp(np.log1p(-pi1), np.log(pi1) + curves.value)
-    found = FixedThetaLikelihood(curves, w).theta_derivatives(np.array(float(pi1)))
+    found = FixedThetaLikelihood(curves, w).derivatives(np.array(float(pi1)))
     assert found.loglik_ratio == pytest.approx(expected, rel=1e-13)
 
 

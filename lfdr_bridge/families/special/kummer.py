@@ -27,13 +27,14 @@ def log_kummer_of_product(
     x = left * right
     if left.shape[1:] != (1,) or right.ndim != 1 or len(left) < _FEWEST_TABLE_ROWS:
         return log_kummer(a, b, x)
-    short = _is_short(a, b, x).all(axis=1)
-    if short.all():
-        return _short_table(a, b, left, right)
+    short = _is_short(a, b, x)
+    if np.count_nonzero(short) == short.size:
+        return _logarithm(a, b, x, *_short_table(a, b, left, right))
+    short = short.all(axis=1)
     out = np.empty((3, *x.shape))
     out[:, ~short] = log_kummer(a, b, x[~short])
     if short.any():
-        out[:, short] = _short_table(a, b, left[short], right)
+        out[:, short] = _logarithm(a, b, x[short], *_short_table(a, b, left[short], right))
     return out[0], out[1], out[2]
 
 
@@ -98,23 +99,27 @@ def _series_lengths(a: Floats, b: Floats, x: Floats) -> NDArray[np.int16]:
     return np.asarray(peak + 9 * np.sqrt(peak) + 13).astype(np.int16)
 
 
-def _short_table(
-    a: Floats, b: Floats, left: Floats, right: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Each term is a power of `left` times a function of `right`: the sum is a matrix product."""
-    top = max(float(left.max()), 1e-300)
+def _short_table(a: Floats, b: Floats, left: Floats, right: Floats) -> tuple[Floats, Floats]:
+    """Return 1F1(a; b; x) and 1F1(a; b + 1; x) for a column times a row.
+
+    Each term is a power of `left` times a function of `right`: the sum is a matrix product.
+    """
+    top = max(left.item(left.argmax()), 1e-300)
     x = top * right
-    longest = _series_lengths(a, b, x if a.ndim or b.ndim else x.max(initial=0)).max(initial=1)
+    if a.ndim or b.ndim or not len(x):
+        longest = _series_lengths(a, b, x).max(initial=1)
+    else:
+        longest = _series_lengths(a, b, x[x.argmax()])
     k = np.arange(float(longest))[:, None]
-    terms = (a + k) / ((b + k) * (k + 1)) * x
+    b_k, order = b + k, k + 1
+    terms = (a + k) / (b_k * order) * x
     if len(x) < _WIDE_TABLE:
-        np.cumprod(terms, axis=0, out=terms)
+        np.multiply.accumulate(terms, out=terms)
     else:
         for earlier, later in pairwise(terms):
             later *= earlier
-    powers = (left / top) ** (k.T + 1)
-    raised = 1 + powers @ (terms * (b / (b + k + 1)))
-    return _logarithm(a, b, left * right, 1 + powers @ terms, raised)
+    powers = (left / top) ** order.T
+    return 1 + powers @ terms, 1 + powers @ (terms * (b / (b_k + 1)))
 
 
 def _logarithm(

@@ -64,7 +64,8 @@ class Compression:
         self._patches, self._runs = parts
         self.nodes, self.weights = features, counts
         self._places = np.empty((0, _NODES), np.intp)
-        if self._patches or self._runs:
+        self.merges = bool(self._patches or self._runs)
+        if self.merges:
             self._gather()
 
     def _gather(self) -> None:
@@ -89,7 +90,7 @@ class Compression:
     def _weighted_runs(self, edges: Ints) -> list[_Run]:
         """Return the long runs between `edges` whose quadrature weights are all at least 1."""
         runs = []
-        for piece in np.flatnonzero(np.diff(edges) >= _SHORTEST_RUN):
+        for piece in (edges[1:] - edges[:-1] >= _SHORTEST_RUN).nonzero()[0]:
             start, stop = edges[piece], edges[piece + 1]
             moments = sum(
                 chebyshev.basis(x, _NODES) @ self._counts[rows]
@@ -147,7 +148,7 @@ class Compression:
 
     def expand(self, values: Floats) -> Floats:
         """Interpolate values at `nodes` to all the features."""
-        if not len(self._places):
+        if not self.merges:
             return values
         out = np.empty(len(self._features))
         out[self._unmerged] = values[: len(self._unmerged)]

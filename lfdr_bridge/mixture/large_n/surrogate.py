@@ -11,18 +11,15 @@ from lfdr_bridge._arrays import Bools, Floats, Ints, blocks
 from lfdr_bridge.families.base import Curves
 from lfdr_bridge.mixture.large_n import chebyshev
 from lfdr_bridge.mixture.likelihood import (
+    Derivatives,
     FixedThetaLikelihood,
     Interval,
     Objectives,
     Pi1Derivatives,
-    ThetaDerivatives,
 )
 
-_SUMS = len(Pi1Derivatives._fields) + len(ThetaDerivatives._fields)
-_PI1_SCORE, _THETA_SCORE = (
-    0,
-    len(Pi1Derivatives._fields) + ThetaDerivatives._fields.index("theta_score"),
-)
+_SUMS = len(Derivatives._fields)
+_PI1_SCORE, _THETA_SCORE = map(Derivatives._fields.index, ("pi1_score", "theta_score"))
 _LAST_COEFFICIENTS = 1e-9
 
 
@@ -135,10 +132,7 @@ def _sums(curves: Curves, weights: Floats, pi1: Floats) -> Floats:
     sums = np.zeros((_SUMS, len(pi1), len(curves.value)))
     for features in blocks(len(weights), sums[0].size):
         likelihood = FixedThetaLikelihood(curves.take((..., features)), weights[features])
-        sums += (
-            *likelihood.pi1_derivatives(pi1[:, None]),
-            *likelihood.theta_derivatives(pi1[:, None]),
-        )
+        sums += likelihood.derivatives(pi1[:, None])
     return sums
 
 
@@ -165,9 +159,6 @@ class _SurrogateLikelihood:
             *self._at(slice(len(Pi1Derivatives._fields)), pi1) - self.left_out.pi1_derivatives(pi1)
         )
 
-    def theta_derivatives(self, pi1: Floats) -> ThetaDerivatives:
-        """Return the objective and its derivatives in θ."""
-        return ThetaDerivatives(
-            *self._at(slice(len(Pi1Derivatives._fields), None), pi1)
-            - self.left_out.theta_derivatives(pi1)
-        )
+    def derivatives(self, pi1: Floats) -> Derivatives:
+        """Return the objective and its derivatives in π1 and θ."""
+        return Derivatives(*self._at(slice(None), pi1) - self.left_out.derivatives(pi1))

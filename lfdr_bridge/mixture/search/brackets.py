@@ -15,11 +15,15 @@ from lfdr_bridge.mixture.search.signs import RUNGS, Signs, score_signs
 # Tangents bound a mode only where the profile is concave. This much log-likelihood is added to the
 # bound, for where it is not.
 _MARGIN = 1.0
-_LOGLIK_RATIO = Profile._fields.index("loglik_ratio")
+_LOGLIK_RATIO, _THETA_SCORE = map(Profile._fields.index, ("loglik_ratio", "theta_score"))
 
 
 class Brackets(NamedTuple):
     """Intervals of θ that each hold a mode of one objective, and a first guess at the mode.
+
+    The guess, `theta` and `pi1`, comes from cubics for the score in θ and for the best π1. The
+    bends are half their second derivatives there, and `span` is about how far in θ they were
+    carried from an end. It is 0 if there are no cubics, or if π1 is on a bound at just one end.
 
     `lowest_pi1` and `highest_pi1` are the smaller and the larger of the best π1 at the two ends.
     `exact_only` marks the objectives that must be summed in full, with no approximation.
@@ -30,6 +34,9 @@ class Brackets(NamedTuple):
     upper: Floats
     theta: Floats
     pi1: Floats
+    score_bend: Floats
+    pi1_bend: Floats
+    span: Floats
     lowest_pi1: Floats
     highest_pi1: Floats
     exact_only: Bools
@@ -52,8 +59,11 @@ def bracket_modes(
             np.maximum.at(best, objective.ravel(), values[_LOGLIK_RATIO].ravel())
             found.append(_between_points(grid, points, objective, values))
             found.extend(_at_ends(grid, points, objective, Profile(*values)))
-    upper_bound = np.concatenate([upper_bound for _, upper_bound in found])
-    brackets = Brackets(*map(np.concatenate, zip(*(part for part, _ in found), strict=True)))
+    brackets, upper_bound = found[0]
+    if len(found) > 1:
+        parts, upper_bounds = zip(*found, strict=True)
+        brackets = Brackets(*map(np.concatenate, zip(*parts, strict=True)))
+        upper_bound = np.concatenate(upper_bounds)
     return brackets.take(upper_bound >= best[brackets.objective])
 
 
@@ -74,7 +84,7 @@ def _profile(objectives: Objectives, problem: Ints, curves: Curves) -> Floats:
         for block in blocks(len(objectives), len(problem)):
             out[:, :, block] = series.profile(block)
     # Sum over all features wherever there is no answer yet.
-    rows, columns = np.nonzero(np.isnan(out[_LOGLIK_RATIO]))
+    rows, columns = np.isnan(out[_LOGLIK_RATIO]).nonzero()
     for pairs in blocks(len(rows), objectives.problems.size):
         row, column = rows[pairs], columns[pairs]
         objective = problem[row] * len(objectives) + column
@@ -109,14 +119,10 @@ def _between_points(
     grid: ThetaGrid, points: Ints, objectives: Ints, values: Floats
 ) -> tuple[Brackets, Floats]:
     """Bracket where the score in θ turns negative, and bound the mode's height by tangents."""
-    score = Profile(*values).theta_score
-    cell, k = np.nonzero((score[:-1] > 0) & (score[1:] <= 0) & grid.is_cell[points[:-1], None])
+    score, theta = values[_THETA_SCORE], grid.theta[points]
+    cell, k = ((score[:-1] > 0) & (score[1:] <= 0) & grid.is_cell[points[:-1], None]).nonzero()
     left, right = Profile(*values[:, cell, k]), Profile(*values[:, cell + 1, k])
-    objective, lower, upper = (
-        objectives[cell, k],
-        grid.theta[points[cell]],
-        grid.theta[points[cell + 1]],
-    )
+    objective, lower, upper = objectives[cell, k], theta[cell], theta[cell + 1]
     width = upper - lower
     rise, fall = left.theta_score * width, -right.theta_score * width
     pi1 = np.maximum(left.pi1, right.pi1)
@@ -126,28 +132,38 @@ def _between_points(
         # The objective is concave in π1 and 0 at π1 = 0, so its score there bounds it.
         np.maximum(left.pi1_score + rise, right.pi1_score + fall),
     )
-    along, pi1_there = _guess(left, right, width)
-    guess = lower + along * width, pi1_there
+    guess = _guess(left, right, lower, width)
     lowest_pi1, exact_only = np.minimum(left.pi1, right.pi1), left.exact_only + right.exact_only > 0
     return Brackets(objective, lower, upper, *guess, lowest_pi1, pi1, exact_only), upper_bound
 
 
-def _guess(left: Profile, right: Profile, width: Floats) -> tuple[Floats, Floats]:
-    """Guess how far along a cell its mode is, and π1 there: by Hermite's cubics, or by lines."""
-    drop = left.theta_score - right.theta_score
+def _guess(
+    left: Profile, right: Profile, lower: Floats, width: Floats
+) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """Return the fields `theta` to `span` of `Brackets`: by Hermite's cubics, or else by lines."""
+    drop, gain = left.theta_score - right.theta_score, right.pi1 - left.pi1
     x = line = left.theta_score / drop
     with np.errstate(all="ignore"):
-        # As a fraction of the drop, the cubic is line − x + x (1 − x) (start + x × tilt).
+        # With x the fraction of the cell, each cubic is a line plus x (1 − x) (start + x × tilt).
+        # The score's is in units of its drop.
         start = 1 + left.hessian * width / drop
         tilt = -1 - right.hessian * width / drop - start
+        pi1_start = left.dpi1_dtheta * width - gain
+        pi1_tilt = gain - right.dpi1_dtheta * width - pi1_start
+        square, linear = tilt - start, start - 1
         for _ in range(2):
-            bulge, arch = start + x * tilt, x * (1 - x)
-            x = x + (line - x + arch * bulge) / (1 - (1 - 2 * x) * bulge - arch * tilt)
-        gain = right.pi1 - left.pi1
-        slopes = (1 - x) * left.dpi1_dtheta - x * right.dpi1_dtheta
-        pi1 = left.pi1 + x * (gain + (1 - x) * (slopes * width + (2 * x - 1) * gain))
-    inside = (x > 0) & (x < 1)
-    return np.where(inside, x, line), np.where(inside, pi1, left.pi1 + line * gain)
+            cubic = x * tilt
+            x = x - (line + x * (linear + x * (square - cubic))) / (
+                linear + x * (2 * square - 3 * cubic)
+            )
+        arch, third, area = x * (1 - x), 1 - 3 * x, width * width
+        pi1 = left.pi1 + x * gain + arch * (pi1_start + x * pi1_tilt)
+        bends = (third * tilt - start) * drop / area, (third * pi1_tilt - pi1_start) / area
+    inside = arch > 0
+    theta = lower + np.where(inside, x, line) * width
+    pi1 = np.where(inside, pi1, left.pi1 + line * gain)
+    smooth = (left.dpi1_dtheta == 0) == (right.dpi1_dtheta == 0)
+    return theta, pi1, *bends, np.where(inside & smooth, arch * width, 0.0)
 
 
 def _at_ends(
@@ -160,9 +176,10 @@ def _at_ends(
         if not grid.closed[end]:
             continue
         outward = values.theta_score > 0 if end else values.theta_score <= 0
-        at = np.nonzero(outward & stops[points + end, None])
+        at = (outward & stops[points + end, None]).nonzero()
         if len(at[0]):
             point, pi1 = grid.theta[points[at[0]]], values.pi1[at]
             exact_only = values.exact_only[at] > 0
-            brackets = Brackets(objectives[at], point, point, point, pi1, pi1, pi1, exact_only)
+            guess = point, pi1, *np.zeros((3, len(point)))
+            brackets = Brackets(objectives[at], point, point, *guess, pi1, pi1, exact_only)
             yield brackets, values.loglik_ratio[at] + _MARGIN

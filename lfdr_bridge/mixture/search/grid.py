@@ -154,7 +154,7 @@ def _spaced(near: Floats, far: Floats, unit: Floats) -> tuple[Ints, Floats]:
 
 def pruned(objectives: Objectives, grids: list[ThetaGrid]) -> list[ThetaGrid]:
     """Drop the cells that cannot hold any objective's maximum, and halve those too coarse."""
-    sizes = objectives.problems.totals()
+    sizes = objectives.problems.totals
     bound = _ProfileBound(objectives, grids)
     parts = []
     for grid in grids:

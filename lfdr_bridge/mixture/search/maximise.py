@@ -26,6 +26,8 @@ _ATTEMPTS = ((12, 0.1), (20, 0.7), (40, 2.5))
 _SURROGATE_FROM_BRACKETS, _SURROGATE_FROM_TERMS = 5, 3000
 # Relative to the bracket. The last Newton step is still taken, so the error is about its square.
 _TOLERANCE = 1e-6
+# A longer step may be the last, if the estimate of the error that it leaves is below this.
+_LAST_ERROR = 1e-9
 _NARROWEST_BRACKET = 1e-12
 _MOST_STEPS = 200
 
@@ -43,17 +45,18 @@ def maximise(objectives: Objectives, grids: list[ThetaGrid], theta_bounds: Inter
     size = objectives.problems.count * len(objectives)
     lowest_pi1, highest_pi1 = objectives.pi1_bounds_of(np.arange(size))
     allows_null = (lowest_pi1 == 0) | (theta_bounds[0] <= 0 <= theta_bounds[1])
-    rounding = np.repeat(_ROUNDING * (10 + objectives.problems.totals()), len(objectives))
+    rounding = (_ROUNDING * (10 + objectives.problems.totals)).repeat(len(objectives))
     # `highest` starts as what a mode must beat: the all-null model, if that is allowed.
     highest = np.where(highest_pi1 > 0, np.where(allows_null, rounding, -np.inf), np.inf)
     best = Modes(np.zeros(size), lowest_pi1.copy(), np.zeros(size))
-    if grids and highest_pi1.any():
+    if grids and np.count_nonzero(highest_pi1):
         brackets = bracket_modes(objectives, pruned(objectives, grids), highest)
         modes = _modes(objectives, brackets)
         np.maximum.at(highest, brackets.objective, modes.loglik_ratio)
         wins = modes.loglik_ratio == highest[brackets.objective]
+        winners = brackets.objective[wins]
         for column, candidates in zip(best, modes, strict=True):
-            column[brackets.objective[wins]] = candidates[wins]
+            column[winners] = candidates[wins]
     best.theta[best.pi1 == 0] = np.nan
     return best
 
@@ -63,7 +66,7 @@ def _modes(objectives: Objectives, brackets: Brackets) -> Modes:
     out = np.full((len(Modes._fields), len(brackets.objective)), np.nan)
     for members in () if objectives.direct else _cells(brackets):
         out[:, members] = _on_surrogates(objectives, brackets.take(members))
-    left = np.flatnonzero(np.isnan(out[0]))
+    (left,) = np.isnan(out[0]).nonzero()
     for rows in blocks(len(left), objectives.problems.size):
         alone = brackets.take(left[rows])
         pi1_bounds = objectives.pi1_bounds_of(alone.objective)
@@ -105,34 +108,45 @@ def newton_maximise(
     """Find each bracket's mode by Newton's method on the profile likelihood, with bisection."""
     out = np.empty((len(Modes._fields), len(brackets.objective)))
     pending = np.arange(len(brackets.objective))
-    theta, pi1 = brackets.theta, brackets.pi1
+    objective, lower, upper, theta, guess, score_bend, pi1_bend, span, *_ = brackets
     # Just outside the bracket, so that a step may land on an end that has not been tried.
-    below, above = np.nextafter(brackets.lower, -np.inf), np.nextafter(brackets.upper, np.inf)
-    lowest, highest = (np.full(len(pending), bound) for bound in pi1_bounds)
+    below, above = np.nextafter(lower, -np.inf), np.nextafter(upper, np.inf)
+    lowest, highest = pi1_bounds
     for _ in range(_MOST_STEPS):
-        likelihood = likelihood_at(brackets.objective[pending], theta)
-        bounds = lowest[pending], highest[pending]
-        pi1 = best_pi1(likelihood, bounds, pi1)
-        profile = along_profile(likelihood, pi1, bounds)
-        theta_score, hessian = profile.theta_score, profile.hessian
+        likelihood = likelihood_at(objective, theta)
+        pi1 = best_pi1(likelihood, (lowest, highest), guess)
+        profile = along_profile(likelihood, pi1, (lowest, highest))
+        score, hessian = profile.theta_score, profile.hessian
+        scale = np.minimum(upper - lower, np.abs(theta))
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            step = np.where(hessian < 0, -theta_score / hessian, np.nan)
-        below, above = (
-            np.where(theta_score > 0, theta, below),
-            np.where(theta_score > 0, above, theta),
-        )
-        lower, upper = brackets.lower[pending], brackets.upper[pending]
+            step = np.where(hessian < 0, -score / hessian, np.nan)
+            length, square = np.abs(step), step * step
+            # The error of a prediction grows as the square of its span. So what the last one
+            # missed by, in θ and π1, gives the error of this one, unless π1 meets a bound.
+            error = (length / scale + np.abs(pi1 - guess)) * square / (span * span)
+            room = np.minimum(pi1 - lowest, highest - pi1)
+            smooth = (room > 2 * np.abs(profile.dpi1_dtheta * step)) | (lowest == highest)
+            settled = smooth & (error < _LAST_ERROR)
+            step = np.where(settled, step - score_bend * square / hessian, step)
+            gain = np.where(settled, pi1 * score * step / 2, 0.0)
+            pi1 = np.where(settled, pi1 + pi1_bend * square, pi1)
+        converged = settled | (length <= _TOLERANCE * scale)
+        rising = score > 0
+        below, above = np.where(rising, theta, below), np.where(rising, above, theta)
         target = np.minimum(np.maximum(theta + step, lower), upper)
-        converged = np.abs(step) <= _TOLERANCE * np.minimum(upper - lower, np.abs(theta))
         trusted = converged | ((target > below) & (target < above))
         collapsed = above - below <= _NARROWEST_BRACKET * np.abs(theta)
         target = np.where(trusted, target, np.where(collapsed, theta, (below + above) / 2))
-        pi1 = pi1 + profile.dpi1_dtheta * (target - theta)
-        pi1 = np.minimum(np.maximum(pi1, bounds[0]), bounds[1])
-        out[:, pending] = target, pi1, profile.loglik_ratio
-        unfinished = ~(converged | collapsed)
-        if not unfinished.any():
+        move = target - theta
+        guess = np.minimum(np.maximum(pi1 + profile.dpi1_dtheta * move, lowest), highest)
+        out[:, pending] = target, guess, profile.loglik_ratio + gain
+        left = (~(converged | collapsed)).nonzero()[0]
+        if not len(left):
             return Modes(*out)
-        pending, theta, pi1 = pending[unfinished], target[unfinished], pi1[unfinished]
-        below, above = below[unfinished], above[unfinished]
+        # From here on the predictions are Newton's, with no bends. Bisection predicts nothing.
+        span = np.where(trusted, np.minimum(span, np.abs(move)), 0)[left]
+        score_bend = pi1_bend = np.zeros(len(left))
+        pending, objective, theta, guess = (x[left] for x in (pending, objective, target, guess))
+        lower, upper, below, above = (x[left] for x in (lower, upper, below, above))
+        lowest, highest = (x[left] if isinstance(x, np.ndarray) else x for x in (lowest, highest))
     raise ArithmeticError("The search for θ did not converge. Check the family's log_lr.")

@@ -17,6 +17,8 @@ from lfdr_bridge.mixture.likelihood import FixedThetaLikelihood, Objectives
 RUNGS = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.55, 0.8, 1])
 _PADDED = np.concatenate([[0], RUNGS, [1]])
 _ROUNDING = 1e-9
+# The score in π1 has a pole just below 0. Times the distance from here, it is nearly a line.
+_POLE = -0.01
 
 
 class Signs(NamedTuple):
@@ -31,21 +33,23 @@ def score_signs(objectives: Objectives, problem: Ints, curves: Curves) -> Signs:
     """Return a row for each θ of `curves` and a column for each objective of its `problem`."""
     fraction = _PADDED[:2] if objectives.fixed_pi1 else _PADDED
     lowest, highest = objectives.pi1_bounds_of(problem * len(objectives))
-    ladder = lowest[:, None] * (1 - fraction) + highest[:, None] * fraction
     table, columns = objectives.weight_table.swapaxes(0, 1), np.arange(len(objectives))
-    least, most, guess = np.empty((3, len(problem), len(objectives)))
+    least, most, along = np.empty((3, len(problem), len(objectives)))
+    ladder = (1 - fraction[:, None]) * lowest + fraction[:, None] * highest
     for rows in blocks(len(problem), len(fraction) * objectives.problems.size):
-        weights = table[problem[rows]] if len(table) > 1 else table
-        at_rungs = curves.take((rows, None))
-        _, pi1_terms, lr_over_mixture = FixedThetaLikelihood(at_rungs, weights).terms(ladder[rows])
-        scores = pi1_terms @ weights
+        weights, own = table[problem[rows]] if len(table) > 1 else table, curves.take(rows)
+        # Terms are by rung, θ and feature, and their sums by θ, rung and objective.
+        _, pi1_terms, lr_over_mixture = FixedThetaLikelihood(own, weights).terms(ladder[:, rows])
+        scores = pi1_terms.swapaxes(0, 1) @ weights
         # The best π1 is between this rung and the next, which are the same if it is on a bound.
-        rung = np.minimum((scores[:, 1:] > 0).sum(axis=1), len(fraction) - 2)
-        row = np.arange(len(rung))[:, None]
-        theta_terms = lr_over_mixture * at_rungs.slope
-        ends = theta_terms[:, :-1], theta_terms[:, 1:]
-        low, high = np.minimum(*ends), np.maximum(*ends)
-        least[rows] = ((low - _ROUNDING * np.abs(low)) @ weights)[row, rung, columns]
-        most[rows] = ((high + _ROUNDING * np.abs(high)) @ weights)[row, rung, columns]
-        guess[rows] = (ladder[rows, :-1] + ladder[rows, 1:])[row, rung] / 2
-    return Signs(most > 0, least <= 0, guess)
+        rung = (scores[:, 1:-1] > 0).sum(axis=1)
+        row, slack = np.arange(len(rung))[:, None], _ROUNDING * np.abs(own.slope)
+        at = row, rung, columns
+        low, high = lr_over_mixture * (own.slope - slack), lr_over_mixture * (own.slope + slack)
+        least[rows] = (np.minimum(low[:-1], low[1:]).swapaxes(0, 1) @ weights)[at]
+        most[rows] = (np.maximum(high[:-1], high[1:]).swapaxes(0, 1) @ weights)[at]
+        below, above = fraction[rung], fraction[1:][rung]
+        rise = np.abs(scores[at]) * (below - _POLE)
+        fall = np.abs(scores[:, 1:][at]) * (above - _POLE)
+        along[rows] = below + (above - below) * rise / (rise + fall + 1e-300)
+    return Signs(most > 0, least <= 0, (1 - along) * lowest[:, None] + along * highest[:, None])
