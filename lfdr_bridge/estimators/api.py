@@ -1,7 +1,7 @@
 """The front door: `estimate` and `compare`."""
 
 from collections.abc import Iterable, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -259,12 +259,19 @@ class Estimates:
 def _frame(columns: dict[str, Floats], index: "pd.Index[Any]") -> pd.DataFrame:
     """Stack short columns, which pandas takes quickest. Long ones are copied only if shared."""
     if len(index) < BLOCK_CELLS:
-        return pd.DataFrame(np.array(list(columns.values())).T, index, list(columns), copy=False)
+        names = _labels(tuple(columns)).copy(deep=True)
+        return pd.DataFrame(np.array(list(columns.values())).T, index, names, copy=False)
     own: dict[str, Floats] = {}
     for name, column in columns.items():
         shared = any(np.may_share_memory(column, other) for other in own.values())
         own[name] = column.copy() if shared or not column.flags.writeable else column
     return pd.DataFrame(own, index, copy=False)
+
+
+@lru_cache(maxsize=16)
+def _labels(names: tuple[str, ...]) -> "pd.Index[Any]":
+    """Make an index once: pandas copies one much faster than it infers the type of a list."""
+    return pd.Index(list(names))
 
 
 def _arrays(table: pd.DataFrame, prefix: str = "") -> dict[str, Floats]:

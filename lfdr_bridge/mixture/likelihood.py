@@ -294,11 +294,11 @@ def best_pi1(likelihood: Likelihood, bounds: Intervals, start: Floats) -> Floats
     lowest, highest = bounds
     pi1 = np.where((start >= lowest) & (start <= highest), start, (lowest + highest) / 2)
     moving = np.less(lowest, highest)
+    if not np.count_nonzero(moving):
+        return pi1
     lower, upper, bounds_tried = lowest, highest, False
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         for _ in range(_MOST_STEPS):
-            if not np.count_nonzero(moving):
-                break
             score, information, cubes = likelihood.pi1_derivatives(pi1)
             rising = score > 0
             lower, upper = np.where(rising, pi1, lower), np.where(rising, upper, pi1)
@@ -321,4 +321,6 @@ def best_pi1(likelihood: Likelihood, bounds: Intervals, start: Floats) -> Floats
                     bounds_tried = True
             pi1 = np.where(moving, proposal, pi1)
             moving &= ~converged
+            if not np.count_nonzero(moving):
+                break
     return pi1

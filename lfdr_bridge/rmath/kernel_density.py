@@ -28,7 +28,8 @@ def kernel_density(x: Floats, adjust: float, *, old_coords: bool) -> tuple[Float
 
 def _silverman(x: Floats) -> float:
     """Silverman's rule of thumb, with the first measure of scale that is not zero."""
-    deviation = float(np.std(x, ddof=1)) if x[0] < x[-1] else 0.0
+    squares = np.square(x - x.sum() / len(x)).sum()
+    deviation = float(np.sqrt(squares / (len(x) - 1))) if x[0] < x[-1] else 0.0
     lower, upper = (type7_quantile(x.take, len(x), level) for level in (0.25, 0.75))
     scale = min(deviation, (upper - lower) / 1.34) or deviation or abs(x[0]) or 1.0
     return float(0.9 * scale * len(x) ** -0.2)

@@ -10,6 +10,7 @@ from lfdr_bridge.mixture import model
 from lfdr_bridge.mixture.fit import mixtures
 from lfdr_bridge.mixture.likelihood import Objectives, along_profile, best_pi1
 from lfdr_bridge.mixture.problems import Problems
+from lfdr_bridge.mixture.search import maximise
 from lfdr_bridge.mixture.search.grid import theta_grids
 from lfdr_bridge.mixture.search.signs import score_signs
 from tests.support import brute_force
@@ -82,6 +83,22 @@ def test_a_batch_against_brute_force():
         brute = brute_force.BruteForce(brute_force.folded_z(z), 0, z.max() + 1)
         for name, scheme in SCHEMES.items():
             assert_allclose(fit.lfdr(scheme), brute.lfdr(name), rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("pi0_bounds", [(0, 1), (0.5, 0.9)])
+def test_a_corrected_last_step_is_as_good_as_further_steps(pi0_bounds, monkeypatch):
+    """With many features affected, π0 often meets a bound within a bracket."""
+    rng = np.random.default_rng(0)
+    rows = rng.normal(2.2 * (rng.random((150, 20)) < rng.uniform(0.1, 1.4, (150, 1))))
+    problems = [reduction_of(lb.from_z(z)).data for z in rows]
+
+    def fitted():
+        fits = mixtures(problems, SCHEMES.values(), (0, np.inf), pi0_bounds)
+        return [[(fit.lfdr(s), fit.pi0(s), fit.theta(s)) for s in SCHEMES.values()] for fit in fits]
+
+    found = fitted()
+    monkeypatch.setattr(maximise, "_LAST_ERROR", 0)
+    assert_allclose(found, fitted(), rtol=0, atol=5e-9)
 
 
 @pytest.mark.parametrize("kind", ["own df", "signed t", "counts"])

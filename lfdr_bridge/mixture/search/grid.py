@@ -35,6 +35,7 @@ class ThetaGrid:
     `closed` says whether each end can itself be the maximum, as a bound of Θ can. `subset_curves`
     holds log LR at each θ for `subset`, which is all the features unless they are many. Only then
     are there `cutoffs`: for each feature, the |θ| beyond which its LR is negligible.
+    `sizes` holds the number of features that each problem stands for.
     """
 
     subset: Problems
@@ -43,6 +44,7 @@ class ThetaGrid:
     subset_curves: Curves
     closed: tuple[bool, bool]
     cutoffs: Floats | None
+    sizes: Floats
 
     def tables(
         self, objectives: Objectives, chosen: Bools | None = None
@@ -80,28 +82,28 @@ class ThetaGrid:
 
     def parts(self, cells: Bools) -> list["ThetaGrid"]:
         """Return a grid for each run of consecutive chosen cells."""
-        if cells.all():
+        if np.count_nonzero(cells) == len(cells):
             return [self]
         found = []
         for first, last in np.flatnonzero(np.diff(cells, prepend=0, append=0)).reshape(-1, 2):
             points = slice(first, last + 1)
             closed = (self.closed[0] and first == 0, self.closed[1] and last == len(cells))
             part = self.problem[points], self.theta[points], self.subset_curves.take(points)
-            found.append(ThetaGrid(self.subset, *part, closed, self.cutoffs))
+            found.append(ThetaGrid(self.subset, *part, closed, self.cutoffs, self.sizes))
         return found
 
-    def too_coarse(self, sizes: Floats) -> Bools:
-        """Find the cells that could hide a mode, because some feature's log LR changes fast there.
+    @cached_property
+    def too_coarse(self) -> Bools:
+        """The cells that could hide a mode, because some feature's log LR changes fast there.
 
-        Only a feature that could belong to either component counts. Among N features, which
-        `sizes` gives for each problem, one whose |log LR| stays well above log N is surely affected
-        or surely null, and adds no mode.
+        Only a feature that could belong to either component counts. Among N features, one whose
+        |log LR| stays well above log N is surely affected or surely null, and adds no mode.
         """
         width, (value, slope, _) = self.theta[1:] - self.theta[:-1], self.subset_curves
         left, right = value[:-1], value[1:]
         rise, fall = slope[:-1] * width[:, None], -slope[1:] * width[:, None]
         highest = np.maximum(left + np.maximum(rise, 0), right + np.maximum(fall, 0))
-        decided_beyond = 6 + np.log(sizes)[self.problem[1:], None]
+        decided_beyond = 6 + np.log(self.sizes)[self.problem[1:], None]
         undecided = (highest > -decided_beyond) & (np.minimum(left, right) < decided_beyond)
         abrupt = np.maximum(np.abs(rise), np.abs(fall)) > _LARGEST_CHANGE
         coarse: Bools = (undecided & abrupt).any(axis=1) & (width > 1e-9 * np.abs(self.theta[1:]))
@@ -111,7 +113,7 @@ class ThetaGrid:
 
 def theta_grids(problems: Problems, bounds: Interval) -> list[ThetaGrid]:
     """Return a grid for each side of 0, over the part of `bounds` that can hold a maximum."""
-    subset, cutoffs = problems, None
+    subset, cutoffs, sizes = problems, None, problems.totals
     if problems.count == 1:
         chosen = representative_subset(problems.features)
         if chosen is not problems.features:
@@ -120,7 +122,7 @@ def theta_grids(problems: Problems, bounds: Interval) -> list[ThetaGrid]:
                 theta_cutoffs(problems.features),
             )
     return [
-        ThetaGrid(subset, problem, theta, subset.table(problem, theta), closed, cutoffs)
+        ThetaGrid(subset, problem, theta, subset.table(problem, theta), closed, cutoffs, sizes)
         for problem, theta, closed in theta_points(problems, bounds)
     ]
 
@@ -149,19 +151,18 @@ def _spaced(near: Floats, far: Floats, unit: Floats) -> tuple[Ints, Floats]:
     points = np.concatenate([near, between, far], axis=1)
     kept = (points > near) & (points < far)
     kept[:, :1], kept[:, -1:] = True, far > near
-    return np.nonzero(kept)[0], points[kept]
+    return kept.nonzero()[0], points[kept]
 
 
 def pruned(objectives: Objectives, grids: list[ThetaGrid]) -> list[ThetaGrid]:
     """Drop the cells that cannot hold any objective's maximum, and halve those too coarse."""
-    sizes = objectives.problems.totals
     bound = _ProfileBound(objectives, grids)
     parts = []
     for grid in grids:
         while True:
             candidate = bound.candidate(grid)
-            coarse = candidate & grid.too_coarse(sizes)
-            if not coarse.any():
+            coarse = candidate & grid.too_coarse
+            if not np.count_nonzero(coarse):
                 break
             grid = grid.halved(coarse)
         parts += grid.parts(candidate)

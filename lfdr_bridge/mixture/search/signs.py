@@ -34,7 +34,7 @@ def score_signs(objectives: Objectives, problem: Ints, curves: Curves) -> Signs:
     fraction = _PADDED[:2] if objectives.fixed_pi1 else _PADDED
     lowest, highest = objectives.pi1_bounds_of(problem * len(objectives))
     table, columns = objectives.weight_table.swapaxes(0, 1), np.arange(len(objectives))
-    least, most, along = np.empty((3, len(problem), len(objectives)))
+    least, most, along = np.zeros((3, len(problem), len(objectives)))
     ladder = (1 - fraction[:, None]) * lowest + fraction[:, None] * highest
     for rows in blocks(len(problem), len(fraction) * objectives.problems.size):
         weights, own = table[problem[rows]] if len(table) > 1 else table, curves.take(rows)
@@ -48,8 +48,9 @@ def score_signs(objectives: Objectives, problem: Ints, curves: Curves) -> Signs:
         low, high = lr_over_mixture * (own.slope - slack), lr_over_mixture * (own.slope + slack)
         least[rows] = (np.minimum(low[:-1], low[1:]).swapaxes(0, 1) @ weights)[at]
         most[rows] = (np.maximum(high[:-1], high[1:]).swapaxes(0, 1) @ weights)[at]
-        below, above = fraction[rung], fraction[1:][rung]
-        rise = np.abs(scores[at]) * (below - _POLE)
-        fall = np.abs(scores[:, 1:][at]) * (above - _POLE)
-        along[rows] = below + (above - below) * rise / (rise + fall + 1e-300)
+        if not objectives.fixed_pi1:
+            below, above = fraction[rung], fraction[1:][rung]
+            rise = np.abs(scores[at]) * (below - _POLE)
+            fall = np.abs(scores[:, 1:][at]) * (above - _POLE)
+            along[rows] = below + (above - below) * rise / (rise + fall + 1e-300)
     return Signs(most > 0, least <= 0, (1 - along) * lowest[:, None] + along * highest[:, None])
