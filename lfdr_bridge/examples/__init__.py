@@ -1,4 +1,4 @@
-"""Internal: a small simulated study that ships with the package."""
+"""Internal: the small simulated studies that ship with the package."""
 
 from importlib.resources import files
 
