@@ -6,7 +6,7 @@ EXAMPLE := lfdr_bridge/examples
 PARALLEL ?= --numprocesses auto --dist worksteal
 WORKFLOWS = $(shell find $(wildcard .github/workflows) docs -name '*.yml' -o -name '*.yaml')
 
-.PHONY: demo test coverage lint docs bench paper choosing image test-r fixtures
+.PHONY: demo test coverage lint docs bench paper choosing tutorial image test-r fixtures
 
 demo: $(VENV)/.installed
 	mkdir -p build
@@ -49,6 +49,10 @@ paper: $(VENV)/.installed
 # Needs LFDR_BRIDGE_DATA, and the folder `real` beside it. CHOOSING=--cache=FOLDER keeps the scores.
 choosing: $(VENV)/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m docs.figures.choosing $(CHOOSING)
+
+# Remakes the pictures of the tutorial and the README. Needs Chromium.
+tutorial: $(VENV)/.installed
+	$(BIN)/python -m docs.figures.tutorial
 
 image:
 	$(DOCKER) build --file docker/Dockerfile --tag lfdr-bridge .
