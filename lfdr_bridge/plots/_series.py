@@ -39,7 +39,7 @@ def series_of(results: Results) -> list[Series]:
 
 def lowest_rows(result: Result, top: int) -> Ints:
     """Return the positions of the lowest LFDRs, with ties in the order of their p-values."""
-    lfdr, p = result.lfdr.to_numpy(), result.statistics.p_value.to_numpy()
+    lfdr, p = np.asarray(result.lfdr, float), np.asarray(result.statistics.p_value, float)
     return lowest(lfdr, p, min(whole_number("top", top, least=1), result.lfdr.count()))
 
 

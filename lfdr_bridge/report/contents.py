@@ -103,7 +103,7 @@ class Contents:
 
         Of these, `smallest_p` are chosen by their p-value alone.
         """
-        lfdr, p = self.lead.lfdr.to_numpy(), self.statistics.p_value.to_numpy()
+        lfdr, p = np.asarray(self.lead.lfdr, float), np.asarray(self.statistics.p_value, float)
         priority = lfdr.copy()
         priority[lowest(p, lfdr, smallest_p)] = -np.inf
         rows = lowest(priority, p, most)
