@@ -12,23 +12,13 @@ from lfdr_bridge.estimators.bayes.pi1 import Pi1Nodes, gauss_legendre, integrate
 from lfdr_bridge.estimators.bayes.posterior import Posterior
 from lfdr_bridge.mixture.large_n import compression
 from tests.support import brute_force
+from tests.support.bayes_prior import LOG_EFFECT, PRIOR, averaged_ratios, from_the_prior
 from tests.support.diagnostics import FILTERED, MASKED, NO_NULLS, STOREY_FAILED, ignoring
 from tests.support.large_samples import KINDS
-
-PRIOR = lb.Prior()
-LOG_EFFECT = np.arange(-14, 5, 0.02)
 
 
 def fitted(data, prior, resolution=1):
     return averages([data], prior, resolution)[0]
-
-
-def averaged_ratios(ratios, log_median, spread, prior):
-    """For each log median (rows) and feature, by a plain fine sum over `LOG_EFFECT`."""
-    centre = np.log(prior.effect)
-    typical = stats.norm.pdf(LOG_EFFECT, np.atleast_1d(log_median)[:, None], spread) * 0.02
-    outlying = np.diff(stats.cauchy.cdf(LOG_EFFECT[1:] - 0.01, centre), prepend=0, append=1)
-    return (1 - prior.outliers) * typical @ ratios, prior.outliers * outlying @ ratios
 
 
 def exhaustive(log_lr, prior, signed):
@@ -107,22 +97,6 @@ def test_a_huge_effect_hides_nothing(largest):
         lfdr = lb.estimate(statistics, "bayes").lfdr
         assert (lfdr[16:] < 0.01).all()
         assert (lfdr[:16] > 0.2).all()
-
-
-def from_the_prior(rng, size):
-    """Return z, which features are affected, and their true LFDRs and π0."""
-    pi0 = 1.0 if rng.random() < PRIOR.all_null else rng.beta(*PRIOR.pi0_shape)
-    median, spread = rng.normal(np.log(PRIOR.effect), PRIOR.effect_sd), rng.choice(PRIOR.spreads)
-    outlying = np.log(PRIOR.effect) + rng.standard_cauchy(size)
-    log_effect = np.where(
-        rng.random(size) < PRIOR.outliers, outlying, rng.normal(median, spread, size)
-    )
-    affected = rng.random(size) >= pi0
-    # Beyond 30 every LFDR is 0 to all purposes, and the plain sums here would overflow.
-    z = rng.normal(affected * np.exp(np.minimum(log_effect, np.log(30))))
-    ratios = np.exp(brute_force.folded_z(z)(np.exp(LOG_EFFECT)[:, None]))
-    ratio = sum(averaged_ratios(ratios, median, spread, PRIOR)).ravel()
-    return z, affected, special.expit(special.logit(pi0) - np.log(ratio)), pi0
 
 
 @ignoring(FILTERED)
