@@ -22,6 +22,8 @@ from tests.support import locfdr_cases, qvalue_parity
 
 SEEDS = 250
 SEEDED, BOTH_STOP, ONE_STOPS = "Seeded", "Seeded; both stop", "Seeded; only one stops"
+# A deliberate difference: R returns the numbers of a fit that diverged.
+DIVERGED = "Seeded; the density fit diverges, and only we stop"
 SINGULAR = "Seeded, with a density that is numerically 0 in some bins: `fdr`"
 # R inverts a nearly singular matrix for these, so no tolerance holds.
 SINGULAR_REST, SINGULAR_STOP = "The same: all outputs", "The same kind; only R stops"
@@ -37,6 +39,15 @@ def attempt(function, values, options):
 
 def stopped(ours, theirs):
     return (BOTH_STOP, np.nan) if ours is theirs else (ONE_STOPS, np.inf)
+
+
+def both_diverge(z, options, theirs):
+    """Whether we stop because the density fit diverged, and R warns that its own did."""
+    try:
+        compat.locfdr(z, **options)
+    except lb.InputError as error:
+        return "diverged" in str(error) and "did not converge" in " ".join(theirs.notes)
+    return False
 
 
 def qvalue_rows(seeds, old_coords):
@@ -73,6 +84,8 @@ def locfdr_rows(seeds):
         singular = rates is not None and "numerically 0" in " ".join(rates.notes)
         if singular and theirs is None:
             yield "locfdr", SINGULAR_STOP, np.nan
+        elif ours is None and theirs is not None and both_diverge(z, options, theirs):
+            yield "locfdr", DIVERGED, np.nan
         elif ours is None or theirs is None:
             yield "locfdr", *stopped(ours, theirs)
         else:
@@ -117,7 +130,7 @@ def main():
 
 def place(kind):
     """Order a function's rows, with the real data first."""
-    order = (SEEDED, BOTH_STOP, ONE_STOPS, SINGULAR, SINGULAR_REST, SINGULAR_STOP)
+    order = (SEEDED, BOTH_STOP, ONE_STOPS, DIVERGED, SINGULAR, SINGULAR_REST, SINGULAR_STOP)
     return order.index(kind) if kind in order else -1
 
 
