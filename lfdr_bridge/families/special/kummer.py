@@ -27,10 +27,10 @@ def log_kummer_of_product(
     x = left * right
     if left.shape[1:] != (1,) or right.ndim != 1 or len(left) < _FEWEST_TABLE_ROWS:
         return log_kummer(a, b, x)
-    short = _is_short(a, b, x)
-    if np.count_nonzero(short) == short.size:
+    is_short = _is_short(a, b, x)
+    if np.count_nonzero(is_short) == is_short.size:
         return _logarithm(a, b, x, *_short_table(a, b, left, right))
-    short = short.all(axis=1)
+    short = is_short.all(axis=1)
     out = np.empty((3, *x.shape))
     out[:, ~short] = log_kummer(a, b, x[~short])
     if short.any():

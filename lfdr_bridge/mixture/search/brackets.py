@@ -180,6 +180,7 @@ def _at_ends(
         if len(at[0]):
             point, pi1 = grid.theta[points[at[0]]], values.pi1[at]
             exact_only = values.exact_only[at] > 0
-            guess = point, pi1, *np.zeros((3, len(point)))
+            zero = np.zeros(len(point))
+            guess = point, pi1, zero, zero, zero
             brackets = Brackets(objectives[at], point, point, *guess, pi1, pi1, exact_only)
             yield brackets, values.loglik_ratio[at] + _MARGIN
