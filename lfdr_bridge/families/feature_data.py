@@ -1,5 +1,6 @@
 """Features of one family, as plain arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -23,6 +24,16 @@ class FeatureData:
     family: Family
     data: tuple[Floats, ...]
     scale: Floats = field(default_factory=lambda: np.ones(()))
+
+    @classmethod
+    def joined(cls, parts: Sequence["FeatureData"]) -> "FeatureData":
+        """Join features of one family. A parameter that they all share stays a single number."""
+        if len(parts) == 1:
+            return parts[0]
+        sizes = [len(part) for part in parts]
+        columns = zip(*((*part.data, part.scale) for part in parts), strict=True)
+        *data, scale = (_joined(column, sizes) for column in columns)
+        return cls(parts[0].family, tuple(data), scale)
 
     def __len__(self) -> int:
         return len(self.data[0])
@@ -102,3 +113,11 @@ class FeatureData:
             statistic, order = statistic[starts], order[starts]
         *parameters, scale = (c[order] if c.ndim else c for c in (*self.data[1:], self.scale))
         return FeatureData(self.family, (statistic, *parameters), scale), counts, place
+
+
+def _joined(column: Sequence[Floats], sizes: list[int]) -> Floats:
+    if any(part.ndim for part in column):
+        pairs = zip(column, sizes, strict=True)
+        return np.concatenate([part if part.ndim else np.full(size, part) for part, size in pairs])
+    shared = np.array(column)
+    return column[0] if (shared == shared[0]).all() else np.repeat(shared, sizes)

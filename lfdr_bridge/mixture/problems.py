@@ -22,13 +22,7 @@ class Problems:
     @classmethod
     def joined(cls, features: Sequence[FeatureData], weights: Sequence[Floats]) -> "Problems":
         """Join problems that have the same family and size."""
-        first = features[0]
-        if len(features) == 1:
-            return cls(first, weights[0])
-        columns = zip(*((*each.data, each.scale) for each in features), strict=True)
-        *data, scale = (_joined(column, len(first)) for column in columns)
-        joined = FeatureData(first.family, tuple(data), scale)
-        return cls(joined, np.concatenate(weights), len(features))
+        return cls(FeatureData.joined(features), np.concatenate(weights), len(features))
 
     @property
     def size(self) -> int:
@@ -78,11 +72,3 @@ class Problems:
         own = (slice(start, start + self.size) for start in range(0, len(self.weights), self.size))
         pairs = zip(own, theta, strict=True)
         return np.array([self.features.take(r).carried_to_limit(each, bounds) for r, each in pairs])
-
-
-def _joined(column: Sequence[Floats], size: int) -> Floats:
-    """Join one column of several problems. It stays zero-dimensional if all share one value."""
-    if any(part.ndim for part in column):
-        return np.concatenate([part if part.ndim else np.full(size, part) for part in column])
-    shared = np.array(column)
-    return column[0] if (shared == shared[0]).all() else np.repeat(shared, size)

@@ -202,7 +202,7 @@ def _compare(
         ours = Estimates(statistics, [name], by, options).table()[name].to_numpy()
     except InputError as error:
         return unmatched(np.inf, f"Python stopped where R did not: {error}")
-    theirs = in_r.lfdr.to_numpy()
+    theirs = np.asarray(in_r.lfdr, float)
     skipped = refits.skipped & counterpart(name).refits
     gaps = differences(ours, theirs)
     # R would have an LFDR for a feature that it skipped, so a missing one is still a difference.

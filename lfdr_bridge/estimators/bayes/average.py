@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge.estimators.bayes.grids import Quadrature, quadratures
+from lfdr_bridge.estimators.bayes.grids import Means, means, quadrature
 from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.families.feature_data import FeatureData
 from lfdr_bridge.mixture.large_n.compression import Compression
@@ -31,9 +31,9 @@ class Average:
         """The features, or weighted nodes that span them."""
         return self._nodes.nodes
 
-    def _settle(self, quadrature: Quadrature) -> bool:
+    def _settle(self, found: Means) -> bool:
         """Take the means, or refine the compression and return False if it is too coarse."""
-        nodes, log_lfdr = self._nodes, quadrature.log_lfdr()
+        nodes, log_lfdr = self._nodes, found.log_lfdr
         if len(by_run := nodes.by_run(log_lfdr)):
             size = np.maximum(np.abs(by_run).min(axis=1), 1)
             failed = ~(nodes.error(log_lfdr) <= _INTERPOLATION_ERROR * size)
@@ -41,8 +41,7 @@ class Average:
                 self._nodes = nodes.refined(failed)
                 return False
         self.lfdr: Floats = np.exp(np.minimum(nodes.expand(log_lfdr), 0))[self._place]
-        self.pi0 = quadrature.posterior.pi0()
-        self._spans = quadrature.spans
+        self.pi0, self._spans = found.pi0, found.spans
         return True
 
     def lfdr_quantile(self, probability: float) -> Floats:
@@ -62,14 +61,14 @@ class Average:
         tail = min(probability, 1 - probability)
         key = round(tail, 14)
         if key not in self._intervals:
-            nodes, resolution = (self.nodes, self._nodes.weights), _FOR_QUANTILES * self._resolution
-            ((_, finer),) = quadratures([nodes], self._prior, resolution, self._spans)
+            nodes, resolution = self._nodes, _FOR_QUANTILES * self._resolution
+            finer = quadrature(nodes.nodes, nodes.weights, self._prior, resolution, self._spans)
             # π0 is the LFDR of a feature whose ratio is 1.
-            log_ratios = np.zeros((len(finer.effects.spread), len(self.nodes) + 1))
-            np.log(finer.affected(slice(None)), out=log_ratios[:, :-1])
+            log_ratios = np.zeros((len(finer.affected), len(self.nodes) + 1))
+            np.log(finer.affected, out=log_ratios[:, :-1])
             ends = [finer.posterior.logit_quantile(log_ratios, each) for each in (tail, 1 - tail)]
             # max_log_lr comes last: it can be so large that the search would lose digits.
-            self._intervals[key] = ends - np.append(finer.marginals.max_log_lr, 0)
+            self._intervals[key] = ends - np.append(finer.max_log_lr, 0)
         return np.asarray(self._intervals[key][int(probability > 0.5)])
 
 
@@ -80,7 +79,7 @@ def averages(classes: list[FeatureData], prior: Prior, resolution: int = 1) -> l
         nodes = [(each.nodes, each._nodes.weights) for each in pending]
         pending = [
             pending[number]
-            for number, quadrature in quadratures(nodes, prior, resolution)
-            if not pending[number]._settle(quadrature)
+            for number, found in means(nodes, prior, resolution)
+            if not pending[number]._settle(found)
         ]
     return out

@@ -14,7 +14,7 @@ from lfdr_bridge.estimators.bayes.marginals import (
     marginals,
 )
 from lfdr_bridge.estimators.bayes.pi1 import NEGLIGIBLE, Pi1Nodes, integrate, joined, log_sum
-from lfdr_bridge.estimators.bayes.posterior import Posterior
+from lfdr_bridge.estimators.bayes.posterior import Posterior, WeightedNodes
 from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.families.feature_data import FeatureData
 
@@ -34,50 +34,47 @@ _MOST_KEPT = 4096
 _MULTIPLIED_FROM, _MULTIPLIED = 64, 8
 
 
-class Quadrature(NamedTuple):
-    """One class's `posterior`, whose rows are the distributions in `effects`.
+class Means(NamedTuple):
+    """One class's log LFDRs and posterior mean of π0.
 
     `spans` has a column for each grid of medians, with the ends of the part that has any mass.
-    `kept` has the averaged ratios, or no columns if they would take too much memory.
     """
 
-    marginals: Marginals
-    effects: EffectDistributions
-    posterior: Posterior
+    log_lfdr: Floats
+    pi0: float
     spans: Floats
-    kept: Floats
-
-    def affected(self, rows: slice) -> Floats:
-        """Return each feature's averaged ratio under some of the distributions."""
-        return self.kept[rows] if self.kept.size else self.marginals.at(self.effects.take(rows))
-
-    def log_lfdr(self) -> Floats:
-        """Return the log of each feature's posterior probability of being unaffected."""
-        null, total = self.marginals.null, np.zeros(len(self.marginals.null))
-        for rows in _runs(len(self.effects.spread), len(null)):
-            total += self.posterior.per_likelihood(rows, null, self.affected(rows))[0].sum(axis=0)
-        with np.errstate(divide="ignore"):
-            partly = np.log(total) - self.marginals.max_log_lr
-        return np.minimum(np.logaddexp(partly, self.posterior.log_all_null), 0)
 
 
-def quadratures(
-    classes: list[tuple[FeatureData, Floats]],
-    prior: Prior,
-    resolution: int,
-    spans: Floats | None = None,
-) -> Iterator[tuple[int, Quadrature]]:
-    """Yield the number and quadrature of each class, given as its features and their counts.
+class Quadrature(NamedTuple):
+    """One class's `posterior`, and each feature's ratio under each of its rows.
 
-    Raising `resolution` multiplies the number of nodes in every direction. The `spans` of a
-    coarser quadrature of the same class save searching where there is no mass.
+    The ratios are divided by exp(`max_log_lr`).
     """
-    directions = (0.0, 0.5, 1.0) if classes[0][0].family.signed else (1.0,)
+
+    posterior: Posterior
+    affected: Floats
+    max_log_lr: Floats
+
+
+def means(
+    classes: list[tuple[FeatureData, Floats]], prior: Prior, resolution: int
+) -> Iterator[tuple[int, Means]]:
+    """Yield the number and the means of each class, given as its features and their counts.
+
+    Raising `resolution` multiplies the number of nodes in every direction.
+    """
     weights = LogNormalWeights()
     for group in _of_similar_size([len(features) for features, _ in classes]):
-        ratios = marginals([classes[number] for number in group], prior, resolution, weights)
-        grids = _MedianGrids(ratios, directions, prior, resolution)
-        yield from zip(group, grids.quadratures(spans), strict=True)
+        grids = _MedianGrids([classes[number] for number in group], prior, resolution, weights)
+        yield from zip(group, grids.means(), strict=True)
+
+
+def quadrature(
+    features: FeatureData, counts: Floats, prior: Prior, resolution: int, spans: Floats
+) -> Quadrature:
+    """Return one class's posterior. The `spans` of its means say where to look for its mass."""
+    grids = _MedianGrids([(features, counts)], prior, resolution, LogNormalWeights())
+    return grids.quadrature(spans)
 
 
 class _Nodes(NamedTuple):
@@ -111,9 +108,15 @@ class _MedianGrids:
     """Even steps of the log median effect: a grid for each class, spread and direction."""
 
     def __init__(
-        self, classes: list[Marginals], directions: tuple[float, ...], prior: Prior, resolution: int
+        self,
+        members: list[tuple[FeatureData, Floats]],
+        prior: Prior,
+        resolution: int,
+        weights: LogNormalWeights,
     ) -> None:
+        classes = marginals(members, prior, resolution, weights)
         self._classes, self._prior, self._resolution = classes, prior, resolution
+        directions = (0.0, 0.5, 1.0) if members[0][0].family.signed else (1.0,)
         kinds = np.array(list(product(prior.spreads, directions)))
         self._per_class = len(kinds)
         self._owner = np.repeat(np.arange(len(classes)), len(kinds))
@@ -124,24 +127,57 @@ class _MedianGrids:
         self._null, self._counts = np.ones((2, *shape))
         for each, null, counts in zip(classes, self._null, self._counts, strict=True):
             null[: len(each.null)], counts[: len(each.counts)] = each.null, each.counts
+        log_prior = np.log(prior.all_null) if prior.all_null else -np.inf
+        self._log_all_null = log_prior - np.array([e.max_log_lr @ e.counts for e in classes])
 
-    def quadratures(self, spans: Floats | None) -> Iterator[Quadrature]:
-        """Refine the grids until they resolve the posteriors, and yield each class's."""
+    def means(self) -> Iterator[Means]:
+        """Yield each class's posterior means."""
+        nodes = self._with_mass(None)
+        owner, log_total = self._owner[nodes.grid], self._log_all_null.copy()
+        np.logaddexp.at(log_total, owner, nodes.log_density)
+        log_all_null, pi1 = self._log_all_null - log_total, nodes.pi1.times(-log_total[owner])
+        pi0, unaffected = np.exp(log_all_null), np.zeros(self._null.shape)
+        for rows in _runs(len(owner), self._null.shape[1]):
+            posterior, own = WeightedNodes(pi1.take(rows)), owner[rows]
+            factors = posterior.per_likelihood(self._null[own], self._ratios(nodes, rows))[0]
+            present, starts = np.unique(own, return_index=True)
+            unaffected[present] += np.add.reduceat(factors, starts)
+            pi0[present] += np.add.reduceat(posterior.pi0_by_row(), starts)
+        with np.errstate(divide="ignore"):
+            log_unaffected = np.log(unaffected)
+        for k, (each, spans) in enumerate(zip(self._classes, self._spans(nodes), strict=True)):
+            partly = log_unaffected[k, : len(each.null)] - each.max_log_lr
+            log_lfdr = np.minimum(np.logaddexp(partly, log_all_null[k]), 0)
+            yield Means(log_lfdr, min(float(pi0[k]), 1.0), spans)
+
+    def quadrature(self, spans: Floats) -> Quadrature:
+        """Return the posterior of a lone class."""
+        nodes = self._with_mass(spans)
+        posterior = Posterior(nodes.pi1, self._log_all_null.item())
+        return Quadrature(posterior, self._ratios(nodes, slice(None)), self._classes[0].max_log_lr)
+
+    def _with_mass(self, spans: Floats | None) -> _Nodes:
+        """Refine the grids until they resolve the posteriors, and weight the nodes by the prior."""
         nodes = self._integrated(*self._first_nodes(spans))
         while (refined := self._refined(nodes)) is not None:
             nodes = refined
-        has_mass = np.flatnonzero(nodes.log_density > self._floor(nodes))
-        grid, log_median, pi1, _, kept = nodes.take(has_mass)
-        effects, all_null = self._effects(grid, log_median), self._prior.all_null
-        pi1 = pi1.times(np.log(self._step[grid] * (1 - all_null) / self._per_class))
+        nodes = nodes.take(np.flatnonzero(nodes.log_density > self._floor(nodes)))
+        log_prior = np.log(self._step[nodes.grid] * (1 - self._prior.all_null) / self._per_class)
+        pi1, log_density = nodes.pi1.times(log_prior), nodes.log_density + log_prior
+        return nodes._replace(pi1=pi1, log_density=log_density)
+
+    def _ratios(self, nodes: _Nodes, rows: slice) -> Floats:
+        """Return some nodes' averaged ratios, computing them again if too many to be kept."""
+        if nodes.kept.size:
+            return nodes.kept[rows]
+        return self._affected(nodes.grid[rows], nodes.log_median[rows])
+
+    def _spans(self, nodes: _Nodes) -> Floats:
+        """Return the `Means.spans` of each class."""
         lowest, highest = spans = np.full((2, len(self._step)), [[np.inf], [-np.inf]])
-        np.minimum.at(lowest, grid, log_median - self._step[grid])
-        np.maximum.at(highest, grid, log_median + self._step[grid])
-        spans_by_class = spans.reshape(2, len(self._classes), -1).swapaxes(0, 1)
-        log_prior = np.log(all_null) if all_null else -np.inf
-        for (each, rows), own in zip(self._by_class(grid), spans_by_class, strict=True):
-            posterior = Posterior(pi1.take(rows), log_prior - float(each.max_log_lr @ each.counts))
-            yield Quadrature(each, effects.take(rows), posterior, own, kept[rows, : len(each.null)])
+        np.minimum.at(lowest, nodes.grid, nodes.log_median - self._step[nodes.grid])
+        np.maximum.at(highest, nodes.grid, nodes.log_median + self._step[nodes.grid])
+        return spans.reshape(2, len(self._classes), -1).swapaxes(0, 1)
 
     def _first_nodes(self, spans: Floats | None) -> tuple[Ints, Floats]:
         centre, half_range = np.log(self._prior.effect), _RANGE * self._prior.effect_sd

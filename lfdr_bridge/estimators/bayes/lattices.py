@@ -86,7 +86,7 @@ def _table(lattices: list[Lattice], step: float) -> tuple[Floats, Floats]:
     widths = [len(lattice.rows) for lattice in lattices]
     firsts = np.repeat([lattice.log_effect[0] for lattice in lattices], widths)
     lengths = np.repeat([len(lattice.log_effect) for lattice in lattices], widths)
-    features = _side_by_side([lattice.features for lattice in lattices])
+    features = FeatureData.joined([lattice.features for lattice in lattices])
     features = replace(features, scale=features.scale * np.exp(firsts))
     theta = lattices[0].side * np.exp(step * np.arange(lengths.max()))
     values = np.full((len(theta), len(features)), -np.inf)
@@ -125,15 +125,3 @@ def _around_peaks(lattice: Lattice, value: Floats, step: float) -> Iterator[Latt
         first, last = has_mass[0] - 1, has_mass[-1] + 1
         finer = lattice.log_effect[0] + step * np.linspace(first, last, _ZOOM * (last - first) + 1)
         yield lattice.take(members)._replace(log_effect=finer)
-
-
-def _side_by_side(parts: list[FeatureData]) -> FeatureData:
-    """Join features of one family. A parameter that they all share stays a single number."""
-    columns = []
-    for values in zip(*((*part.data, part.scale) for part in parts), strict=True):
-        if all(each.ndim == 0 and each == values[0] for each in values):
-            columns.append(values[0])
-        else:
-            filled = (np.full(len(part), each) for part, each in zip(parts, values, strict=True))
-            columns.append(np.concatenate(list(filled)))
-    return FeatureData(parts[0].family, tuple(columns[:-1]), columns[-1])

@@ -20,14 +20,11 @@ _CLOSE, _NARROWEST = 1e-8, 2e-9
 _PLAIN_SECANTS, _MOST_STEPS = 10, 120
 
 
-class Posterior:
-    """Weights, which sum to 1, on the all-null model and on each row's nodes of π1."""
+class WeightedNodes:
+    """Rows of nodes of π1 whose masses are posterior probabilities, of one class or of several."""
 
-    def __init__(self, pi1: Pi1Nodes, log_all_null: float) -> None:
-        total = np.logaddexp(log_all_null, log_sum(pi1.log_mass.ravel()))
-        self.pi1 = pi1._replace(log_mass=pi1.log_mass - total)
-        self.log_all_null = float(log_all_null - total)
-        self.all_null = float(np.exp(self.log_all_null))
+    def __init__(self, pi1: Pi1Nodes) -> None:
+        self.pi1 = pi1
 
     @cached_property
     def _shares(self) -> Floats:
@@ -39,27 +36,41 @@ class Posterior:
         weights = np.exp(self.pi1.log_mass)[:, None]
         return np.asarray(np.multiply(weights, self._shares.swapaxes(1, 2), order="C"))
 
-    @cached_property
-    def _logits(self) -> "_Logits":
-        return _Logits(self.pi1)
+    def pi0_by_row(self) -> Floats:
+        """Return each row's part of the posterior mean of π0."""
+        return np.asarray(self._weighted_shares[:, 0].sum(axis=1))
 
-    def pi0(self) -> float:
-        """Return the posterior mean of π0."""
-        return min(self.all_null + float(self._weighted_shares[:, 0].sum()), 1.0)
-
-    def per_likelihood(self, rows: slice, null: Floats, affected: Floats) -> tuple[Floats, Floats]:
-        """Return the factors that turn the likelihoods of some rows into posterior probabilities.
+    def per_likelihood(self, null: Floats, affected: Floats) -> tuple[Floats, Floats]:
+        """Return the factors that turn each row's likelihoods into posterior probabilities.
 
         The first times `null` is the probability that the row holds and the feature is
         unaffected; the second times `affected`, that the row holds and the feature is affected.
         """
-        at_nodes, weighted = self._shares[rows], self._weighted_shares[rows]
+        at_nodes, weighted = self._shares, self._weighted_shares
         null, count = np.broadcast_to(null, affected.shape), at_nodes.shape[1]
         factors = np.empty((len(affected), 2, affected.shape[1]))
         for block in blocks(len(affected), count * affected.shape[1]):
             mixture = mixtures(at_nodes[block], null[block], affected[block])
             factors[block] = weighted[block] @ np.divide(1, mixture, out=mixture)
         return factors[:, 0], factors[:, 1]
+
+
+class Posterior(WeightedNodes):
+    """Weights, which sum to 1, on the all-null model and on each row's nodes of π1."""
+
+    def __init__(self, pi1: Pi1Nodes, log_all_null: float) -> None:
+        total = np.logaddexp(log_all_null, log_sum(pi1.log_mass.ravel()))
+        super().__init__(pi1._replace(log_mass=pi1.log_mass - total))
+        self.log_all_null = float(log_all_null - total)
+        self.all_null = float(np.exp(self.log_all_null))
+
+    @cached_property
+    def _logits(self) -> "_Logits":
+        return _Logits(self.pi1)
+
+    def pi0(self) -> float:
+        """Return the posterior mean of π0."""
+        return min(self.all_null + float(self.pi0_by_row().sum()), 1.0)
 
     def pi0_quantile(self, probability: float) -> float:
         """Return a quantile of π0."""

@@ -77,7 +77,7 @@ class PanelFit:
         posterior, (factor, scale, _) = self._screened.posterior(_FOR_MEANS), rows.noise_models()
         parts = []
         for features, null, affected in self._screened.by_features():
-            factors = posterior.per_likelihood(slice(None), null, affected)[1]
+            factors = posterior.per_likelihood(null, affected)[1]
             rungs = likelihoods.rungs(factor, scale, features)
             weights = likelihoods.rung_weights(rows, factors, features) * rungs.likelihood
             df, lfdr = likelihoods.df[features], self._lfdr[features]
@@ -133,7 +133,7 @@ class _Screened:
         for pi1, null, affected in self._by_rows(_FOR_MEANS):
             # A running mean, from the all-null model on, of the means given each run of rows.
             given, own = Posterior(pi1, -np.inf), float(log_sum(pi1.log_mass.ravel()))
-            factors = given.per_likelihood(slice(None), null, affected)[0]
+            factors = given.per_likelihood(null, affected)[0]
             old, new = special.expit([log_mass - own, own - log_mass]).tolist()
             lfdr = old * lfdr + new * np.einsum("rf,rf->f", factors, null)
             pi0, log_mass = old * pi0 + new * given.pi0(), np.logaddexp(log_mass, own)
