@@ -64,8 +64,14 @@ def test_intervals(alternate, r_qvalue):
 def test_nested_search(alternate, shrunk, size, most, rounds):
     fitted = shrunk(size, 20)
     nested = "R's nested search", cases.in_r("nested_mdl", cases.t_values(fitted), df=cases.DF)
-    work, setup = partial(cases.lfdr, method="mdl"), partial(cases.statistics, fitted)
-    name = f"`mdl` on {size} features"
+    work, name = partial(cases.lfdr, method="mdl"), f"`mdl` on {size} features"
+
+    def setup():
+        """R's many steps run in a warm cache, and push our few milliseconds of code out of it."""
+        for _ in range(3):
+            work(*cases.statistics(fitted))
+        return cases.statistics(fitted)
+
     assert_probabilities(alternate(name, work, nested, most, setup, rounds=rounds, warm=rounds > 1))
 
 
