@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Bools
-from lfdr_bridge._errors import InputError
+from lfdr_bridge._errors import InputError, option_name
 from lfdr_bridge._notes import Log, warnings_of
 from lfdr_bridge._progress import Report
 from lfdr_bridge._version import __version__
@@ -17,6 +17,7 @@ from lfdr_bridge.data.group_tests.base import RCounterpart
 from lfdr_bridge.data.statistics import Statistics, reduction_of
 from lfdr_bridge.estimators.api import Estimates
 from lfdr_bridge.estimators.classes import Classes
+from lfdr_bridge.estimators.method import InR
 from lfdr_bridge.estimators.registry import (
     checked_options,
     given_to,
@@ -102,8 +103,7 @@ def crosscheck(
     checked = checked_options(list(chosen), options, signed=signed)
     part = checked_subset(subset, seed, chosen)
     test = counterpart_of_test(statistics)
-    packages = ["stats", test.package] if test else []
-    versions = _versions(packages + [in_r.package for in_r in chosen.values() if in_r.package])
+    versions = _versions(test) | _versions_for_methods(chosen, named=methods is not None)
     comparisons, log = [], Log()
     refitted = sum(in_r.refits for in_r in chosen.values())
     with showing(progress, forecast(classes, chosen, checked, part), bool(refitted)) as report:
@@ -247,7 +247,7 @@ def _comparison(
     )
 
 
-def _versions(packages: list[str]) -> dict[str, str]:
+def _versions(test: RCounterpart | None) -> dict[str, str]:
     """Ask the running R, which also finds a missing package before any slow work."""
     in_r = call("base::R.Version")
     return {
@@ -255,5 +255,22 @@ def _versions(packages: list[str]) -> dict[str, str]:
         "Python": platform.python_version(),
         **{name: metadata.version(name) for name in ("numpy", "scipy", "pandas", "rpy2")},
         "R": f"{in_r['major'].item()}.{in_r['minor'].item()}",
-        **{name: call("base::getNamespaceVersion", name).item() for name in packages},
+        **{name: _version_of(name) for name in (("stats", test.package) if test else ())},
     }
+
+
+def _versions_for_methods(methods: Mapping[str, InR], *, named: bool) -> dict[str, str]:
+    try:
+        return {
+            each.package: _version_of(each.package) for each in methods.values() if each.package
+        }
+    except RUnavailableError as error:
+        if named:
+            raise
+        raise RUnavailableError(
+            f"{error}\nOr choose methods that do not need it, with {option_name('methods')}."
+        ) from None
+
+
+def _version_of(package: str) -> str:
+    return str(call("base::getNamespaceVersion", package).item())

@@ -116,3 +116,14 @@ class TestInR:
     def test_no_features_is_not_agreement(self):
         with pytest.warns(lb.LfdrWarning, match="No feature has an LFDR in either"):
             assert r.crosscheck(lb.from_p([np.nan, np.nan])).status == "not compared"
+
+
+@pytest.mark.r
+@pytest.mark.parametrize("methods", [None, ["qvalue"]])
+def test_a_missing_package_that_was_not_asked_for_can_be_avoided(monkeypatch, methods):
+    method = METHODS["qvalue"]
+    absent = replace(method, in_r=replace(method.in_r, package="notInstalled"))
+    monkeypatch.setitem(METHODS, "qvalue", absent)
+    with pytest.raises(r.RUnavailableError, match="notInstalled is not installed") as raised:
+        r.crosscheck(lb.from_z(np.linspace(-3, 3, 200)), methods)
+    assert ("Or choose methods that do not need it" in str(raised.value)) == (methods is None)
