@@ -20,7 +20,7 @@ from lfdr_bridge.io.formats.base import Request, Results, as_table
 from lfdr_bridge.io.layouts.features import feature_index, name_column
 from lfdr_bridge.io.options import require_compatible
 from lfdr_bridge.io.read import Reader, texts_of
-from lfdr_bridge.io.result_checks import doubt_p_values, doubt_terms
+from lfdr_bridge.io.result_checks import doubt_p_values, doubt_terms, explain_limma
 from lfdr_bridge.io.table import Column, Table, names_of
 from lfdr_bridge.io.where import Selection, Where
 
@@ -121,6 +121,8 @@ def read_statistics(
             kind = "neglog10_p" if results.neglog10 else "p"
             given[kind] = results.p.name
         arguments = _arguments(table, kind, given, reader)
+        if not chosen:
+            explain_limma(table, reader)
         columns = [each for each in arguments if isinstance(each, Column)]
         by_column = table.column(str(by)) if by else None
         own = None

@@ -10,11 +10,11 @@ import pandas as pd
 from scipy import special
 
 from lfdr_bridge._arrays import Floats
-from lfdr_bridge._errors import InputError, listing, option
+from lfdr_bridge._errors import InputError, listing, option, option_name
 from lfdr_bridge._names import key
 from lfdr_bridge.data.computed import resolution_of
 from lfdr_bridge.io.read import Reader
-from lfdr_bridge.io.table import Column, Table
+from lfdr_bridge.io.table import Column, Table, names_of
 
 # The chance of each needless warning for a complete list of two-sided p-values.
 _NEEDLESS = 1e-4
@@ -44,6 +44,24 @@ def doubt_terms(
                 f"{option('by', column.name)}."
             )
             return
+
+
+def explain_limma(table: Table, reader: Reader) -> None:
+    """Say what the p-values of limma's ``topTable`` leave out, or take in."""
+    names = set(names_of(table.columns))
+    # topTreat's table lacks B, and its t is no test of a zero effect.
+    if names >= {"logFC", "t", "P.Value", "B"}:
+        df = f"limma's fit$df.total as {option_name('df')}"
+        if "df.total" in names:
+            df = option("df", "df.total")
+        reader.log.fact(
+            f"P-values have no direction. For up and down, give {option('t', 't')} and {df}."
+        )
+    elif names >= {"AveExpr", "F", "P.Value"}:
+        reader.log.fact(
+            "They are of limma's F test, of several coefficients together. For one comparison, "
+            "give topTable its coef."
+        )
 
 
 def doubt_p_values(table: Table, p: Floats, reader: Reader) -> None:

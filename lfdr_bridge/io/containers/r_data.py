@@ -152,6 +152,11 @@ class _Converter:
             matrix = self.matrix(value)
             size, (names, heads) = matrix.shape[0], _dimnames(value)
             columns = columns_of(matrix, heads or numbered(matrix.shape[1]))
+        elif "MArrayLM" in value.classes:
+            raise InputError(
+                f"{self.name} holds limma's fit, not a table. In R, save "
+                "topTable(fit, coef = 2, number = Inf), with your own coef."
+            )
         else:
             raise InputError(
                 f"{self.name} holds no matrix, data frame or vector of numbers. {_REMEDY}"
