@@ -15,7 +15,7 @@ from lfdr_bridge.estimators.classes import Classes
 from lfdr_bridge.estimators.result import Result, estimation_of
 from lfdr_bridge.plots._effects import Sizes, sizes_of
 from lfdr_bridge.plots._series import Results, lowest, series_of
-from lfdr_bridge.report.text import MISSING, expected, number, percent
+from lfdr_bridge.report.text import MISSING, expected, number, percent, probability
 
 _NAMED = 12
 _MOST_CLASSES = 20
@@ -187,7 +187,7 @@ def strongest(contents: Contents) -> list[tuple[str, str]]:
     first = contents.lead.lfdr.iloc[contents.ranked(_NAMED)].dropna()
     found = first[first.to_numpy() <= contents.threshold]
     chosen = found if len(found) else first.iloc[:1]
-    return [(str(name), number(lfdr)) for name, lfdr in chosen.items()]
+    return [(str(name), probability(lfdr)) for name, lfdr in chosen.items()]
 
 
 def pi0_intervals(contents: Contents) -> tuple[list[Pi0Interval], str | None]:

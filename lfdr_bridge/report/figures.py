@@ -18,7 +18,7 @@ from lfdr_bridge.plots._measurements import draw_groups, is_crowded, scale_name
 from lfdr_bridge.plots._series import lowest_rows
 from lfdr_bridge.report.contents import Contents
 from lfdr_bridge.report.images import image, new_axes, own_settings
-from lfdr_bridge.report.text import number
+from lfdr_bridge.report.text import probability
 
 _SIZE, _SMALL_SIZE = (5.0, 3.9), (2.5, 2.1)
 _SMALL_MARGINS = {"left": 0.23, "right": 0.98, "top": 0.92}
@@ -73,7 +73,7 @@ def gallery(contents: Contents) -> Gallery | None:
         for row in contents.ranked(min(contents.found, _MOST_MEASURED)):
             name, ax = str(reduction.features[row]), new_axes(*_SMALL_SIZE)
             draw_groups(ax, measured, row)
-            caption = f"LFDR {number(contents.lead.lfdr.iloc[row])}"
+            caption = f"LFDR {probability(contents.lead.lfdr.iloc[row])}"
             alt = f"The measurements of {name} in each group."
             drawn.append(Picture(name, caption, alt, image(ax, margins)))
     sentences = [

@@ -5,14 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lfdr_bridge._arrays import Floats, Ints
-from lfdr_bridge.plots._effects import Sizes, contrast_of
+from lfdr_bridge.plots._effects import Sizes, contrast_of, sizes_of
 from lfdr_bridge.report.advice import signs_of
 from lfdr_bridge.report.contents import Contents
 from lfdr_bridge.report.table import Cell, Column, names
-from lfdr_bridge.report.text import MISSING, number
+from lfdr_bridge.report.text import MISSING, number, probability
 
 _MOST_ROWS = 20
-_SMALLEST_LFDR = 0.001
 
 
 class Findings(NamedTuple):
@@ -39,13 +38,14 @@ def findings(contents: Contents) -> Findings | None:
     else:
         p = contents.statistics.p_value.to_numpy()[rows]
         columns.append(Column("p-value", "", [Cell(number(each)) for each in p]))
-    cells = [
-        Cell(f"< {_SMALLEST_LFDR}" if lfdr < _SMALLEST_LFDR else f"{lfdr:.3f}")
-        for lfdr in contents.lead.lfdr.to_numpy()[rows]
-    ]
+    cells = [Cell(probability(lfdr)) for lfdr in contents.lead.lfdr.to_numpy()[rows]]
     columns.append(Column("LFDR", "chance it is false", cells))
+    note = _note(contents, len(rows), signs is not None)
+    if sizes and sizes.is_shrunk and (own := sizes_of(contents.lead, contents.level, shrink=False)):
+        columns.append(_size(own, rows, contents.level)._replace(heading="Before shrinking"))
+        note += " The last column is the test's own estimate, with any confidence interval."
     directions = "" if signs is None else _directions(contents, signs)
-    return Findings(directions, columns, _note(contents, len(rows), signs is not None))
+    return Findings(directions, columns, note)
 
 
 def _directions(contents: Contents, signs: Floats) -> str:

@@ -1,7 +1,7 @@
 """The table of features, with the methods side by side."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.result import Result
 from lfdr_bridge.plots._effects import contrast_of
 from lfdr_bridge.report.contents import Contents
-from lfdr_bridge.report.text import number
+from lfdr_bridge.report.text import number, probability
 
 # The limit on LFDRs keeps the page small when there are many methods.
 _MOST_ROWS, _MOST_LFDRS = 1000, 6000
@@ -138,27 +138,30 @@ def _evidence(contents: Contents, rows: Ints) -> Iterable[Column]:
 
 def _estimates(contents: Contents, rows: Ints) -> Iterable[Column]:
     for label, result in contents.results.items():
-        cells = _cells(np.asarray(result.lfdr, float)[rows], contents.threshold)
-        yield Column(label, "LFDR", cells, leads=label == contents.lead_label)
+        by = f"by {label}"
+        cells = _cells(np.asarray(result.lfdr, float)[rows], probability, contents.threshold)
+        yield Column("LFDR", by, cells, leads=label == contents.lead_label)
         if label in contents.with_intervals:
             for end, values in result.interval(contents.level).items():
-                detail = f"{100 * contents.level:g}% {end}"
-                yield Column(label, detail, _cells(values.to_numpy()[rows]))
+                heading = f"{100 * contents.level:g}% {end}"
+                yield Column(heading, f"LFDR {by}", _cells(values.to_numpy()[rows], probability))
         if label in contents.with_effects:
             if (shrunk := _shrunk(contents, result)) is not None:
-                yield Column(label, "shrunken effect", _cells(shrunk[rows]))
+                yield Column("Shrunken", f"effect {by}", _cells(shrunk[rows]))
             lfsr = result.effects(contents.level)["lfsr"].to_numpy()
-            yield Column(label, "lfsr", _cells(lfsr[rows]))
+            yield Column("lfsr", by, _cells(lfsr[rows], probability))
 
 
 def _text(heading: str, texts: Iterable[object]) -> Column:
     return Column(heading, "", [Cell(str(each)) for each in texts], numeric=False)
 
 
-def _cells(values: Floats, threshold: float = math.nan) -> list[Cell]:
+def _cells(
+    values: Floats, written: Callable[[float], str] = number, threshold: float = math.nan
+) -> list[Cell]:
     return [
         Cell(
-            number(value),
+            written(value),
             None if math.isnan(value) else repr(value).replace("inf", "Infinity"),
             value <= threshold,
         )

@@ -32,6 +32,13 @@ def number(value: float) -> str:
     return text.replace("inf", "∞").replace("-", "−")
 
 
+def probability(value: float) -> str:
+    """Write an LFDR or the like to four decimals, as the command prints it."""
+    if math.isnan(value):
+        return MISSING
+    return "<0.0001" if 0 < value < 0.0001 else f"{value:.4f}"
+
+
 def expected(count: float) -> str:
     """Write an expected count, which is never to be taken for exactly none."""
     if count < 0.01:

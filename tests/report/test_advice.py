@@ -59,6 +59,23 @@ def test_it_leads_with_direction_and_shrunken_fold_change():
     assert len(part(page, "measurements").findall(".//img")) == 3
     assert len(part(page, "plots").findall(".//img")) == 3
     assert part(page, "caveat") is None
+    own = 2 ** np.c_[result.statistics.effect, result.statistics.effect_interval()][found]
+    assert shown["Before shrinking"].tolist() == [
+        "{} ({} to {})".format(*map(number, r)) for r in own
+    ]
+
+
+def test_an_lfdr_reads_the_same_everywhere():
+    result = lb.estimate(
+        lb.from_study(study(effects=(9, 1.2)), "case", "control", transform="log2"), "panel"
+    )
+    page, (tiny, small) = report(result, advice=ADVICE), result.lfdr[:2]
+    assert 0 < tiny < 0.0001 < small
+    expected = ["<0.0001", f"{small:.4f}"]
+    assert discoveries(page)["LFDR"].tolist()[:2] == expected
+    assert [text(row[1]) for row in part(page, "estimates")[1]][:2] == expected
+    captions = part(page, "measurements").iter("figcaption")
+    assert [text(each).split()[-1] for each in captions][:2] == expected
 
 
 @pytest.mark.parametrize(
@@ -123,7 +140,7 @@ def test_the_table_has_the_effects_which_are_computed_once(monkeypatch, no_plots
     shown = table(report(result, advice=ADVICE)).sort_values("Feature")
     expected = result.effects()
     np.testing.assert_array_equal(
-        shown[["Panel shrunken effect", "Panel lfsr"]], expected[["shrunk_effect", "lfsr"]]
+        shown[["Shrunken effect by Panel", "lfsr by Panel"]], expected[["shrunk_effect", "lfsr"]]
     )
     assert len(calls) == 1
     expected["upper"] = 99.0

@@ -75,7 +75,7 @@ def test_the_page_leads_with_the_discoveries(example, threshold, no_plots):
 def test_the_table_holds_every_value_in_full(example, no_plots):
     page = report(example, level=0.8)
     shown = table(page).set_index("Feature")
-    assert shown["MDL-BBE LFDR"].is_monotonic_increasing
+    assert shown["LFDR by MDL-BBE"].is_monotonic_increasing
     statistics, bayes = example[0].statistics, example[2]
     expected = [
         *(r.lfdr for r in example),
@@ -93,7 +93,7 @@ def test_no_discoveries_is_not_called_no_effect(no_plots):
     result = lb.estimate(lb.from_p(pd.Series([0.4, 0.03, 0.9, 0.7], list("abcd"))), "bayes")
     summary = text(part(report(result), "summary"))
     assert summary.startswith("No discoveries among 4 features")
-    assert f"{result.lfdr['b']:.3f}, for feature b. That does not show" in summary
+    assert f"{result.lfdr['b']:.4f}, for feature b. That does not show" in summary
 
 
 @ignoring(CAPPED)
@@ -128,7 +128,7 @@ def test_a_cut_table_keeps_the_smallest_p_values(no_plots):
     assert lowest.min() > 100
     shown = table(report(result))
     assert set(shown["Feature"].astype(int)) == {*range(100), *lowest}
-    assert shown["BBE1 LFDR"].is_monotonic_increasing
+    assert shown["LFDR by BBE1"].is_monotonic_increasing
 
 
 def test_every_method_is_described_and_every_citation_listed(no_plots):
