@@ -86,11 +86,13 @@ class MeasurementFile:
         names, samples = self.layout.sample_names, self.layout.samples
         uses = Counter(samples)
         single = {row: each for row, each in enumerate(samples) if each and uses[each] == 1}
-        if aside := [name for row, name in enumerate(names) if name and row not in single]:
-            log.fact(
-                f"Set aside {listing(dict.fromkeys(aside))} of {self.layout.sheet.source}, for "
-                "having no measurements or being listed more than once."
-            )
+        aside: dict[str, dict[str, None]] = {}
+        for row, name in enumerate(names):
+            if name and row not in single:
+                why = "being listed more than once" if samples[row] else "having no measurements"
+                aside.setdefault(why, {})[name] = None
+        for why, listed in aside.items():
+            log.fact(f"Set aside {listing(listed)} of {self.layout.sheet.source}, for {why}.")
         contents = self._contents(single, log, strict=False)
         return replace(contents, reread=self.reread)
 
@@ -99,8 +101,9 @@ class MeasurementFile:
         names, samples = self.layout.sample_names, self.layout.samples
         source, uses = self.layout.sheet.source, Counter(samples)
         if absent := [names[row] for row in rows if samples[row] is None]:
+            part = "row" if self.layout.turned or self.layout.reshaped else "column"
             raise InputError(
-                f"{self.layout.table.source} has no column for {counted(len(absent), 'sample')} of "
+                f"{self.layout.table.source} has no {part} for {counted(len(absent), 'sample')} of "
                 f"{source}: {listing(absent)}. Correct the names, or remove those rows."
             )
         if twice := dict.fromkeys(names[row] for row in rows if uses[samples[row]] > 1):
@@ -131,7 +134,7 @@ class MeasurementFile:
         copies = {each: replace(each) for each in (*layout.table.columns, *layout.of_features)}
         table = replace(layout.table, columns=[*copies.values()]).without_rows(found.keys())
         own = replace(table, columns=table.columns[: len(layout.table.columns)])
-        names = feature_index(own, self.named and copies[self.named], log)
+        names = feature_index(own, self.named and copies[self.named], log, turned=layout.turned)
         cells = {row: [copies[c] for c in self._columns_of(each)] for row, each in samples.items()}
         values = self._numbers(own, cells, names, reader, strict=strict)
 

@@ -16,7 +16,7 @@ from lfdr_bridge.data.inputs import Numbers
 from lfdr_bridge.data.statistics import Statistics, note_untested, reduction_of
 from lfdr_bridge.io import headings
 from lfdr_bridge.io.containers.source import Source
-from lfdr_bridge.io.formats.base import Request, Results, as_table
+from lfdr_bridge.io.formats.base import Long, Request, Results, as_table
 from lfdr_bridge.io.layouts.features import feature_index, name_column
 from lfdr_bridge.io.options import require_compatible
 from lfdr_bridge.io.read import Reader, texts_of
@@ -115,6 +115,8 @@ def read_statistics(
         reader = Reader.of(reading, log)
         chosen = any(value is not None for value in kinds.values())
         found, _ = reader.export(path, Request("statistics", statistic=chosen))
+        if isinstance(found, Long) and not chosen:
+            _require_p_values(found.table)
         results = found if isinstance(found, Results) else Results(as_table(found))
         table = Selection(where, log).all_rows(results.table)
         if results.p and not chosen:
@@ -206,6 +208,17 @@ def _p_value_column(table: Table, given: object, reader: Reader) -> Column:
             f"be wrong. Give raw, two-sided p-values to {option('p')}."
         )
     return column
+
+
+def _require_p_values(export: Table) -> None:
+    """Refuse an export of measurements that was given without groups."""
+    if not any(headings.about_p_values(column.name) for column in export.columns):
+        raise InputError(
+            f"{export.source} holds measurements, not p-values. Say where the samples' groups are: "
+            f"in a sample sheet, with {option('samples')}, or in a column of this file, with "
+            f"{option('group')}. Then name the two to compare, with {option('treatment')} and "
+            f"{option('control')}."
+        )
 
 
 def _found_p_values(table: Table) -> Column:

@@ -102,7 +102,9 @@ def read_study(
         of_sheet = reader.for_samples(samples_sheet)
         sheet = None if samples is None else cache(partial(of_sheet.table, samples))
         long = None if long is None else texts_of(long)
-        request = Request("study", group=group, long=long, sample_sheet=sheet)
+        request = Request(
+            "study", group=group, long=long, sample_sheet=sheet, where=selection.pending
+        )
         found, left_out = reader.export(path, request)
         wide = None
         if isinstance(found, Long):
@@ -138,7 +140,8 @@ def read_study(
         if sheet and not wide:
             layout = _with_sheet(layout, sheet(), reader, [] if long else dropped)
         if isinstance(found, Long):
-            layout = layout._replace(named=layout.table.columns[0])  # The format has applied `id`.
+            # The format has applied `id`.
+            layout = layout._replace(named=layout.table.columns[0], reshaped=True)
         layout = selection.of_layout(layout)
         dropped_rows += selection.among_features(layout)
         contents = MeasurementFile.of(

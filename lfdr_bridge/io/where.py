@@ -30,6 +30,11 @@ class Selection:
             same = (each for each in self._pending if each.casefold() == name.casefold())
             self._pending.setdefault(next(same, name), []).extend(values)
 
+    @property
+    def pending(self) -> dict[str, list[str]]:
+        """The values to keep, by column, of the conditions that are yet to be applied."""
+        return dict(self._pending)
+
     def all_rows(self, table: Table) -> Table:
         """Apply every condition to a table's rows."""
         for name in [*self._pending]:

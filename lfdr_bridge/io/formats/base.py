@@ -68,7 +68,11 @@ Found = Wide | Long | Results | Table
 
 @dataclass(frozen=True)
 class Request:
-    """What the user asked for. `statistic` says that a column of statistics was named."""
+    """What the user asked for.
+
+    `statistic` says that a column of statistics was named. `where` has the values to keep, for
+    each column.
+    """
 
     wants: Literal["study", "statistics", "table"] = "table"
     measure: str | None = None
@@ -78,6 +82,7 @@ class Request:
     na: tuple[str, ...] = ()
     statistic: bool = False
     sample_sheet: Callable[[], Table] | None = None
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @property
     def needs_no_layout(self) -> bool:
@@ -242,15 +247,44 @@ class Export:
             )
         return [name if uses[name] == 1 else f"{name} ({code})" for name, code in features]
 
-    def report_flags(self, flagged: Mapping[str, Iterable[str]], noun: str) -> None:
-        """Warn of the samples or features that each of the vendor's flags marks. They are kept."""
+    def report_flags(
+        self, flagged: Mapping[str, Iterable[str]], noun: str, check: Column | None = None
+    ) -> None:
+        """Warn of the samples or features that each of the vendor's flags marks.
+
+        `check` is the column of verdicts. If the user keeps only its passes, nothing is in doubt.
+        """
         for flag, marked in flagged.items():
-            if names := list(dict.fromkeys(marked)):
-                self.log.warning(
-                    f"{self.source} flags {counted(len(names), noun)} with {flag}: "
-                    f"{listing(names)}. They were kept, unless an option leaves them out; check "
-                    "whether they should be."
-                )
+            if not (names := list(dict.fromkeys(marked))):
+                continue
+            found = (
+                f"{self.source} flags {counted(len(names), noun)} with {flag}: {listing(names)}."
+            )
+            if check and self._keeps_only_passes(check):
+                self.log.fact(f"{found} The flagged values were left out, as asked.")
+                continue
+            stays, it = ("It stays", "it") if len(names) == 1 else ("They stay", "them")
+            advice = "check whether that matters"
+            if check and noun != "assay" and (passes := [c for c in check if key(c) == "pass"]):
+                advice = f"to do so, give {option('where', f'{check.name}={passes[0].strip()}')}"
+            self.log.warning(f"{found} {stays} in unless you leave {it} out; {advice}.")
+
+    def report_checks(self, checks: Iterable[Column], names: Sequence[str], noun: str) -> None:
+        """Report the names that have any verdict but a pass, in each column of verdicts."""
+        for check in checks:
+            flagged: dict[str, list[str]] = {}
+            for name, verdict in zip(names, check.texts(), strict=True):
+                if verdict.lower() not in _PASSED:
+                    flagged.setdefault(f"{check.name} {verdict!r}", []).append(name)
+            self.report_flags(flagged, noun, check)
+
+    def _keeps_only_passes(self, check: Column) -> bool:
+        asked = (v for name, v in self.request.where.items() if key(name) == key(check.name))
+        # A column of that name in the sample sheet may be the one that is meant.
+        return (
+            any(all(value.lower() in _PASSED for value in values) for values in asked)
+            and key(check.name) not in self.listed
+        )
 
 
 @dataclass(frozen=True)
@@ -298,16 +332,6 @@ def only(column: Column, rows: Iterable[int]) -> Column:
     """Return a column of these rows."""
     cells = list(column)
     return Column.of(column.name, [cells[row] for row in rows])
-
-
-def not_passed(checks: Iterable[Column], names: Sequence[str]) -> dict[str, list[str]]:
-    """Return the names that have each verdict but a pass, as `report_flags` takes them."""
-    flagged: dict[str, list[str]] = {}
-    for check in checks:
-        for name, verdict in zip(names, check.texts(), strict=True):
-            if verdict.lower() not in _PASSED:
-                flagged.setdefault(f"{check.name} {verdict!r}", []).append(name)
-    return flagged
 
 
 def number_in(cell: str) -> float:

@@ -145,9 +145,11 @@ def _quality(
     for cells in _block(blocks, "Warnings/Errors")[1:]:
         if (row := rows.get(_position(cells[0]))) is not None:
             flagged[repr(": ".join(filter(None, map(str.strip, cells[1:3]))))].append(row)
-    export.report_flags({flag: [labels[i] for i in at] for flag, at in flagged.items()}, "well")
     marked = {row for at in flagged.values() for row in at}
-    return Column.of("QC", ["Warning" if row in marked else "Pass" for row in range(len(wells))])
+    check = Column.of("QC", ["Warning" if row in marked else "Pass" for row in range(len(wells))])
+    named = {flag: [labels[row] for row in at] for flag, at in flagged.items()}
+    export.report_flags(named, "well", check)
+    return check
 
 
 def _warn_of_dilutions(export: Export, block: Block, wells: list[str]) -> None:

@@ -15,7 +15,6 @@ from lfdr_bridge.io.formats.base import (
     first_of,
     headings_of,
     keys_under,
-    not_passed,
 )
 from lfdr_bridge.io.table import Column, Table, names_of
 
@@ -59,7 +58,7 @@ def _read_long(export: Export) -> Found:
         (ASSAY_FLAGS, names, "assay"),
     ):
         flags = filter(None, (first_of(table, heading) for heading in headings))
-        export.report_flags(not_passed(flags, marked), noun)
+        export.report_checks(flags, marked, noun)
     blank_no_data(export, [value])
     note_scale(export, value.name)
     return Long(table, (sample.name, assay.name, value.name))

@@ -6,7 +6,7 @@ from collections import Counter
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._names import key
 from lfdr_bridge.io.cells import is_missing
-from lfdr_bridge.io.formats.base import Export, Format, Head, Wide, not_passed, only, padded
+from lfdr_bridge.io.formats.base import Export, Format, Head, Wide, only, padded
 from lfdr_bridge.io.formats.olink import (
     ASSAY_FLAGS,
     CONTROL_ASSAY,
@@ -69,9 +69,9 @@ def _read_wide(export: Export) -> Wide:
     blank_no_data(export, features)
     of_assays = [Column.of(cells[0], [cells[j] for j in assays]) for cells in about]
     flags = (each for each in of_samples if key(each.name).startswith(("qcwarning", "sampleqc")))
-    export.report_flags(not_passed(flags, samples), "sample")
+    export.report_checks(flags, samples, "sample")
     flags = (each for each in of_assays if key(each.name) in map(key, ASSAY_FLAGS))
-    export.report_flags(not_passed(flags, distinct), "assay")
+    export.report_checks(flags, distinct, "assay")
     # A row that is repeated for each plate describes no assay as a whole.
     uses = Counter(names_of(of_assays))
     of_assays = [each for each in of_assays if uses[each.name] == 1]

@@ -14,7 +14,6 @@ from lfdr_bridge.io.formats.base import (
     Wide,
     first_of,
     keys_under,
-    not_passed,
     only,
     padded,
 )
@@ -68,7 +67,7 @@ def _read(export: Export) -> Wide:
         (about_reagents, "colcheck", distinct, "reagent"),
     ):
         checks = (each for each in columns if key(each.name).startswith(flag))
-        export.report_flags(not_passed(checks, marked), noun)
+        export.report_checks(checks, marked, noun)
     return export.samples_in_rows(samples, features, about_samples, about_reagents)
 
 

@@ -73,14 +73,19 @@ def closing_summaries(names: "Sequence[str] | pd.Index[Any]") -> list[str]:
     return [name for name in last if key(name) in _SUMMARIES or name.startswith("__")]
 
 
-def feature_index(table: Table, column: Column | None, log: Log) -> "pd.Index[Any]":
-    """Return the names as written, or else row numbers, and note what is doubtful about them."""
+def feature_index(
+    table: Table, column: Column | None, log: Log, *, turned: bool = False
+) -> "pd.Index[Any]":
+    """Return the names as written, or else row numbers, and note what is doubtful about them.
+
+    The first column of a `turned` table is the file's header, so it is not spoken of as a column.
+    """
     if column is None:
         log.fact("No column holds names, so the features are numbered from 1.")
         return pd.RangeIndex(1, table.size + 1, name="feature")
     names = column.texts()
     rivals = any(names_things(each.name) for each in table.columns[:50] if each is not column)
-    if rivals or column is not table.columns[0]:
+    if (rivals and not turned) or column is not table.columns[0]:
         chosen = repr(column.name) if column.name else table.columns.index(column) + 1
         log.fact(f"Names are from column {chosen}; {option('id')} chooses another.")
     index: pd.Index[Any] = pd.Index(

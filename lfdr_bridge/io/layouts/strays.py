@@ -63,7 +63,8 @@ def note_unused(unused: Sequence[Column], layout: Layout, log: Log) -> None:
     unknown = [each for each in unused if each not in layout.explained]
     # Where a format turned the file, the columns that it explains were rows about the features.
     if names := names_of(unknown if layout.turned else unused):
-        log.fact(f"Left out {counted(len(names), 'column')} with no group: {listing(names, 20)}.")
+        noun = "sample" if layout.reshaped or layout.turned else "column"
+        log.fact(f"Left out {counted(len(names), noun)} with no group: {listing(names, 20)}.")
     numeric = [each.name for each in unknown if each.is_numeric() and not _describes(each.name)]
     if len(numeric) >= max(MANY, min(len(layout.samples) / 4, 10)):
         log.warning(

@@ -282,4 +282,39 @@ def test_adat_files_that_are_refused(saved, change, message):
 def test_only_samples_are_said_to_have_no_group(saved, rows):
     sheet = saved([["SampleID", "Group"], *zip(SAMPLES[1:], GROUPS[1:], strict=True)], "sheet.csv")
     _, notes, _ = compared(saved(rows, sep="\t"), samples=sheet)
-    assert "Left out 1 column with no group: 'C1'." in notes
+    assert "Left out 1 sample with no group: 'C1'." in notes
+
+
+@pytest.mark.parametrize(
+    ("where", "stays"),
+    [(None, True), ("qc_warning=PASS", False), (["QC_Warning=Pass", "QC_Warning=Warning"], True)],
+)
+def test_a_flag_is_a_warning_only_while_its_values_stay(saved, where, stays):
+    table = long_table()
+    table.loc[table["SampleID"] == "C2", "QC_Warning"] = "Warning"
+    p, notes, doubts = compared(saved(table), group="Group", where=where)
+    assert_gives(p, values=VALUES if stays else np.where(np.arange(10) == 1, np.nan, VALUES))
+    assert ("'C2'. It stays in" in doubts) == ("where='QC_Warning=Pass'" in doubts) == stays
+    assert ("'C2'. The flagged values were left out" in notes) != stays
+
+
+def test_a_flag_stays_a_warning_if_where_chose_by_the_sample_sheet(saved):
+    table = long_table(QC_Warning="Warning")
+    rows = [["SampleID", "Group", "QCWarning"], *zip(SAMPLES, GROUPS, ["Pass"] * 10, strict=True)]
+    *_, doubts = compared(saved(table), samples=saved(rows, "own.csv"), where="QCWarning=Pass")
+    assert "They stay in" in doubts
+
+
+def test_messages_speak_of_the_file_as_it_is_laid_out(saved, run):
+    wide = EXPORTS / "olink_wide_repeated_control.xlsx"
+    _, notes, _ = compared(wide, samples=EXPORTS / "olink_samples.csv")
+    assert "column 'feature'" not in notes
+    assert "olink_samples.csv, for having no measurements." in notes
+    long = saved(long_table())
+    rows = [["SampleID", "Group"], *zip(["C01", *SAMPLES[1:]], GROUPS, strict=True)]
+    groups = ["--treatment", "case", "--control", "control"]
+    *_, messages = run("estimate", long, "--samples", saved(rows, "typo.csv"), *groups)
+    assert "Left out 1 sample with no group: 'C1'." in messages
+    assert "has no row for 1 sample" in messages
+    with pytest.raises(lb.InputError, match="holds measurements, not p-values"):
+        lb.read_statistics(long)

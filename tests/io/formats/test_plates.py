@@ -131,7 +131,9 @@ class TestLuminex:
         errors.append(["1,A10", "Warning", "Sample empty"])
         path = write(xponent(block("Median", VALUES), block("Count", counts), errors))
         with pytest.warns(lb.LfdrWarning) as caught:
-            study = lb.read_study(path, samples=sheet, where="QC=Pass")
+            lb.read_study(path, samples=sheet)
+        study = lb.read_study(path, samples=sheet, where="QC=Pass")
+        assert sum("left out, as asked" in note for note in study.notes) == 2
         beads, empty = (str(each.message) for each in caught)
         assert "under 35: 'C2 4(1,A4)'." in beads
         assert "Sample empty': 'H4 10(1,A10)'." in empty
@@ -208,7 +210,7 @@ class TestBiocrates:
         for number, row in enumerate(reversed(rows[-8:]), 1):
             row[3] = number if number > 1 else 99
         sheet = write([["sample", "group"], *enumerate(GROUPS, 1)], "sheet.csv")
-        with pytest.raises(lb.InputError, match="no column for 1 sample"):
+        with pytest.raises(lb.InputError, match="no row for 1 sample"):
             check(lb.read_study(write(rows), samples=sheet))
 
     def test_webidq_without_bar_codes_or_classes(self, write):
