@@ -1,5 +1,7 @@
 """Statistics that were computed elsewhere."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special

@@ -1,5 +1,7 @@
 """Counts of events in two groups (the paper's Example 1)."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

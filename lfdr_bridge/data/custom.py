@@ -1,5 +1,7 @@
 """Statistics of a family that the user defines."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

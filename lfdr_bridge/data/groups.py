@@ -1,5 +1,7 @@
 """Statistics from two matrices of measurements."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike

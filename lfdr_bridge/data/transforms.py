@@ -1,5 +1,7 @@
 """Logarithms of measurements."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple, overload
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The front door: `estimate` and `compare`."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from functools import cached_property, lru_cache
 from typing import Any
@@ -256,7 +258,7 @@ class Estimates:
         )
 
 
-def _frame(columns: dict[str, Floats], index: "pd.Index[Any]") -> pd.DataFrame:
+def _frame(columns: dict[str, Floats], index: pd.Index[Any]) -> pd.DataFrame:
     """Stack short columns, which pandas takes quickest. Long ones are copied only if shared."""
     if len(index) < BLOCK_CELLS:
         names = _labels(tuple(columns)).copy(deep=True)
@@ -269,7 +271,7 @@ def _frame(columns: dict[str, Floats], index: "pd.Index[Any]") -> pd.DataFrame:
 
 
 @lru_cache(maxsize=16)
-def _labels(names: tuple[str, ...]) -> "pd.Index[Any]":
+def _labels(names: tuple[str, ...]) -> pd.Index[Any]:
     """Make an index once: pandas copies one much faster than it infers the type of a list."""
     return pd.Index(list(names))
 

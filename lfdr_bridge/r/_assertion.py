@@ -1,5 +1,7 @@
 """The cross-check as an assertion, for a user's own test suite."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 from numpy.typing import ArrayLike

@@ -1,5 +1,7 @@
 """Running the same data through Python and through R."""
 
+from __future__ import annotations
+
 import platform
 from collections.abc import Iterable, Mapping
 from dataclasses import replace

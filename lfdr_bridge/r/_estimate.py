@@ -1,5 +1,7 @@
 """`estimate` in real R: the usual front door, with a table of methods that call R."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial

@@ -1,5 +1,7 @@
 """The tests in real R: from the measurements that a `Statistics` carries to R's own statistics."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial

@@ -1,5 +1,7 @@
 """`locfdr`, run in real R."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """`shuffle_check`: what a method finds in the user's own noise. `shuffled` makes the data."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import isnan, nan

@@ -1,5 +1,7 @@
 """The functions of the authors' R package LFDR.MLE."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, TypedDict, Unpack

@@ -1,5 +1,7 @@
 """The functions of the authors' R package PsiHat."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,5 +1,7 @@
 """``qvalue``, ``qvalue_truncp`` and ``lfdr``."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Any
 

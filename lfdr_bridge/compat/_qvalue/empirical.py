@@ -1,5 +1,7 @@
 """``emp_pvals``."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """``pi0est`` and its result."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
