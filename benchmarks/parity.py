@@ -17,8 +17,8 @@ import numpy as np
 import lfdr_bridge as lb
 from lfdr_bridge import compat, r
 from lfdr_bridge.r._session import call, dataset
-from lfdr_bridge.r._tolerances import TOLERANCES, largest_difference
 from tests.support import locfdr_cases, qvalue_parity
+from tests.support.tolerances import TOLERANCES, largest_difference
 
 SEEDS = 250
 SEEDED, BOTH_STOP, ONE_STOPS = "Seeded", "Seeded; both stop", "Seeded; only one stops"

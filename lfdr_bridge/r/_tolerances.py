@@ -1,4 +1,4 @@
-"""How far Python may be from R: as each method declares, and how differences are measured."""
+"""How the differences between Python and R are measured, for comparison with a tolerance."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -8,11 +8,9 @@ from numpy.typing import ArrayLike
 
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge.data.statistics import Statistics, reduction_of
-from lfdr_bridge.estimators.registry import METHODS
 from lfdr_bridge.families.base import INFINITE_DF
 from lfdr_bridge.families.squares import ChiSquare, FisherF
 
-TOLERANCES = {name: method.in_r.tolerance for name, method in METHODS.items() if method.in_r}
 LEVEL = 0.95
 
 _IN_UNITS_OF_THE_DATA = ("effect", "standard_error", "lower", "upper")
@@ -34,30 +32,15 @@ class Paired(NamedTuple):
 
 
 def differences(ours: Floats, theirs: Floats) -> Floats:
-    """Return each difference, as `largest_difference` measures it."""
+    """Return each difference: absolute below 1, relative above.
+
+    It is infinite where only one value is missing, or an infinite one is not matched.
+    """
     same = (ours == theirs) | (np.isnan(ours) & np.isnan(theirs))
     gap = np.where(same, 0, np.inf)
     finite = np.isfinite(ours) & np.isfinite(theirs)
     gap[finite] = np.abs(ours[finite] - theirs[finite]) / np.maximum(np.abs(theirs[finite]), 1)
     return gap
-
-
-def largest_difference(ours: ArrayLike, theirs: ArrayLike) -> float:
-    """Return the largest difference: absolute below 1, relative above.
-
-    It is infinite if the shapes differ, or the places of missing or infinite values.
-    """
-    left, right = np.asarray(ours, dtype=float), np.asarray(theirs, dtype=float)
-    if left.shape != right.shape:
-        return np.inf
-    return float(differences(left, right).max(initial=0))
-
-
-def differences_of_test(
-    statistics: Statistics, theirs: Mapping[str, Floats]
-) -> dict[str, tuple[float, int]]:
-    """Return the largest difference in each result of a test, and how many features have it."""
-    return {name: each.summary() for name, each in paired_results(statistics, theirs).items()}
 
 
 def paired_results(statistics: Statistics, theirs: Mapping[str, Floats]) -> dict[str, Paired]:

@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import lfdr_bridge as lb
 from lfdr_bridge.compat import locfdr
-from lfdr_bridge.r._tolerances import TOLERANCES
 from tests.support.diagnostics import (
     LOCFDR_FEW,
     LOCFDR_MISFIT,
@@ -29,6 +28,7 @@ from tests.support.locfdr_cases import (
     simulated_z,
 )
 from tests.support.recorded import recorded
+from tests.support.tolerances import TOLERANCES
 
 CASES = recorded("locfdr")["cases"]
 

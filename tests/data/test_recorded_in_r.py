@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from lfdr_bridge.data.group_tests.registry import TESTS
-from lfdr_bridge.r._tolerances import differences_of_test
 from tests.support.group_designs import statistics_of
 from tests.support.recorded import recorded
+from tests.support.tolerances import differences_of_test
 
 CASES = {case["name"]: case for case in recorded("group_tests")["cases"]}
 

@@ -5,7 +5,6 @@ import pytest
 
 import lfdr_bridge as lb
 from lfdr_bridge.estimators.registry import PAPER_METHODS
-from lfdr_bridge.r._tolerances import TOLERANCES, largest_difference
 from tests.support.diagnostics import (
     CAPPED,
     FILTERED,
@@ -18,6 +17,7 @@ from tests.support.diagnostics import (
     ignoring,
 )
 from tests.support.recorded import recorded
+from tests.support.tolerances import TOLERANCES, largest_difference
 
 CASES = recorded("estimators")["cases"]
 FROM_DATA = {

@@ -11,7 +11,6 @@ from lfdr_bridge import r
 from lfdr_bridge.estimators import storey
 from lfdr_bridge.estimators.registry import METHODS, PAPER_METHODS
 from lfdr_bridge.families.normal import FoldedZ
-from lfdr_bridge.r._tolerances import TOLERANCES, largest_difference
 from tests.support.diagnostics import (
     CAPPED,
     FILTERED,
@@ -21,6 +20,7 @@ from tests.support.diagnostics import (
     STOREY_FAILED_IN_R,
     ignoring,
 )
+from tests.support.tolerances import TOLERANCES, largest_difference
 
 T = pd.Series([0.3, -1.1, np.nan, 4.9, -5.6, 0.1, 2.2], index=list("gfedcba"))
 

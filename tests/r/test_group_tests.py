@@ -12,10 +12,10 @@ from lfdr_bridge import r
 from lfdr_bridge.data.group_tests.registry import TESTS
 from lfdr_bridge.r import _group_tests
 from lfdr_bridge.r._ties import with_our_ties
-from lfdr_bridge.r._tolerances import differences_of_test
 from tests.r.test_crosscheck import strict_json
 from tests.support.diagnostics import NO_NULLS, STOREY_FAILED_IN_R, WEAK_FIT, ignoring
 from tests.support.group_designs import statistics_of, study_of
+from tests.support.tolerances import differences_of_test
 
 pytestmark = ignoring(NO_NULLS, STOREY_FAILED_IN_R, WEAK_FIT)
 FOUR = ["student", "welch", "moderated", "rank"]

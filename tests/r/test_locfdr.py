@@ -9,7 +9,6 @@ import pytest
 import lfdr_bridge as lb
 from lfdr_bridge import compat, r
 from lfdr_bridge.r._session import dataset
-from lfdr_bridge.r._tolerances import TOLERANCES, largest_difference
 from tests.support.locfdr_cases import (
     ERRORS,
     assert_same_warnings,
@@ -18,6 +17,7 @@ from tests.support.locfdr_cases import (
     random_case,
     simulated_z,
 )
+from tests.support.tolerances import TOLERANCES, largest_difference
 
 pytestmark = pytest.mark.r
 

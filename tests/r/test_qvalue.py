@@ -8,7 +8,6 @@ from numpy.testing import assert_array_equal
 import lfdr_bridge as lb
 from lfdr_bridge import compat, r
 from lfdr_bridge.r._session import call, dataset
-from lfdr_bridge.r._tolerances import TOLERANCES, largest_difference
 from lfdr_bridge.rmath.kernel_density import kernel_density
 from tests.support.qvalue_parity import (
     OPTIONS,
@@ -17,6 +16,7 @@ from tests.support.qvalue_parity import (
     truncated_case,
     truncp_in_r,
 )
+from tests.support.tolerances import TOLERANCES, largest_difference
 
 pytestmark = pytest.mark.r
 

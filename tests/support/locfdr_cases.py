@@ -3,7 +3,7 @@
 import numpy as np
 
 from lfdr_bridge.compat import LocfdrInfluence
-from lfdr_bridge.r._tolerances import largest_difference
+from tests.support.tolerances import largest_difference
 
 # A phrase from each of R's warnings, and the phrase in our note that stands for it.
 WARNINGS = {

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge import r
-from lfdr_bridge.r._tolerances import TOLERANCES, largest_difference
+from tests.support.tolerances import TOLERANCES, largest_difference
 
 FIELDS = ("pi0", "pvalues", "qvalues", "lfdr", "fdr_level", "pi0_lambda", "lambda_", "pi0_smooth")
 OPTIONS = {
