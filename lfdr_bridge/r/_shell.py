@@ -43,7 +43,8 @@ def _assignment(variable: Variable, shell: str) -> str:
     if shell == "PowerShell":
         return f"$env:{name} = {'$null' if value is None else _verbatim(value)}"
     if value is None:
-        return f"{ {'sh': 'unset', 'csh': 'unsetenv', 'fish': 'set --erase'}[shell] } {name}"
+        unset = {"sh": "unset", "csh": "unsetenv", "fish": "set --erase"}[shell]
+        return f"{unset} {name}"
     quoted = shlex.quote(value)
     return f"setenv {name} {quoted}" if shell == "csh" else f"export {name}={quoted}"
 

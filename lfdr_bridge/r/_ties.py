@@ -18,15 +18,19 @@ def with_our_ties(theirs: Floats, ours: Floats) -> Floats:
     settled = theirs.copy()
     both = np.flatnonzero(~np.isnan(theirs + ours))
     order = both[np.argsort(theirs[both])]
-    apart = ~_close(theirs[order[:-1]], theirs[order[1:]])
+    apart = ~_close_to_next(theirs[order])
     for run in np.split(order, np.flatnonzero(apart) + 1):
         if _close(theirs[run], ours[run]).all():
             settled[run] = ours[run]
-        elif _close(np.sort(ours[run])[:-1], np.sort(ours[run])[1:]).all():
+        elif _close_to_next(np.sort(ours[run])).all():
             # R's value stays, as where limma's prior differs slightly, and takes our order.
             top, steps = theirs[run].max(), np.unique(-ours[run], return_inverse=True)[1]
             settled[run] = np.maximum(top - steps * np.spacing(top), 0)
     return settled
+
+
+def _close_to_next(values: Floats) -> Bools:
+    return _close(values[:-1], values[1:])
 
 
 def _close(left: Floats, right: Floats) -> Bools:
