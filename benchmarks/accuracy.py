@@ -29,23 +29,27 @@ def estimates(case):
         yield method, np.asarray(lb.estimate(statistics, method).lfdr)
 
 
-def known_answer(cases):
+def scored_by_truth(method, lfdr, affected):
+    found = lfdr <= THRESHOLD
+    return {
+        "method": method,
+        "all_null": not affected.any(),
+        "n_affected": affected.sum(),
+        "brier": np.mean((lfdr - ~affected) ** 2),
+        "discoveries": found.sum(),
+        "false_discoveries": found[~affected].sum(),
+        "promised": lfdr[found].sum(),
+    }
+
+
+def known_answer(cases, estimates=estimates):
     """Yield a row per case and method."""
     for case in cases:
         for method, lfdr in estimates(case):
-            found = lfdr <= THRESHOLD
-            yield {
-                "method": method,
-                "all_null": not case.affected.any(),
-                "n_affected": case.affected.sum(),
-                "brier": np.mean((lfdr - ~case.affected) ** 2),
-                "discoveries": found.sum(),
-                "false_discoveries": found[~case.affected].sum(),
-                "promised": lfdr[found].sum(),
-            }
+            yield scored_by_truth(method, lfdr, case.affected)
 
 
-def replication(splits):
+def replication(splits, estimates=estimates):
     """Yield a row per split and method."""
     for split in splits:
         for method, lfdr in estimates(split):
@@ -85,8 +89,8 @@ def t_read_as_z(design):
         yield from simulated_rows(misread, 1, ["panel", "bayes"])
 
 
-def parts():
-    """Return each part's rows by name, not yet computed. Stop if a real data set is missing."""
+def real_parts(estimates=estimates):
+    """Return the rows of each real data set, not yet computed. Stop if one is missing."""
     groups, experiments = real_data.study_groups(), real_data.spike_ins()
     if missing := [name for name in PLANTED[1:] + SPIKED if name not in groups | experiments]:
         raise SystemExit(
@@ -94,10 +98,17 @@ def parts():
             "with the folder 'real' beside it; see docs/choosing.md."
         )
     groups["proteins"] = real_data.protein_groups()
+    cases = {name: real_data.planted(groups[name][0]) for name in PLANTED}
+    cases |= {name: real_data.spiked(experiments[name]) for name in SPIKED}
+    splits = {f"{name} again": real_data.splits(*groups[name]) for name in REPLICATED}
+    scored_cases = {name: known_answer(each, estimates) for name, each in cases.items()}
+    return scored_cases | {name: replication(each, estimates) for name, each in splits.items()}
+
+
+def parts():
+    """Return each part's rows by name, not yet computed."""
     return {
-        **{name: known_answer(real_data.planted(groups[name][0])) for name in PLANTED},
-        **{name: known_answer(real_data.spiked(experiments[name])) for name in SPIKED},
-        **{f"{name} again": replication(real_data.splits(*groups[name])) for name in REPLICATED},
+        **real_parts(),
         **{name: simulation(design) for name, design in (PLAIN | ADVERSE).items()},
         "Against the facts": against_the_facts(PLAIN["50 features"]),
         "Wrong prior": simulation(PLAIN["Moderate effects"], ["bayes"], prior=WRONG_PRIOR),

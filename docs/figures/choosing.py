@@ -17,7 +17,7 @@ REAL = [*PLANTED, *SPIKED]
 SHOWN = ["panel", "bayes", "mdl-bbe", "bbe1", "mdl", "qvalue"]
 PERCENT, TWO, THREE = "{:.0%}".format, "{:.2f}".format, "{:.3f}".format
 
-# Recorded in R on the same draws, and not remade: limma 3.54, then qvalue 2.30 (with π0 = 1 where
+# From R on the same draws; see benchmarks/peers.py. limma 3.54, then qvalue 2.30 (with π0 = 1 where
 # it stops) or ashr 2.2-65 (with its defaults and limma's df).
 RECORDED_BRIER = {
     "limma + qvalue †": [0.116, 0.118, 0.127, 0.117, 0.030, 0.050, 0.049],
@@ -30,7 +30,7 @@ RECORDED_RANGES = {
 }
 RECORDED_REPLICATION = {"limma + qvalue †": [954, 667, 15], "limma + ashr †": [643, 445, 7]}
 # False alarms, false share and power on the plain designs: locfdr 1.1-8 and fdrtool 1.2.18.
-RECORDED_SIMULATION = {"R's locfdr †": [0.86, 0.17, 0.50], "R's fdrtool †": [0.09, 0.10, 0.57]}
+RECORDED_SIMULATION = {"R's locfdr †": [0.88, 0.17, 0.50], "R's fdrtool †": [0.09, 0.10, 0.57]}
 RATES = ["False alarms", "False share", "Power"]
 
 
