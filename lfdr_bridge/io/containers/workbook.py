@@ -3,11 +3,12 @@
 import io
 import pickle
 import re
-import subprocess
 import sys
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
+from subprocess import PIPE, Popen
 
 import numpy as np
 
@@ -75,15 +76,19 @@ def _prepared(data: bytes, name: str, wanted: str | None) -> tuple[Rewritten, in
 def _calamine(
     data: bytes, name: str, wanted: str | None, memory: int
 ) -> dict[str, list[Span] | None]:
-    done = subprocess.run(
-        [sys.executable, "-P", "-S", calamine_process.__file__],
-        input=pickle.dumps((list(map(str, sys.path)), data, wanted, memory)),
-        capture_output=True,
-        check=False,
-    )
-    if done.returncode == 0:
-        return dict(pickle.loads(done.stdout))
-    said = done.stderr.decode(errors="replace").strip()
+    command = [sys.executable, "-P", "-S", calamine_process.__file__]
+    with Popen(command, stdin=PIPE, stdout=PIPE, stderr=PIPE) as child:
+        try:
+            # The child reads all before it answers, and `communicate` would send 4 kB at a time.
+            with suppress(OSError):  # If it has ended, its message says why.
+                assert child.stdin is not None
+                pickle.dump((list(map(str, sys.path)), data, wanted, memory), child.stdin)
+            answer, message = child.communicate()
+        finally:
+            child.kill()
+    if child.returncode == 0:
+        return dict(pickle.loads(answer))
+    said = message.decode(errors="replace").strip()
     if re.search("memory allocation|MemoryError|capacity overflow|limit exceeded", said):
         raise InputError(
             f"{name} is too large: the limit is {memory / 2**30:.1f} GiB of memory for a workbook "
@@ -141,9 +146,11 @@ def _texts(spans: list[Span]) -> Iterator[list[str]]:
         floats = np.array([each for values in rows for each in values if type(each) is float])
         numbers = iter(float_cells(floats))
         for values in rows:
-            yield [
-                next(numbers)
-                if type(each) is float
-                else as_text(unescaped(each) if type(each) is str else each)
-                for each in values
-            ]
+            yield [next(numbers) if type(each) is float else _text(each) for each in values]
+
+
+def _text(value: object) -> str:
+    if type(value) is not str:
+        return as_text(value)
+    # Neither a held escape nor a NUL is printable.
+    return value if value.isprintable() else as_text(unescaped(value))

@@ -171,6 +171,10 @@ def _as_shown(xml: bytes, widths: dict[int, int]) -> bytes:
 def _without_gaps(xml: bytes) -> tuple[bytes, dict[int, int]]:
     """Draw far cells near, and return the true number of each row that was moved."""
     letters = set(_FILLED_COLUMN.findall(xml)) if _FAR_COLUMN.search(xml) else set()
+    # A narrow sheet with no more rows than filled cells spans little, wherever its gaps are.
+    last = _ADDRESS.match(xml, xml.rfind(b'<c r="') + len(b"<c"))
+    if not letters and last and int(last[2]) <= xml.count(b"</c>"):
+        return xml, {}
     digits = set(_FILLED_ROW.findall(xml))
     columns, rows = _drawn_near(map(_number, letters)), _drawn_near(map(int, digits))
     if not columns and not rows:
