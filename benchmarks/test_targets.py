@@ -60,19 +60,20 @@ def test_intervals(alternate, r_qvalue):
 
 
 @pytest.mark.r
-@pytest.mark.parametrize(("size", "most", "rounds"), [(20, 1 / 100, 30), (200, 1 / 1000, 1)])
-def test_nested_search(alternate, shrunk, size, most, rounds):
+@pytest.mark.parametrize(("size", "fits", "rounds"), [(20, 100, 15), (200, 1000, 1)])
+def test_nested_search(alternate, shrunk, size, fits, rounds):
+    """So many fits in a row may take as long as R's one. Each side then runs about as long."""
     fitted = shrunk(size, 20)
-    nested = "R's nested search", cases.in_r("nested_mdl", cases.t_values(fitted), df=cases.DF)
-    work, name = partial(cases.lfdr, method="mdl"), f"`mdl` on {size} features"
+    nested = "One nested search in R", cases.in_r("nested_mdl", cases.t_values(fitted), df=cases.DF)
 
     def setup():
-        """R's many steps run in a warm cache, and push our few milliseconds of code out of it."""
-        for _ in range(3):
-            work(*cases.statistics(fitted))
-        return cases.statistics(fitted)
+        return [cases.statistics(fitted)[0] for _ in range(shrunk(fits, 2))]
 
-    assert_probabilities(alternate(name, work, nested, most, setup, rounds=rounds, warm=rounds > 1))
+    def work(*problems):
+        return np.array([cases.lfdr(each, "mdl") for each in problems])
+
+    name = f"`mdl` on {size} features, {fits:,} times over"
+    assert_probabilities(alternate(name, work, nested, 1, setup, rounds=rounds, warm=rounds > 1))
 
 
 @pytest.mark.parametrize(("size", "most"), [(20, 2), (MILLION, 5)])
