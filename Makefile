@@ -6,18 +6,15 @@ EXAMPLE := lfdr_bridge/examples
 PARALLEL ?= --numprocesses auto --dist worksteal
 WORKFLOWS = $(shell find $(wildcard .github/workflows) docs -name '*.yml' -o -name '*.yaml')
 
-.PHONY: demo test coverage lint docs bench paper choosing tutorial image test-r fixtures
+.PHONY: demo test lint docs bench paper choosing tutorial image test-r fixtures
 
 demo: $(VENV)/.installed
 	mkdir -p build
 	$(BIN)/lfdr-bridge analyze $(EXAMPLE)/measurements.csv --samples $(EXAMPLE)/samples.csv \
 		--treatment patient --control control --report build/demo.html
 
-test: $(VENV)/.installed-test
-	$(BIN)/pytest $(PARALLEL)
-
-coverage: $(VENV)/.installed-lint
-	PYTEST_ADDOPTS="--cov --cov-report=html --cov-report=term" $(MAKE) test
+test: $(VENV)/.installed-$(if $(COVERAGE),lint,test)
+	$(BIN)/pytest $(PARALLEL) $(if $(COVERAGE),--cov --cov-report=html --cov-report=term)
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

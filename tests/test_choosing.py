@@ -8,12 +8,12 @@ from benchmarks import accuracy, real_data
 from docs.figures.choosing import figures, filled
 
 
-def test_figures_of_known_estimates(monkeypatch):
+def test_figures_of_known_estimates():
     lfdrs = iter([[0.1, 0.9], [1.0, 1.0], [0.2, 0.5]])
-    monkeypatch.setattr(accuracy, "estimates", lambda _: [("panel", np.array(next(lfdrs)))])
     truths = [False, False], [False, False], [True, True]
     cases = [real_data.Case(None, None, np.array(truth)) for truth in truths]
-    found = figures(pd.DataFrame(accuracy.known_answer(cases))).loc["panel"]
+    rows = accuracy.known_answer(cases, lambda _: [("panel", np.array(next(lfdrs)))])
+    found = figures(pd.DataFrame(rows)).loc["panel"]
     rates = {"False alarms": 1 / 2, "False share": 1 / 2, "Power": 1 / 2, "Promised": 0.15}
     assert dict(found) == pytest.approx(rates | {"Brier": (0.81 + 0.01 + 0.04 + 0.25) / 6})
 
