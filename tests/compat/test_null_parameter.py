@@ -25,7 +25,10 @@ SCHEMES = [
 
 
 def absolute_t(x, df, ncp):
-    return 2 * x * stats.ncf.pdf(x * x, 1, df, np.maximum(ncp * ncp, 1e-30))
+    with np.errstate(invalid="ignore"):  # SciPy 1.12 raises this flag beside finite values.
+        density = 2 * x * stats.ncf.pdf(x * x, 1, df, np.maximum(ncp * ncp, 1e-30))
+    assert np.isfinite(density).all()
+    return density
 
 
 def normal(x, df, ncp):

@@ -7,7 +7,7 @@ import numpy as np
 from lfdr_bridge._arrays import Bools, Floats
 from lfdr_bridge.estimators.efron.density import Density
 
-# A log density that curvatures less than this across the centre is straight but for rounding.
+# A log density that bends less than this across the centre is straight but for rounding.
 _FLAT = 1e-10
 
 
