@@ -34,12 +34,9 @@ class Average:
     def _settle(self, found: Means) -> bool:
         """Take the means, or refine the compression and return False if it is too coarse."""
         nodes, log_lfdr = self._nodes, found.log_lfdr
-        if len(by_run := nodes.by_run(log_lfdr)):
-            size = np.maximum(np.abs(by_run).min(axis=1), 1)
-            failed = ~(nodes.error(log_lfdr) <= _INTERPOLATION_ERROR * size)
-            if failed.any():
-                self._nodes = nodes.refined(failed)
-                return False
+        if (failed := nodes.unresolved_logs(log_lfdr, _INTERPOLATION_ERROR)).any():
+            self._nodes = nodes.refined(failed)
+            return False
         self.lfdr: Floats = np.exp(np.minimum(nodes.expand(log_lfdr), 0))[self._place]
         self.pi0, self._spans = found.pi0, found.spans
         return True

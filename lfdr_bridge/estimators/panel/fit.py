@@ -119,8 +119,7 @@ class _Screened:
             noise = independent_noise(len(t))._replace(weight=merged.weights)
             lfdr, pi0, factor = self._means(Likelihoods(t, df, None, noise), rows)
             log_lfdr = np.log(np.maximum(lfdr, np.finfo(float).tiny))
-            size = np.maximum(np.abs(merged.by_run(log_lfdr)).min(axis=1), 1)
-            failed = ~(merged.error(log_lfdr) <= _INTERPOLATION_ERROR * size)
+            failed = merged.unresolved_logs(log_lfdr, _INTERPOLATION_ERROR)
             if not failed.any():
                 return np.exp(np.minimum(merged.expand(log_lfdr), 0))[place], pi0, factor
             merged = merged.refined(failed)

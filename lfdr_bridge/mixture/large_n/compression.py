@@ -130,6 +130,13 @@ class Compression:
             ]
         return np.append(of_patches, np.abs(self._coefficients(changes)[:, -2:]).max(axis=1))
 
+    def unresolved_logs(self, logs: Floats, tolerance: float) -> Bools:
+        """Find the runs whose `error` exceeds `tolerance`: absolute below 1, and relative above."""
+        if not len(self._places):
+            return np.zeros(0, dtype=bool)
+        size = np.maximum(np.abs(self.by_run(logs)).min(axis=1), 1)
+        return np.asarray(~(self.error(logs) <= tolerance * size))
+
     def _changes(self, values: Floats) -> tuple[Floats, Floats]:
         """Return each run's first value, and the differences from it, which are interpolated.
 
