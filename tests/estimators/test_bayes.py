@@ -1,3 +1,4 @@
+import mpmath
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +9,7 @@ import lfdr_bridge as lb
 from lfdr_bridge.data.statistics import reduction_of
 from lfdr_bridge.estimators.bayes import grids, lattices
 from lfdr_bridge.estimators.bayes.average import averages
-from lfdr_bridge.estimators.bayes.pi1 import Pi1Nodes, gauss_legendre, integrate
+from lfdr_bridge.estimators.bayes.pi1 import Pi1Nodes, gauss_legendre, integrate, integrate_exactly
 from lfdr_bridge.estimators.bayes.posterior import Posterior
 from lfdr_bridge.mixture.large_n import compression
 from tests.support import brute_force
@@ -217,7 +218,7 @@ def test_the_short_cuts_change_nothing(kind, monkeypatch):
     sample = reduction_of(kind(np.random.default_rng(0), 60)).data
     quick = fitted(sample, PRIOR)
     ends = [quick.lfdr_quantile(each) for each in (0.025, 0.975)]
-    monkeypatch.setattr(lattices, "_stages", lambda first, step, length: [np.arange(length)])
+    monkeypatch.setattr(lattices, "_stages", lambda first, step, length: [slice(0, length)])
     monkeypatch.setattr(grids, "_MOST_KEPT", 0)
     full = fitted(sample, PRIOR)
     full._spans = None
@@ -256,3 +257,46 @@ def test_multiplying_features_before_the_logarithm(width):
     log_likelihood = np.log((1 - share) * null + share * affected[:, None]).sum(axis=2)
     widths = np.outer(pi1.upper - pi1.lower, gauss_legendre(24)[1])
     assert_allclose(pi1.log_mass, log_likelihood + np.log(widths * np.sin(2 * angles)), atol=1e-8)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (0.5, 0.5), (0.5, 1.5), (4, 0.7), (1000, 1), (30, 1000)])
+@pytest.mark.parametrize("counts", [[1], [1, 1], [1, 3, 1, 1], [1] * 20, [2] * 31 + [1]])
+def test_the_exact_rule_against_beta_integrals(shape, counts):
+    rng, counts = np.random.default_rng(0), np.array([counts] * 2)
+    null, affected = rng.random((2, *counts.shape)) ** 6
+    null[0] = 0
+    pi1 = integrate_exactly(null, affected, counts.astype(float), shape, counts[0].sum())
+    for row, (at_nodes, log_mass) in enumerate(zip(*pi1, strict=True)):
+        by_power_of_pi0 = np.array([mpmath.mpf(1)])
+        for factor in np.repeat([affected[row], null[row]], counts[row], axis=1).T:
+            by_power_of_pi0 = np.convolve(by_power_of_pi0, factor)
+        for moment in (0, 1):
+            integral = sum(
+                term * mpmath.beta(shape[0] + k + moment, shape[1] + counts[row].sum() - k)
+                for k, term in enumerate(by_power_of_pi0)
+            )
+            found = special.logsumexp(log_mass, b=at_nodes[:, 0] ** moment)
+            assert_allclose(found, float(mpmath.log(integral / mpmath.beta(*shape))), atol=1e-9)
+
+
+@pytest.mark.parametrize("kind", [KINDS["ties"], KINDS["missing_values"], odd_df, tables])
+@pytest.mark.parametrize("size", [1, 12, 63])
+def test_the_two_rules_for_pi1_agree(kind, size, monkeypatch):
+    sample = reduction_of(kind(np.random.default_rng(size), size)).data
+    prior = lb.Prior(pi0_shape=(3, 1))
+    exact = fitted(sample, prior)
+    monkeypatch.setattr(grids, "_MOST_EXACT", 0)
+    adaptive = fitted(sample, prior)
+    assert_allclose([*exact.lfdr, exact.pi0], [*adaptive.lfdr, adaptive.pi0], rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("signed", [False, True])
+def test_classes_that_share_a_lattice_are_fitted_as_alone(signed):
+    """Classes of one size with the same largest statistic do, even if ties make some narrower."""
+    rng = np.random.default_rng(0)
+    z = rng.normal(0, 2, (24, 12)).clip(-4.9, 4.9)
+    z[:, 0], z[::3, 1:3], z[::4, 4] = np.resize([5, 40], 24), 0.5, 30
+    classes = [reduction_of(lb.from_z(row, signed=signed)).data for row in z]
+    for sample, together in zip(classes, averages(classes, PRIOR), strict=True):
+        alone = fitted(sample, PRIOR)
+        assert_allclose([*together.lfdr, together.pi0], [*alone.lfdr, alone.pi0], 1e-9, 1e-300)

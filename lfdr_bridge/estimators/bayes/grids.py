@@ -1,19 +1,28 @@
 """The distributions of effects that ``bayes`` averages over, on grids that follow the posterior."""
 
-from collections.abc import Iterator
-from itertools import pairwise, product
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import product
+from typing import Generic, NamedTuple
 
 import numpy as np
 
 from lfdr_bridge._arrays import Bools, Floats, Ints, blocks
 from lfdr_bridge.estimators.bayes.marginals import (
     EffectDistributions,
-    LogNormalWeights,
     Marginals,
-    marginals,
+    ScaledClass,
+    scaled,
 )
-from lfdr_bridge.estimators.bayes.pi1 import NEGLIGIBLE, Pi1Nodes, integrate, joined, log_sum
+from lfdr_bridge.estimators.bayes.pi1 import (
+    NEGLIGIBLE,
+    Nodes,
+    Pi1Nodes,
+    integrate,
+    integrate_exactly,
+    joined,
+    log_sum,
+)
 from lfdr_bridge.estimators.bayes.posterior import Posterior, WeightedNodes
 from lfdr_bridge.estimators.bayes.prior import Prior
 from lfdr_bridge.families.feature_data import FeatureData
@@ -23,6 +32,8 @@ from lfdr_bridge.families.feature_data import FeatureData
 _RANGE = 5.5
 _LONGEST_STEP = 0.3
 _PI1_NODES = 24
+# Up to this many features, the exact rule for π1 is the quicker one.
+_MOST_EXACT = 63
 # A normal density with a standard deviation of one step has a second log difference of 1.
 _RESOLVED, _SHORTEST_STEP = 1.2, 1e-7
 # Classes are padded to the size of the largest in their group, which has about this many features.
@@ -63,125 +74,136 @@ def means(
 
     Raising `resolution` multiplies the number of nodes in every direction.
     """
-    weights = LogNormalWeights()
-    for group in _of_similar_size([len(features) for features, _ in classes]):
-        grids = _MedianGrids([classes[number] for number in group], prior, resolution, weights)
-        yield from zip(group, grids.means(), strict=True)
+    members = [scaled(*each) for each in classes]
+    for numbers in _groups(members):
+        group = [members[number] for number in numbers]
+        marginals, size = Marginals(group, prior, resolution), max(each.size for each in group)
+        if size <= _MOST_EXACT:
+            exact = partial(integrate_exactly, pi0_shape=prior.pi0_shape, size=size)
+            found = _MedianGrids(marginals, prior, resolution, exact).means()
+        else:
+            found = _adaptive_grids(marginals, prior, resolution).means()
+        for number, log_lfdr, pi0, spans in zip(numbers, *found, strict=True):
+            yield number, Means(log_lfdr[: len(members[number].counts)], float(pi0), spans)
 
 
 def quadrature(
     features: FeatureData, counts: Floats, prior: Prior, resolution: int, spans: Floats
 ) -> Quadrature:
     """Return one class's posterior. The `spans` of its means say where to look for its mass."""
-    grids = _MedianGrids([(features, counts)], prior, resolution, LogNormalWeights())
-    return grids.quadrature(spans)
+    marginals = Marginals([scaled(features, counts)], prior, resolution)
+    grids = _adaptive_grids(marginals, prior, resolution)
+    nodes, pi1 = grids.with_mass(spans)
+    posterior = Posterior(pi1, grids.log_all_null.item())
+    return Quadrature(posterior, grids.ratios(nodes), marginals.max_log_lr[0])
 
 
-class _Nodes(NamedTuple):
-    """Log medians, in order within their grids, with the integral over π1 at each."""
+def _adaptive_grids(
+    marginals: Marginals, prior: Prior, resolution: int
+) -> "_MedianGrids[Pi1Nodes]":
+    is_wide = len(marginals.counts[0]) >= _MULTIPLIED_FROM
+    degree = _MULTIPLIED if is_wide and (marginals.counts == 1).all() else 1
+    count = _PI1_NODES * resolution
+    over_pi1 = partial(integrate, pi0_shape=prior.pi0_shape, count=count, degree=degree)
+    return _MedianGrids(marginals, prior, resolution, over_pi1)
+
+
+class _Medians(NamedTuple):
+    """Log medians, in order within their grids. `serial` numbers them as they were integrated."""
 
     grid: Ints
     log_median: Floats
-    pi1: Pi1Nodes
     log_density: Floats
-    kept: Floats
+    serial: Ints
 
-    def take(self, rows: Ints) -> "_Nodes":
+    def take(self, rows: Ints | Bools | slice) -> "_Medians":
         """Keep some of the nodes."""
-        grid, log_median, pi1, log_density, kept = self
-        return _Nodes(grid[rows], log_median[rows], pi1.take(rows), log_density[rows], kept[rows])
+        grid, log_median, log_density, serial = self
+        return _Medians(grid[rows], log_median[rows], log_density[rows], serial[rows])
 
-    def merged(self, staying: Bools, other: "_Nodes") -> "_Nodes":
-        """Return some of these nodes and all of the others, in order."""
-        both = _Nodes(
-            np.append(self.grid, other.grid),
-            np.append(self.log_median, other.log_median),
-            joined([self.pi1, other.pi1]),
-            np.append(self.log_density, other.log_density),
-            np.vstack([self.kept, other.kept]),
-        )
-        order = np.lexsort([both.log_median, both.grid])
-        return both.take(order[np.append(staying, np.full(len(other.grid), True))[order]])
+    def merged(self, other: "_Medians") -> "_Medians":
+        """Return these nodes and the others, in order."""
+        both = _Medians(*map(np.concatenate, zip(self, other, strict=True)))
+        return both.take(np.lexsort([both.log_median, both.grid]))
 
 
-class _MedianGrids:
-    """Even steps of the log median effect: a grid for each class, spread and direction."""
+class _MedianGrids(Generic[Nodes]):
+    """Even steps of the log median effect: a grid for each class, spread and direction.
+
+    `over_pi1` integrates over π1, given rows of null ratios, averaged ratios and counts.
+    """
 
     def __init__(
         self,
-        members: list[tuple[FeatureData, Floats]],
+        marginals: Marginals,
         prior: Prior,
         resolution: int,
-        weights: LogNormalWeights,
+        over_pi1: Callable[[Floats, Floats, Floats], Nodes],
     ) -> None:
-        classes = marginals(members, prior, resolution, weights)
-        self._classes, self._prior, self._resolution = classes, prior, resolution
-        directions = (0.0, 0.5, 1.0) if members[0][0].family.signed else (1.0,)
-        kinds = np.array(list(product(prior.spreads, directions)))
+        self._marginals, self._prior, self._resolution = marginals, prior, resolution
+        self._over_pi1: Callable[[Floats, Floats, Floats], Nodes] = over_pi1
+        self._classes, self._width = marginals.null.shape
+        signed = marginals.classes[0].features.family.signed
+        kinds = list(product(prior.spreads, (0.0, 0.5, 1.0) if signed else (1.0,)))
         self._per_class = len(kinds)
-        self._owner = np.repeat(np.arange(len(classes)), len(kinds))
-        self._spread, self._p_positive = np.tile(kinds.T, len(classes))
+        self._owner, kind = np.divmod(np.arange(self._classes * len(kinds)), len(kinds))
+        self._spread, self._p_positive = np.array(kinds)[kind].T
         self._step = np.minimum(self._spread, min(prior.effect_sd, _LONGEST_STEP)) / resolution
-        # A feature that pads a class has ratios of 1, so it changes nothing.
-        shape = len(classes), max(len(each.counts) for each in classes)
-        self._null, self._counts = np.ones((2, *shape))
-        for each, null, counts in zip(classes, self._null, self._counts, strict=True):
-            null[: len(each.null)], counts[: len(each.counts)] = each.null, each.counts
         log_prior = np.log(prior.all_null) if prior.all_null else -np.inf
-        self._log_all_null = log_prior - np.array([e.max_log_lr @ e.counts for e in classes])
+        self.log_all_null = log_prior - (marginals.max_log_lr * marginals.counts).sum(axis=1)
+        self._pi1: list[Nodes] = []
+        self._kept: list[Floats] = []
 
-    def means(self) -> Iterator[Means]:
-        """Yield each class's posterior means."""
-        nodes = self._with_mass(None)
-        owner, log_total = self._owner[nodes.grid], self._log_all_null.copy()
+    def means(self) -> tuple[Floats, Floats, Floats]:
+        """Return the fields of `Means`, with a row for each class."""
+        nodes, pi1 = self.with_mass(None)
+        owner, log_total = self._owner[nodes.grid], self.log_all_null.copy()
         np.logaddexp.at(log_total, owner, nodes.log_density)
-        log_all_null, pi1 = self._log_all_null - log_total, nodes.pi1.times(-log_total[owner])
-        pi0, unaffected = np.exp(log_all_null), np.zeros(self._null.shape)
-        for rows in _runs(len(owner), self._null.shape[1]):
+        log_all_null, pi1 = self.log_all_null - log_total, pi1.times(-log_total[owner])
+        null = self._marginals.null
+        pi0, unaffected = np.exp(log_all_null), np.zeros(null.shape)
+        for rows in _runs(len(owner), self._width):
             posterior, own = WeightedNodes(pi1.take(rows)), owner[rows]
-            factors = posterior.per_likelihood(self._null[own], self._ratios(nodes, rows))[0]
-            present, starts = np.unique(own, return_index=True)
+            factors = posterior.per_likelihood(null[own], self.ratios(nodes.take(rows)))[0]
+            # Every class has a node with mass.
+            present = np.arange(own[0], own[-1] + 1)
+            starts = own.searchsorted(present)
             unaffected[present] += np.add.reduceat(factors, starts)
             pi0[present] += np.add.reduceat(posterior.pi0_by_row(), starts)
         with np.errstate(divide="ignore"):
-            log_unaffected = np.log(unaffected)
-        for k, (each, spans) in enumerate(zip(self._classes, self._spans(nodes), strict=True)):
-            partly = log_unaffected[k, : len(each.null)] - each.max_log_lr
-            log_lfdr = np.minimum(np.logaddexp(partly, log_all_null[k]), 0)
-            yield Means(log_lfdr, min(float(pi0[k]), 1.0), spans)
+            partly = np.log(unaffected) - self._marginals.max_log_lr
+        log_lfdr = np.minimum(np.logaddexp(partly, log_all_null[:, None]), 0)
+        return log_lfdr, np.minimum(pi0, 1), self._spans(nodes)
 
-    def quadrature(self, spans: Floats) -> Quadrature:
-        """Return the posterior of a lone class."""
-        nodes = self._with_mass(spans)
-        posterior = Posterior(nodes.pi1, self._log_all_null.item())
-        return Quadrature(posterior, self._ratios(nodes, slice(None)), self._classes[0].max_log_lr)
-
-    def _with_mass(self, spans: Floats | None) -> _Nodes:
+    def with_mass(self, spans: Floats | None) -> tuple[_Medians, Nodes]:
         """Refine the grids until they resolve the posteriors, and weight the nodes by the prior."""
         nodes = self._integrated(*self._first_nodes(spans))
-        while (refined := self._refined(nodes)) is not None:
+        while (refined := self._refined(nodes, floor := self._floor(nodes))) is not None:
             nodes = refined
-        nodes = nodes.take(np.flatnonzero(nodes.log_density > self._floor(nodes)))
-        log_prior = np.log(self._step[nodes.grid] * (1 - self._prior.all_null) / self._per_class)
-        pi1, log_density = nodes.pi1.times(log_prior), nodes.log_density + log_prior
-        return nodes._replace(pi1=pi1, log_density=log_density)
+        nodes = nodes.take(nodes.log_density > floor)
+        log_weight = np.log(self._step[nodes.grid] * ((1 - self._prior.all_null) / self._per_class))
+        pi1 = joined(self._pi1).take(nodes.serial)
+        pi1 = pi1.times(log_weight + self._log_prior(nodes.log_median))
+        return nodes._replace(log_density=nodes.log_density + log_weight), pi1
 
-    def _ratios(self, nodes: _Nodes, rows: slice) -> Floats:
+    def ratios(self, nodes: _Medians) -> Floats:
         """Return some nodes' averaged ratios, computing them again if too many to be kept."""
-        if nodes.kept.size:
-            return nodes.kept[rows]
-        return self._affected(nodes.grid[rows], nodes.log_median[rows])
+        if not self._kept:
+            return self._affected(nodes.grid, nodes.log_median)
+        if len(self._kept) > 1:
+            self._kept = [np.concatenate(self._kept)]
+        return self._kept[0][nodes.serial]
 
-    def _spans(self, nodes: _Nodes) -> Floats:
+    def _spans(self, nodes: _Medians) -> Floats:
         """Return the `Means.spans` of each class."""
         lowest, highest = spans = np.full((2, len(self._step)), [[np.inf], [-np.inf]])
         np.minimum.at(lowest, nodes.grid, nodes.log_median - self._step[nodes.grid])
         np.maximum.at(highest, nodes.grid, nodes.log_median + self._step[nodes.grid])
-        return spans.reshape(2, len(self._classes), -1).swapaxes(0, 1)
+        return spans.reshape(2, self._classes, -1).swapaxes(0, 1)
 
     def _first_nodes(self, spans: Floats | None) -> tuple[Ints, Floats]:
         centre, half_range = np.log(self._prior.effect), _RANGE * self._prior.effect_sd
-        limits = [(each.log_detection_limit, each.largest_log_effect) for each in self._classes]
+        limits = [(e.log_detection_limit, e.largest_log_effect) for e in self._marginals.classes]
         faintest, largest = np.array(limits)[self._owner].T
         bottom = np.minimum(centre - half_range, faintest - 1 - 2 * self._spread**2)
         top = np.maximum(centre + half_range, largest + _LONGEST_STEP)
@@ -195,16 +217,15 @@ class _MedianGrids:
         inside = (lowest[grid] <= log_median) & (log_median <= highest[grid])
         return grid[inside], log_median[inside]
 
-    def _refined(self, nodes: _Nodes) -> _Nodes | None:
+    def _refined(self, nodes: _Medians, floor: Floats) -> _Medians | None:
         """Halve the step of each grid whose parts with mass need that. Return None if none does."""
-        grid, log_median, _, log_density, _ = nodes
-        adjacent = (grid[1:] == grid[:-1]) & (np.diff(log_median) < 1.5 * self._step[grid[1:]])
-        rise = np.diff(log_density)
+        grid, log_median, log_density, _ = nodes
+        gap, rise = log_median[1:] - log_median[:-1], log_density[1:] - log_density[:-1]
+        adjacent = (grid[1:] == grid[:-1]) & (gap < 1.5 * self._step[grid[1:]])
         curvature, ceiling = np.zeros(len(grid)), log_density.copy()
-        curvature[1:-1] = np.where(adjacent[:-1] & adjacent[1:], np.abs(np.diff(rise)), 0)
+        curvature[1:-1] = np.where(adjacent[:-1] & adjacent[1:], np.abs(rise[1:] - rise[:-1]), 0)
         # A parabola peaks at most an eighth of its second difference above its best node.
         ceiling[1:-1] += np.where((rise[:-1] >= 0) & (rise[1:] <= 0), curvature[1:-1] / 2, 0)
-        floor = self._floor(nodes)
         matters = ceiling > floor + NEGLIGIBLE / 2
         too_coarse: Bools = np.zeros(len(self._step), dtype=bool)
         too_coarse[grid[matters & (curvature * self._resolution**2 > _RESOLVED)]] = True
@@ -217,59 +238,62 @@ class _MedianGrids:
         kept = ~too_coarse[grid]
         kept[cells] = kept[cells + 1] = True
         middles = self._integrated(grid[cells], log_median[cells] + self._step[grid[cells]])
-        return nodes.merged(kept, middles)
+        return nodes.take(kept).merged(middles)
 
-    def _floor(self, nodes: _Nodes) -> Floats:
+    def _floor(self, nodes: _Medians) -> Floats:
         """Return the log density below which each node is negligible in its class."""
-        owner, highest = self._owner[nodes.grid], np.full(len(self._classes), -np.inf)
+        owner, highest = self._owner[nodes.grid], np.full(self._classes, -np.inf)
         np.maximum.at(highest, owner, nodes.log_density)
         return np.asarray(highest[owner] - NEGLIGIBLE)
 
-    def _integrated(self, grid: Ints, log_median: Floats) -> _Nodes:
-        prior, parts, width = self._prior, [], self._null.shape[1]
-        kept = np.empty((len(grid), width if width <= _MOST_KEPT else 0))
-        count = _PI1_NODES * self._resolution
-        degree = _MULTIPLIED if width >= _MULTIPLIED_FROM and (self._counts == 1).all() else 1
-        for rows in _runs(len(grid), width):
-            owner = self._owner[grid[rows]]
-            null, counts = self._null[owner], self._counts[owner]
-            affected = self._affected(grid[rows], log_median[rows])
-            kept[rows] = affected[:, : kept.shape[1]]
-            parts.append(integrate(null, affected, counts, prior.pi0_shape, count, degree=degree))
-        z = (log_median - np.log(prior.effect)) / prior.effect_sd
-        pi1 = joined(parts).times(-z * z / 2 - np.log(prior.effect_sd * np.sqrt(2 * np.pi)))
-        return _Nodes(grid, log_median, pi1, log_sum(pi1.log_mass), kept)
+    def _integrated(self, grid: Ints, log_median: Floats) -> _Medians:
+        null, counts = self._marginals.null, self._marginals.counts
+        serial = sum(len(part.log_mass) for part in self._pi1) + np.arange(len(grid))
+        log_density = self._log_prior(log_median)
+        for rows in _runs(len(grid), self._width):
+            owner, affected = self._owner[grid[rows]], self._affected(grid[rows], log_median[rows])
+            self._pi1.append(self._over_pi1(null[owner], affected, counts[owner]))
+            log_density[rows] += log_sum(self._pi1[-1].log_mass)
+            if self._width <= _MOST_KEPT:
+                self._kept.append(affected)
+        return _Medians(grid, log_median, log_density, serial)
+
+    def _log_prior(self, log_median: Floats) -> Floats:
+        sd = self._prior.effect_sd
+        z = (log_median - np.log(self._prior.effect)) / sd
+        return np.asarray(-z * z / 2 - np.log(sd * np.sqrt(2 * np.pi)))
 
     def _affected(self, grid: Ints, log_median: Floats) -> Floats:
-        """Return the averaged ratios of each node's own class, padded."""
-        effects, out = self._effects(grid, log_median), np.ones((len(grid), self._null.shape[1]))
-        for each, rows in self._by_class(grid):
-            out[rows, : len(each.counts)] = each.at(effects.take(rows))
-        return out
-
-    def _effects(self, grid: Ints, log_median: Floats) -> EffectDistributions:
-        return EffectDistributions(log_median, self._spread[grid], self._p_positive[grid])
-
-    def _by_class(self, grid: Ints) -> Iterator[tuple[Marginals, slice]]:
-        """Yield each class that has any of these nodes, with their places."""
-        edges = np.searchsorted(self._owner[grid], np.arange(len(self._classes) + 1)).tolist()
-        for each, (start, stop) in zip(self._classes, pairwise(edges), strict=True):
-            if start < stop:
-                yield each, slice(start, stop)
+        effects = EffectDistributions(log_median, self._spread[grid], self._p_positive[grid])
+        return self._marginals.at(self._owner[grid], effects)
 
 
 def _runs(size: int, features: int) -> Iterator[slice]:
     """Split distributions of effects into runs whose ratios take little memory."""
-    return blocks(size, max(features // 128, 16))
+    return blocks(size, max(features // 128, 4))
 
 
-def _of_similar_size(sizes: list[int]) -> Iterator[list[int]]:
-    """Group the numbers of the classes, so that little of a group's arrays is padding."""
+def _groups(classes: list[ScaledClass]) -> Iterator[list[int]]:
+    """Group the numbers of classes that need the same rule for π1, and little padding.
+
+    Those that may share a lattice come side by side.
+    """
+    keys = [
+        (
+            each.size <= _MOST_EXACT,
+            len(each.counts),
+            each.log_detection_limit,
+            each.largest_log_effect,
+        )
+        for each in classes
+    ]
     group: list[int] = []
-    for number in sorted(range(len(sizes)), key=sizes.__getitem__):
-        size = sizes[number]
+    for number in sorted(range(len(keys)), key=keys.__getitem__):
+        is_exact, width = keys[number][:2]
         if group and (
-            size * (len(group) + 1) > _GROUP_FEATURES or size > _MOST_PADDING * sizes[group[0]]
+            is_exact != keys[group[0]][0]
+            or width * (len(group) + 1) > _GROUP_FEATURES
+            or width > _MOST_PADDING * keys[group[0]][1]
         ):
             yield group
             group = []

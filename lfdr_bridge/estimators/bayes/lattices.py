@@ -1,11 +1,10 @@
 """Likelihood ratios at even steps of the log effect, for the features of many classes at once.
 
-Each class has its own lattices. Their steps are equal, so once the first effect of a lattice is
-moved into its features' scale, all the features can be tabulated at the same values of θ.
+Once the first effect of a lattice is moved into its features' scale, all lattices with the same
+step can be tabulated at the same values of θ.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,20 +22,20 @@ _TABLE_CELLS = 1 << 17
 
 
 class Lattice(NamedTuple):
-    """Effects on one `side` of 0, for some `rows` of the class numbered `owner`.
+    """Effects on one `side` of 0, for the features at some `places` in a `team` of classes.
 
-    `features` holds those rows, scaled so that θ is in the prior's unit.
+    `features` holds them, scaled so that θ is in the prior's unit.
     """
 
-    owner: int
-    rows: Ints
+    team: int
+    places: Ints
     features: FeatureData
     side: int
     log_effect: Floats
 
     def take(self, members: Bools) -> "Lattice":
         """Keep some of the features."""
-        return self._replace(rows=self.rows[members], features=self.features.take(members))
+        return self._replace(places=self.places[members], features=self.features.take(members))
 
 
 def tabulated(
@@ -44,7 +43,8 @@ def tabulated(
 ) -> Iterator[tuple[Lattice, Floats]]:
     """Yield lattices with their log ratios, zooming in on each peak until it is wider than a step.
 
-    The ratios have a row for each effect and a column for each feature.
+    The ratios have a row for each effect and a column for each feature. They stop short of the
+    last effects if all are negligible there.
     """
     finer: list[Lattice] = []
     for alike in _alike(lattices):
@@ -52,7 +52,7 @@ def tabulated(
         is_narrow = (-peak_curvature * (step * resolution) ** 2 > 1) & (step > _SHORTEST_STEP)
         stop = 0
         for lattice in alike:
-            columns = slice(stop, stop := stop + len(lattice.rows))
+            columns = slice(stop, stop := stop + len(lattice.places))
             value, narrow = values[: len(lattice.log_effect), columns], is_narrow[columns]
             if not narrow.any():
                 yield lattice, value
@@ -69,12 +69,12 @@ def _alike(lattices: list[Lattice]) -> Iterator[list[Lattice]]:
     group: list[Lattice] = []
     width = 0
     for lattice in sorted(lattices, key=lambda each: (each.side, len(each.log_effect))):
-        too_large = (width + len(lattice.rows)) * len(lattice.log_effect) > _TABLE_CELLS
+        too_large = (width + len(lattice.places)) * len(lattice.log_effect) > _TABLE_CELLS
         if group and (too_large or lattice.side != group[0].side):
             yield group
             group, width = [], 0
         group.append(lattice)
-        width += len(lattice.rows)
+        width += len(lattice.places)
     yield group
 
 
@@ -83,36 +83,35 @@ def _table(lattices: list[Lattice], step: float) -> tuple[Floats, Floats]:
 
     A ratio has one peak. Once it has fallen far below that, the rest of its column is left at −∞.
     """
-    widths = [len(lattice.rows) for lattice in lattices]
-    firsts = np.repeat([lattice.log_effect[0] for lattice in lattices], widths)
-    lengths = np.repeat([len(lattice.log_effect) for lattice in lattices], widths)
+    widths = [len(lattice.places) for lattice in lattices]
+    firsts = np.array([lattice.log_effect[0] for lattice in lattices]).repeat(widths)
+    lengths = np.array([len(lattice.log_effect) for lattice in lattices]).repeat(widths)
     features = FeatureData.joined([lattice.features for lattice in lattices])
-    features = replace(features, scale=features.scale * np.exp(firsts))
+    features = FeatureData(features.family, features.data, features.scale * np.exp(firsts))
     theta = lattices[0].side * np.exp(step * np.arange(lengths.max()))
-    values = np.full((len(theta), len(features)), -np.inf)
-    highest, peak_curvature = values[0].copy(), np.zeros(len(features))
-    live = np.arange(len(features))
+    values, curvatures = np.empty((2, len(theta), len(features)))
+    highest = np.full(len(features), -np.inf)
+    live = columns = np.arange(len(features))
     for stage in _stages(firsts.max(), step, len(theta)):
-        value, _, curvature = features.take(live).table(theta[stage])
-        value = np.where(stage[:, None] < lengths[live], value, -np.inf)
-        values[stage[0] : stage[-1] + 1, live] = value
-        peak, top = value.argmax(axis=0), value.max(axis=0)
-        rose = np.flatnonzero(top > highest[live])
-        highest[live[rose]] = top[rose]
-        peak_curvature[live[rose]] = curvature[peak[rose], rose] * theta[stage[peak[rose]]] ** 2
-        live = live[value[-1] >= highest[live] - _NEGLIGIBLE]
+        value, _, curvatures[stage, live] = features.take(live).table(theta[stage])
+        values[stage] = -np.inf
+        values[stage, live] = value
+        highest[live] = top = np.maximum(highest[live], value.max(axis=0))
+        live = live[(value[-1] >= top - _NEGLIGIBLE) & (stage.stop < lengths[live])]
         if not len(live):
             break
-    return values, peak_curvature
+    values = np.where(np.arange(stage.stop)[:, None] < lengths, values[: stage.stop], -np.inf)
+    peak = values.argmax(axis=0)
+    return values, curvatures[peak, columns] * theta[peak] ** 2
 
 
-def _stages(first: float, step: float, length: int) -> Iterator[Ints]:
+def _stages(first: float, step: float, length: int) -> Iterator[slice]:
     """Split the places of a lattice that starts at the log effect `first`."""
     ends = [int(end) for end in (_LOG_STAGE_ENDS - first) / step if end >= _SHORTEST_STAGE]
     start, size = 0, _SHORTEST_STAGE
     while start < length:
         stop = ends.pop(0) if ends else start + (size := 2 * size)
-        yield np.arange(start, min(stop, length))
+        yield slice(start, min(stop, length))
         start = stop
 
 

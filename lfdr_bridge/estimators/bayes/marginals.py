@@ -4,8 +4,9 @@ The integrals run over the logarithm of the effect, by the trapezoid rule, whose
 exp(−2π² width² / step²). Features share one lattice, except those whose peak is too narrow for it.
 """
 
+import math
 from collections.abc import Iterator
-from dataclasses import replace
+from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,17 @@ _SMALLEST_EFFECT = 0.02
 _LARGEST_EFFECT = 8.0
 # Ratios and weights are kept above exp of this, because arithmetic that underflows is slow.
 _LOG_TINY = -300.0
-_REMEMBERED_CELLS = 1 << 20
+
+
+class ScaledClass(NamedTuple):
+    """One class's features and how often each occurs, with θ in the prior's unit."""
+
+    features: FeatureData
+    counts: Floats
+    size: int
+    reach: Floats
+    log_detection_limit: float
+    largest_log_effect: float
 
 
 class EffectDistributions(NamedTuple):
@@ -33,79 +44,121 @@ class EffectDistributions(NamedTuple):
     spread: Floats
     p_positive: Floats
 
-    def take(self, rows: Ints | slice) -> "EffectDistributions":
+    def take(self, rows: slice) -> "EffectDistributions":
         """Keep some of the distributions."""
         return EffectDistributions(*(column[rows] for column in self))
 
 
-class LogNormalWeights:
-    """Remembers the weights on each lattice, since classes of one size mostly need the same."""
-
-    def __init__(self) -> None:
-        self._known: dict[bytes, Floats] = {}
-        self._cells = 0
-
-    def on(self, lattice: Lattice, effects: EffectDistributions) -> Floats:
-        """Return a column of weights per distribution, which sum to its chance of that side."""
-        chance = effects.p_positive if lattice.side > 0 else 1 - effects.p_positive
-        parts = [len(chance)], chance, effects.log_median, effects.spread, lattice.log_effect
-        if (key := np.concatenate(parts).tobytes()) not in self._known:
-            if self._cells > _REMEMBERED_CELLS:
-                self._known, self._cells = {}, 0
-            self._known[key] = _log_normal_weights(lattice.log_effect, effects) * chance
-            self._cells += self._known[key].size
-        return self._known[key]
+def scaled(features: FeatureData, counts: Floats) -> ScaledClass:
+    """Measure a class's effects in its typical standard error."""
+    error, size = features.family.standard_error(*features.data) / features.scale, counts.sum()
+    unit = _typical_error(features, counts, error)
+    reach = np.maximum(features.reach(), error) / unit
+    # N features together detect an effect of N^(−1/2) standard errors; N^(−1/4) without signs.
+    faintest = size ** (-0.5 if features.family.signed else -0.25) * min(1, error.min() / unit)
+    features = FeatureData(features.family, features.data, np.asarray(features.scale * unit))
+    return ScaledClass(
+        features, counts, round(size), reach, math.log(faintest), math.log(reach.max())
+    )
 
 
 class Marginals:
-    """One class's ratios, each divided by exp(`max_log_lr`), its highest, so that none overflows.
+    """The ratios of several classes' features.
 
-    Made by `marginals`, which tabulates the ratios of many classes together.
+    Each feature's are divided by exp(`max_log_lr`), their highest, so that none overflows. That,
+    `null` and `counts` have a row for each class. A short row is padded with features whose ratios
+    are 1, which change nothing.
     """
 
-    def __init__(
-        self, features: FeatureData, counts: Floats, prior: Prior, weights: LogNormalWeights
-    ) -> None:
-        self.counts, self._prior, self._weights = counts, prior, weights
-        error = features.family.standard_error(*features.data) / features.scale
-        unit = _typical_error(features, counts, error)
-        self._features = replace(features, scale=np.asarray(features.scale * unit))
-        self._sides = (1, -1) if features.family.signed else (1,)
-        self._reach = np.maximum(features.reach(), error) / unit
-        self.largest_log_effect = float(np.log(self._reach.max()))
-        # N features together detect an effect of N^(−1/2) standard errors; N^(−1/4) without signs.
-        faintest = counts.sum() ** (-0.5 if features.family.signed else -0.25)
-        self.log_detection_limit = float(np.log(faintest * min(1, error.min() / unit)))
+    def __init__(self, classes: list[ScaledClass], prior: Prior, resolution: int) -> None:
+        self.classes, self._prior, self._resolution = classes, prior, resolution
+        self._sides = (1, -1) if classes[0].features.family.signed else (1,)
+        self._step = min(_STEP_IN_SPREADS * min(prior.spreads), _LONGEST_STEP) / resolution
+        widths = np.array([len(each.counts) for each in classes])
+        is_real = np.arange(widths.max()) < widths[:, None]
+        self.counts = np.ones(is_real.shape)
+        self.counts[is_real] = np.concatenate([each.counts for each in classes])
 
-    def _lattices(self, owner: int, step: float, resolution: int) -> Iterator[Lattice]:
+        # Neighbours whose lattices would be equal form a team, which shares them and their weights.
+        extents = [
+            self._extent(each.log_detection_limit, each.largest_log_effect) for each in classes
+        ]
+        self._edges = list(accumulate((len(list(team)) for _, team in groupby(extents)), initial=0))
+        lattices = [
+            lattice
+            for team, (start, stop) in enumerate(pairwise(self._edges))
+            for lattice in self._lattices(team, np.flatnonzero(is_real[start:stop]))
+        ]
+        self._tables: list[list[tuple[Lattice, Floats]]] = [[] for _ in self._edges[1:]]
+        for lattice, values in tabulated(lattices, self._step, resolution):
+            self._tables[lattice.team].append((lattice, values))
+        self.max_log_lr, self._as_outlier = np.zeros(is_real.shape), np.where(is_real, 0.0, 1.0)
+        for tables, (start, stop) in zip(self._tables, pairwise(self._edges), strict=True):
+            self._fill(
+                tables, self.max_log_lr[start:stop].ravel(), self._as_outlier[start:stop].ravel()
+            )
+        self.null: Floats = np.exp(-self.max_log_lr)
+
+    def at(self, owner: Ints, effects: EffectDistributions) -> Floats:
+        """Return a row for each distribution, with the averaged ratios of the class `owner`.
+
+        The owners must be in order.
+        """
+        out, ends = np.empty((len(owner), self.null.shape[1])), owner.searchsorted(self._edges)
+        for team, (start, stop) in enumerate(pairwise(ends.tolist())):
+            if start < stop:
+                rows = slice(start, stop)
+                out[rows] = self._of_team(team, owner[rows] - self._edges[team], effects.take(rows))
+        return out
+
+    def _of_team(self, team: int, member: Ints, effects: EffectDistributions) -> Floats:
+        """Its classes mostly ask for the same distributions, so one product serves them all."""
+        log_median, spread, column = _distinct(effects.log_median, effects.spread)
+        as_outlier = self._as_outlier[self._edges[team] : self._edges[team + 1]]
+        sums = {side: np.repeat(as_outlier.reshape(-1, 1), len(spread), 1) for side in self._sides}
+        log_effect = None
+        for lattice, ratios in self._tables[team]:
+            if lattice.log_effect is not log_effect:
+                log_effect = lattice.log_effect
+                weights = _log_normal_weights(log_effect, log_median, spread)
+                weights *= 1 - self._prior.outliers
+            sums[lattice.side][lattice.places] += ratios.T @ weights[: len(ratios)]
+        up, *down = (
+            each.reshape(*as_outlier.shape, -1)[member, :, column] for each in sums.values()
+        )
+        p_positive = effects.p_positive[:, None]
+        return np.asarray(p_positive * up + (1 - p_positive) * down[0] if down else up)
+
+    def _extent(self, log_detection_limit: float, log_reach: float) -> tuple[float, int]:
+        """Return the first log effect of a lattice, and its length."""
+        first = log_detection_limit + math.log(_SMALLEST_EFFECT / self._resolution)
+        return first, 1 + math.ceil((log_reach + math.log(_LARGEST_EFFECT) - first) / self._step)
+
+    def _lattices(self, team: int, places: Ints) -> Iterator[Lattice]:
         """Yield lattices for blocks of features, so that an outlier lengthens only one."""
-        smallest = self.log_detection_limit + np.log(_SMALLEST_EFFECT / resolution)
-        order = np.argsort(self._reach)
+        members = self.classes[self._edges[team] : self._edges[team + 1]]
+        features = FeatureData.joined([each.features for each in members])
+        reach = np.concatenate([each.reach for each in members])
+        order, log_effect = reach.argsort(), np.empty(0)
         for block in blocks(len(order), 32):
             rows = order[block]
-            largest = np.log(_LARGEST_EFFECT * self._reach[rows[-1]])
-            log_effect = np.arange(smallest, largest + step, step)
+            first, length = self._extent(members[0].log_detection_limit, math.log(reach[rows[-1]]))
+            if length > len(log_effect):
+                log_effect = first + self._step * np.arange(length)
             for side in self._sides:
-                yield Lattice(owner, rows, self._features.take(rows), side, log_effect)
+                yield Lattice(team, places[rows], features.take(rows), side, log_effect)
 
-    def _fill(self, tables: list[tuple[Lattice, Floats]]) -> None:
-        """Take the log ratios on each lattice, and turn them into ratios in place."""
-        self.max_log_lr, self._as_outlier = np.zeros((2, len(self.counts)))
+    def _fill(
+        self, tables: list[tuple[Lattice, Floats]], highest: Floats, as_outlier: Floats
+    ) -> None:
+        """Turn a team's log ratios into ratios in place, and fill in its features' two values."""
+        tables.sort(key=lambda table: len(table[0].log_effect))
         for lattice, values in tables:
-            rows = lattice.rows
-            self.max_log_lr[rows] = np.maximum(self.max_log_lr[rows], values.max(axis=0))
+            highest[lattice.places] = np.maximum(highest[lattice.places], values.max(axis=0))
         for lattice, values in tables:
-            np.exp(np.maximum(values - self.max_log_lr[lattice.rows], _LOG_TINY), out=values)
-            self._as_outlier[lattice.rows] += self._outlier_weights(lattice.log_effect) @ values
-        self.null: Floats = np.exp(-self.max_log_lr)
-        self._tables = tables
-
-    def at(self, effects: EffectDistributions) -> Floats:
-        """Return the averaged ratios, with a row for each distribution."""
-        out = np.zeros((len(self.counts), len(effects.spread)))
-        for lattice, ratios in self._tables:
-            out[lattice.rows] += ratios.T @ self._weights.on(lattice, effects)
-        return np.asarray(np.add((1 - self._prior.outliers) * out.T, self._as_outlier, order="C"))
+            np.exp(np.maximum(values - highest[lattice.places], _LOG_TINY), out=values)
+            weights = self._outlier_weights(lattice.log_effect)
+            as_outlier[lattice.places] += weights[: len(values)] @ values
 
     def _outlier_weights(self, log_effect: Floats) -> Floats:
         x, step = log_effect - np.log(self._prior.effect), log_effect[1] - log_effect[0]
@@ -114,33 +167,21 @@ class Marginals:
         return np.asarray(weights * (self._prior.outliers / len(self._sides)))
 
 
-def marginals(
-    classes: list[tuple[FeatureData, Floats]],
-    prior: Prior,
-    resolution: int,
-    weights: LogNormalWeights,
-) -> list[Marginals]:
-    """Return the ratios of each class, given as its features and how often each occurs."""
-    step = min(_STEP_IN_SPREADS * min(prior.spreads), _LONGEST_STEP) / resolution
-    out = [Marginals(features, counts, prior, weights) for features, counts in classes]
-    lattices = [
-        lattice
-        for owner, each in enumerate(out)
-        for lattice in each._lattices(owner, step, resolution)
-    ]
-    tables: list[list[tuple[Lattice, Floats]]] = [[] for _ in out]
-    for lattice, values in tabulated(lattices, step, resolution):
-        tables[lattice.owner].append((lattice, values))
-    for each, own in zip(out, tables, strict=True):
-        each._fill(own)
-    return out
+def _distinct(log_median: Floats, spread: Floats) -> tuple[Floats, Floats, Ints]:
+    """Return the distinct pairs, and the place of each pair among them."""
+    pairs = spread + 1j * log_median
+    # The pairs come in sorted runs, which a stable sort merges several times faster than np.unique.
+    ordered, is_new = np.sort(pairs, kind="stable"), np.ones(len(pairs), dtype=bool)
+    is_new[1:] = ordered[1:] != ordered[:-1]
+    distinct = ordered[is_new]
+    return distinct.imag.copy(), distinct.real.copy(), distinct.searchsorted(pairs)
 
 
-def _log_normal_weights(log_effect: Floats, effects: EffectDistributions) -> Floats:
+def _log_normal_weights(log_effect: Floats, log_median: Floats, spread: Floats) -> Floats:
     """Return the trapezoid rule's weights, with a column for each distribution."""
-    z = log_effect[:, None] - effects.log_median
-    z *= 1 / effects.spread
-    step = (log_effect[1] - log_effect[0]) / effects.spread
+    z = np.subtract.outer(log_effect, log_median)
+    z *= 1 / spread
+    step = (log_effect[1] - log_effect[0]) / spread
     tails = special.ndtr([z[0] - step / 2, -z[-1] - step / 2]) * (np.sqrt(2 * np.pi) / step)
     z *= z
     z *= -0.5

@@ -1,12 +1,13 @@
 """The integral over π1, the share of affected features, for each distribution of effects.
 
 It runs over the angle φ with π1 = sin²φ, in which a beta prior has no pole. The integrand has
-one peak, so the rule closes in on it as the posterior narrows.
+one peak, so the rule closes in on it as the posterior narrows. With few features there is no
+need: the likelihood is a polynomial in π1 of low degree, which a fixed rule integrates exactly.
 """
 
 from collections.abc import Iterable
-from functools import cache
-from typing import NamedTuple
+from functools import cache, lru_cache
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,6 +39,29 @@ class Pi1Nodes(NamedTuple):
         along = gauss_legendre(self.log_mass.shape[1])[0]
         return self.lower[:, None] + (self.upper - self.lower)[:, None] * along
 
+    @property
+    def pi0_and_pi1(self) -> Floats:
+        """The shares, by row, node and share."""
+        return shares(self.angles())
+
+
+class ExactNodes(NamedTuple):
+    """As `Pi1Nodes`, for the nodes of `integrate_exactly`. They give means, but no quantiles."""
+
+    pi0_and_pi1: Floats
+    log_mass: Floats
+
+    def take(self, rows: Ints | slice) -> "ExactNodes":
+        """Keep some of the rows."""
+        return ExactNodes(*(part[rows] for part in self))
+
+    def times(self, log_factors: Floats) -> "ExactNodes":
+        """Multiply each row's mass by a factor, such as its prior probability."""
+        return self._replace(log_mass=self.log_mass + log_factors[:, None])
+
+
+Nodes = TypeVar("Nodes", Pi1Nodes, ExactNodes)
+
 
 @cache
 def gauss_legendre(count: int) -> tuple[Floats, Floats]:
@@ -46,9 +70,17 @@ def gauss_legendre(count: int) -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, weights / 2
 
 
-def joined(parts: Iterable[Pi1Nodes]) -> Pi1Nodes:
+@lru_cache(maxsize=256)
+def _gauss_jacobi(count: int, pi0_shape: tuple[float, float]) -> tuple[Floats, Floats]:
+    """Return π0 and π1 at each node of the Gauss rule for a beta prior, and its log weight."""
+    x, weights = special.roots_jacobi(count, pi0_shape[1] - 1, pi0_shape[0] - 1)
+    return np.column_stack([1 + x, 1 - x]) / 2, np.log(weights / weights.sum())
+
+
+def joined(parts: Iterable[Nodes]) -> Nodes:
     """Put sets of rows one after another."""
-    return Pi1Nodes(*map(np.concatenate, zip(*parts, strict=True)))
+    first, *others = parts
+    return type(first)(*map(np.concatenate, zip(first, *others, strict=True))) if others else first
 
 
 def shares(angles: Floats) -> Floats:
@@ -64,6 +96,21 @@ def mixtures(pi0_and_pi1: Floats, null: Floats, affected: Floats) -> Floats:
     likelihoods = np.empty((len(affected), 2, affected.shape[1]), affected.dtype)
     likelihoods[:, 0], likelihoods[:, 1] = null, affected
     return pi0_and_pi1 @ likelihoods
+
+
+def integrate_exactly(
+    null: Floats, affected: Floats, counts: Floats, pi0_shape: tuple[float, float], size: int
+) -> ExactNodes:
+    """Do as `integrate` for rows of at most `size` features, of which some occur `counts` times.
+
+    Gauss-Jacobi with n nodes is exact up to degree 2n − 1, and the mean of π0 needs `size` + 1.
+    """
+    at_nodes, log_weights = _gauss_jacobi((size + 3) // 2, pi0_shape)
+    log_mass = np.empty((len(affected), len(at_nodes)))
+    for rows in blocks(len(affected), len(at_nodes) * affected.shape[1]):
+        mixture = mixtures(at_nodes, null[rows], affected[rows])
+        log_mass[rows] = (np.log(mixture, out=mixture) @ counts[rows, :, None])[:, :, 0]
+    return ExactNodes(at_nodes[None].repeat(len(affected), axis=0), log_mass + log_weights)
 
 
 def integrate(

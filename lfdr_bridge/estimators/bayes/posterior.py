@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from lfdr_bridge._arrays import Floats, blocks
-from lfdr_bridge.estimators.bayes.pi1 import Pi1Nodes, gauss_legendre, log_sum, mixtures, shares
+from lfdr_bridge.estimators.bayes.pi1 import ExactNodes, Pi1Nodes, gauss_legendre, log_sum, mixtures
 
 # The logit of a π1 that has any posterior mass lies within this of 0.
 _WIDEST_LOGIT = 80.0
@@ -23,12 +23,12 @@ _PLAIN_SECANTS, _MOST_STEPS = 10, 120
 class WeightedNodes:
     """Rows of nodes of π1 whose masses are posterior probabilities, of one class or of several."""
 
-    def __init__(self, pi1: Pi1Nodes) -> None:
+    def __init__(self, pi1: Pi1Nodes | ExactNodes) -> None:
         self.pi1 = pi1
 
     @cached_property
     def _shares(self) -> Floats:
-        return shares(self.pi1.angles())
+        return self.pi1.pi0_and_pi1
 
     @cached_property
     def _weighted_shares(self) -> Floats:
@@ -57,6 +57,8 @@ class WeightedNodes:
 
 class Posterior(WeightedNodes):
     """Weights, which sum to 1, on the all-null model and on each row's nodes of π1."""
+
+    pi1: Pi1Nodes
 
     def __init__(self, pi1: Pi1Nodes, log_all_null: float) -> None:
         total = np.logaddexp(log_all_null, log_sum(pi1.log_mass.ravel()))
