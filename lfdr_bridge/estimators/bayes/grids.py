@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
-from typing import Generic, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
@@ -123,7 +123,8 @@ class _Medians(NamedTuple):
 
     def merged(self, other: "_Medians") -> "_Medians":
         """Return these nodes and the others, in order."""
-        both = _Medians(*map(np.concatenate, zip(self, other, strict=True)))
+        columns: list[Any] = [np.concatenate(pair) for pair in zip(self, other, strict=True)]
+        both = _Medians(*columns)
         return both.take(np.lexsort([both.log_median, both.grid]))
 
 
