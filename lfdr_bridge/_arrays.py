@@ -1,6 +1,8 @@
 """Array types, the block size that bounds memory, and a quick sort."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +21,25 @@ def blocks(rows: int, width: int = 1) -> Iterator[slice]:
     step = max(1, BLOCK_CELLS // max(1, width))
     for start in range(0, rows, step):
         yield slice(start, min(start + step, rows))
+
+
+def in_blocks(
+    work: Callable[[slice], Sequence[NDArray[Any]]], rows: int, width: int
+) -> Sequence[NDArray[Any]]:
+    """Return what `work` would for all `rows`, by joining its arrays for runs of them.
+
+    The runs are of even length, and never single rows, which NumPy would sum in another order.
+    """
+    count = min(rows * width // (2 * BLOCK_CELLS), rows // 2)
+    if count < 2:
+        return work(slice(0, rows))
+    joined: list[NDArray[Any]] = []
+    for start, stop in pairwise(rows * k // count for k in range(count + 1)):
+        parts = work(slice(start, stop))
+        joined = joined or [np.empty((rows, *part.shape[1:]), part.dtype) for part in parts]
+        for whole, part in zip(joined, parts, strict=True):
+            whole[start:stop] = part
+    return joined
 
 
 def sorted_with_order(values: Floats) -> tuple[Floats, Ints]:

@@ -1,6 +1,6 @@
 """The rules by which ``analyze`` chooses. docs/analyze.md has the measurements behind them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,6 @@ from lfdr_bridge._errors import InputError, counted, option
 from lfdr_bridge._notes import Log, showing_facts, silenced
 from lfdr_bridge.data.comparison import from_study
 from lfdr_bridge.data.design import Measurements
-from lfdr_bridge.data.group_tests.linear_model import unit_of
 from lfdr_bridge.data.group_tests.moderated import ENOUGH_FEATURES
 from lfdr_bridge.data.group_tests.registry import known_test
 from lfdr_bridge.data.group_tests.student import unequal_variances
@@ -101,10 +100,9 @@ class Choices:
     def _test(self, trial: Reduction) -> tuple[str, str]:
         measurements = _measurements(trial)
         design = measurements.design
-        residuals = measurements.residuals[trial.usable]
+        values = replace(trial.statistic, values=measurements.values)
         with np.errstate(all="ignore"):
-            scaled = residuals / unit_of(residuals)[:, None]
-            unequal = unequal_variances(scaled, trial.features[trial.usable], design)
+            unequal = unequal_variances(values, design, trial.usable)
         if unequal:
             if not design.covariates:
                 return "welch", f"the groups differ {unequal}"

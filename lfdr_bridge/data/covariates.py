@@ -80,7 +80,7 @@ def _hint(unknown: str) -> str:
 def _covariate(
     sheet: SampleSheet, column: int, as_factor: bool, rows: Sequence[int], log: Log
 ) -> Covariate:
-    name, samples = sheet.annotations.names[column], sheet.names[list(rows)]
+    name, samples = sheet.annotations.names[column], sheet.names.take(list(rows))
     cells = sheet.annotations.columns[column]
     as_factor = as_factor or isinstance(getattr(cells, "dtype", None), pd.CategoricalDtype)
     if not as_factor and (numbers := _numbers(sheet, column, rows)) is not None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lfdr_bridge._arrays import Floats, Ints
+from lfdr_bridge._arrays import Floats, Ints, in_blocks
 from lfdr_bridge._errors import series
 from lfdr_bridge.data.transforms import UNTRANSFORMED, Transform
 
@@ -91,14 +91,26 @@ class Design:
 class Measurements:
     """The values that were tested, after the transform, with a row for every feature.
 
-    `residuals` has a column per sample or, for two paired groups, per pair; and NaN where a value
-    is missing. A comparison of all groups has no effects, and so no errors or intervals.
+    `residuals_of` is the test's own function. A comparison of all groups has no effects, and so no
+    errors or intervals.
     """
 
     design: Design
     values: Floats
     test: str
-    residuals: Floats
+    residuals_of: Callable[[Floats, Design], Floats]
     standard_error: Floats | None = None
     interval: EffectInterval | None = None
     transform: Transform = UNTRANSFORMED
+
+    def residuals(self, features: Ints) -> Floats:
+        """Compute the residuals of some tested features. Keeping them would double the memory.
+
+        There is a column per sample or, for two paired groups, per pair; with NaN at the gaps.
+        """
+
+        def of_block(rows: slice) -> list[Floats]:
+            return [self.residuals_of(self.values[features[rows]], self.design)]
+
+        with np.errstate(all="ignore"):
+            return in_blocks(of_block, len(features), self.values.shape[1])[0]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lfdr_bridge._arrays import Floats
+from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge._errors import InputError, counted, listing
 from lfdr_bridge._notes import Log
 from lfdr_bridge.data.design import Design
@@ -73,17 +73,25 @@ def from_groups(
     >>> statistics.statistic.head(3).round(2).tolist()
     [6.79, -2.49, 6.14]
     """
+    log = Log()
+    values, groups = _side_by_side(treatment, control, paired, log)
+    design = Design(pd.RangeIndex(len(groups)), groups, paired=bool(paired))
+    return run_test(values, design, test, log, signed=signed)
+
+
+def _side_by_side(
+    treatment: ArrayLike, control: ArrayLike, paired: bool, log: Log
+) -> tuple[Numbers, Ints]:
+    """Return one matrix, and each column's group. The copies of its halves end with this call."""
     first = matrix("treatment", treatment)
     if isinstance(control, pd.DataFrame):
         control = aligned("control", control, first)
     second = matrix("control", control)
     require_length("control", second.values.shape[:1], first)
-    labels, log = first if first.labelled else second, Log()
+    labels = first if first.labelled else second
     parts = [first.values, _partners(first, second, log) if paired else second.values]
     groups = np.repeat([0, 1], [each.shape[1] for each in parts])
-    values = Numbers("The value", np.hstack(parts), labels.features, labels.labelled)
-    design = Design(pd.RangeIndex(len(groups)), groups, paired=bool(paired))
-    return run_test(values, design, test, log, signed=signed)
+    return Numbers("The value", np.hstack(parts), labels.features, labels.labelled), groups
 
 
 def _partners(first: Numbers, second: Numbers, log: Log) -> Floats:

@@ -67,7 +67,7 @@ def choose_samples(
         groups = [sorted(rows, key=lambda row: str(sheet.names[row])) for rows in groups]
     chosen = [row for rows in groups for row in rows]
     codes = np.repeat(np.arange(len(groups)), [len(rows) for rows in groups])
-    design = Design(sheet.names[chosen], codes, tuple(names), paired, omnibus=not wanted)
+    design = Design(sheet.names.take(chosen), codes, tuple(names), paired, omnibus=not wanted)
     return chosen, design, heading
 
 

@@ -112,10 +112,10 @@ class ReferenceClass:
         error = None if measurements is None else measurements.standard_error
         return None if error is None else self.own(error)
 
-    def residuals(self) -> Floats | None:
-        """Return a row of residuals per feature, or None without measurements."""
-        measurements = self.reduction.measurements
-        return None if measurements is None else self.own(measurements.residuals)
+    def residuals(self, order: Ints) -> Floats:
+        """Return a new row of residuals per feature, in this order. It takes measurements."""
+        assert self.reduction.measurements is not None
+        return self.reduction.measurements.residuals(self.reduction.positions[self._rows][order])
 
     @cached_property
     def ranking(self) -> Ranking:

@@ -11,10 +11,16 @@ import pandas as pd
 from lfdr_bridge._arrays import Floats, Ints
 from lfdr_bridge._notes import Log, silenced
 from lfdr_bridge.data.design import ALIASED, Design, Measurements
-from lfdr_bridge.data.group_tests.linear_model import fit_linear_model, group_means, sums_of_squares
+from lfdr_bridge.data.group_tests.linear_model import (
+    fit_linear_model,
+    group_means,
+    linear_residuals,
+    sums_of_squares,
+)
 from lfdr_bridge.data.group_tests.registry import TESTS
 from lfdr_bridge.data.group_tests.run import run_test
 from lfdr_bridge.data.group_tests.variance_prior import (
+    all_zero_rows,
     fit_variance_prior,
     mean_of_log,
     variance_of_log,
@@ -132,13 +138,13 @@ class _Noise:
         deviation, df = fit.deviation, fit.df
         self._shares_variances = TESTS[test].shares_variances
         if self._shares_variances:
-            prior = fit_variance_prior(deviation, df, ((values == 0) | self._gaps).all(axis=1))
+            prior = fit_variance_prior(deviation, df, all_zero_rows(values, deviation))
             deviation = prior.posterior_deviation(deviation, df)
             df = np.minimum(df + prior.df, INFINITE_DF)
         self._deviation, self._df = deviation[:, None], df[:, None]
-        self._residuals = fit.residuals / self._deviation
+        self._residuals = linear_residuals(values, design) / self._deviation
         # Which column of `_df` holds for each residual, and the relative σ of each sample's place.
-        self._strata, self.spread = np.zeros(fit.residuals.shape[1], np.intp), np.ones((1, 1))
+        self._strata, self.spread = np.zeros(self._residuals.shape[1], np.intp), np.ones((1, 1))
         if not TESTS[test].pools_variances:
             self._strata = groups = design.groups
             self._df = group_means(values, groups).sizes - 1
@@ -159,8 +165,8 @@ class _Noise:
         draws = [self._random_parts(rng) for _ in range(count)]
         precision, z = (np.array(each) for each in zip(*draws, strict=True))
         filled = np.where(self._gaps, np.nan, _as_samples(z, self._design))
-        fit = fit_linear_model(filled.reshape(-1, filled.shape[2]), self._design)
-        absorbed = z - fit.residuals.reshape(z.shape)
+        residuals = linear_residuals(filled.reshape(-1, filled.shape[2]), self._design)
+        absorbed = z - residuals.reshape(z.shape)
         errors = self._residuals * precision[..., self._strata] + absorbed
         sigma = self._deviation / precision if self._shares_variances else self._deviation
         return _as_samples(errors * sigma, self._design)

@@ -156,9 +156,9 @@ def test_residuals_are_ranks_centred_within_groups():
     x, y = [[10, 30, np.nan, 30, 70, 80]], [[20, 30, 50, 60, 90, 0]]
     ranks = np.array([2, 5, np.nan, 5, 9, 10]), np.array([3, 5, 7, 8, 11, 1])
     expected = np.concatenate([each - np.nanmean(each) for each in ranks])
-    assert_allclose(reduction_of(ranked(x, y)).measurements.residuals[0], expected)
+    assert_allclose(reduction_of(ranked(x, y)).measurements.residuals([0])[0], expected)
     with pytest.warns(lb.LfdrWarning, match=TOO_SMALL):
-        residuals = reduction_of(ranked(x, y, paired=True)).measurements.residuals
+        residuals = reduction_of(ranked(x, y, paired=True)).measurements.residuals([0])
     signed_ranks = np.array([-1, 0, np.nan, -3, -2, 4])
     assert_allclose(residuals[0], signed_ranks - np.nanmean(signed_ranks))
 

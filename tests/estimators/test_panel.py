@@ -42,7 +42,7 @@ def test_against_an_exhaustive_sum(size, n, correlation, affected, effect):
     result = panel(*simulated(size, n, correlation, affected, effect))
     statistics, df = result.statistics, 2 * n - 2
     error = statistics.standard_error.to_numpy()
-    noise = shared_noise(reduction_of(statistics).measurements.residuals, df)
+    noise = shared_noise(reduction_of(statistics).measurements.residuals(np.arange(size)), df)
     lfdr, pi0, effects = exhaustive(statistics.statistic.to_numpy(), df, error, noise, nodes=20)
     assert_allclose(result.lfdr, lfdr, rtol=0, atol=1e-3)
     assert_allclose(result.pi0, pi0, rtol=0, atol=1e-3)
@@ -174,7 +174,7 @@ def test_loadings_are_found_where_they_exist_and_shrunk_where_not():
     true, own = rng.uniform(-0.9, 0.9, 60), rng.normal(size=(60, 200))
     scores = rng.normal(size=200)
     residuals = np.outer(true, scores) + own * np.sqrt(1 - true**2)[:, None]
-    noise = shared_noise(residuals, 200)
+    noise = shared_noise(residuals.copy(), 200)
     realised = np.corrcoef(residuals, scores)[-1, :-1]
     assert_allclose(noise.loading * np.sign(noise.loading @ true), realised, rtol=0, atol=0.1)
     assert noise.weight.min() > 0.85

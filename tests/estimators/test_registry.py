@@ -119,7 +119,8 @@ def test_a_method_sees_the_measurements_of_its_own_class(monkeypatch, name):
     }
 
     def first_column(features):
-        return Estimate(getattr(features, name)().reshape(len(features), -1)[:, 0], 1.0)
+        arguments = [np.arange(len(features))] * (name == "residuals")
+        return Estimate(getattr(features, name)(*arguments).reshape(len(features), -1)[:, 0], 1.0)
 
     monkeypatch.setitem(METHODS, "beta", replace(BETA, run=first_column))
     assert_allclose(lb.compare(statistics, "beta", by=list("ababba"))["beta"], expected[name])

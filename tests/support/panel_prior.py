@@ -4,6 +4,7 @@
 """
 
 import sys
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -127,11 +128,11 @@ def calibration(data_sets, size, df=12, seed=0):
     for correlation in np.linspace(0, 0.6, data_sets // 30):
         residuals = np.sqrt(1 - correlation) * rng.normal(size=(size, df))
         residuals += np.sqrt(correlation) * rng.normal(size=df)
-        error, noise = np.exp(0.4 * rng.normal(size=size)), shared_noise(residuals, df)
+        error, noise = np.exp(0.4 * rng.normal(size=size)), shared_noise(residuals.copy(), df)
         every = list(hypotheses(error, noise.loading, noise.p_positive))
         for _ in range(30):
             t, truth = from_the_prior(rng, every, df, noise.loading)
-            fit = PanelFit(t, np.full(size, float(df)), error, residuals, df)
+            fit = PanelFit(t, np.full(size, float(df)), error, partial(residuals.take, axis=0), df)
             covered = [
                 (lower <= true) & (true <= upper) & np.ones(size, bool)
                 for true, (lower, upper) in [

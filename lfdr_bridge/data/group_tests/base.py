@@ -40,7 +40,6 @@ class Outcome:
     family: Family
     data: tuple[Floats, ...]
     scale: Floats
-    residuals: Floats
     left_out: LeftOut
     signed_family: Family | None = None
     p_value: Floats | None = None
@@ -66,10 +65,12 @@ class GroupTest:
     """A test, and the designs that it can take.
 
     `run` gets a matrix with a column per sample of the design, in which NaN marks a gap and no
-    value is infinite. It may add warnings to the log.
+    value is infinite. It may add warnings to the log. `residuals` gets any rows of that matrix,
+    and returns a new array, as `Measurements.residuals` describes it.
     """
 
     run: Callable[[Numbers, Design, Log], Outcome]
+    residuals: Callable[[Floats, Design], Floats]
     takes_covariates: bool = False
     takes_pairs: bool = True
     # Whether a feature's statistic depends on the variances of the others.
@@ -91,7 +92,6 @@ def t_outcome(
     deviation: Floats,
     scale: Floats,
     df: Floats,
-    residuals: Floats,
     wording: Wording,
     left_out: LeftOut,
 ) -> Outcome:
@@ -104,7 +104,6 @@ def t_outcome(
         signed_family=SignedT(),
         data=(t, df),
         scale=scale,
-        residuals=residuals,
         left_out=left_out,
         effect=effect,
         standard_error=error,
@@ -122,15 +121,14 @@ def _t_interval(effect: Floats, error: Floats, df: Floats, level: float) -> tupl
 
 
 def f_outcome(
-    f: Floats, df1: Floats, df2: Floats, residuals: Floats, wording: Wording, left_out: LeftOut
+    f: Floats, df1: Floats, df2: Floats, count: Floats, wording: Wording, left_out: LeftOut
 ) -> Outcome:
-    """Report F. Its noncentrality is θ√n, so that θ is Cohen's f."""
+    """Report F. For a `count` of n values its noncentrality is θ√n, so that θ is Cohen's f."""
     return Outcome(
         statistic=f,
         wording=wording,
         family=FisherF(),
         data=(np.sqrt(df1 * f), df1, df2),
-        scale=np.sqrt(count_present(residuals)),
-        residuals=residuals,
+        scale=np.sqrt(count),
         left_out=left_out,
     )

@@ -5,11 +5,12 @@ centred within the groups. Without covariates, what remains is the pooled or the
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lfdr_bridge._arrays import Bools, Floats, Ints, blocks
+from lfdr_bridge._arrays import Bools, Floats, Ints, blocks, in_blocks
 from lfdr_bridge.data.design import ALIASED, Design
 from lfdr_bridge.data.group_tests.base import LeftOut
 
@@ -23,6 +24,8 @@ class LinearFit:
 
     Attributes
     ----------
+    count
+        The number of values or, for two paired groups, of pairs.
     deviation, df
         The residual standard deviation, which is 0 where it is only rounding error, and its
         degrees of freedom. They exist even where the groups cannot be compared.
@@ -34,7 +37,7 @@ class LinearFit:
         The features whose groups cannot be compared, whatever their variance.
     """
 
-    residuals: Floats
+    count: Floats
     deviation: Floats
     df: Floats
     untestable: LeftOut
@@ -52,31 +55,36 @@ class GroupMeans(NamedTuple):
     residuals: Floats
 
 
+class _Model(NamedTuple):
+    """The values y in each row's `unit`, the covariates x, and the `contrast` of the groups."""
+
+    y: Floats
+    unit: Floats
+    groups: Ints
+    x: Floats
+    contrast: Floats
+
+
 class _Regression(NamedTuple):
-    """`effect` has `variance` σ² times this. Gaps have a residual of 0."""
+    """`size` counts the values. `effect` has σ² times `variance`. Gaps have a residual of 0."""
 
     residuals: Floats
+    size: Floats
     rank: Floats
     effect: Floats
     variance: Floats
     confounded: Bools
 
 
-def group_means(
-    values: Floats, groups: Ints, *, by_column: bool = False, in_place: bool = False
-) -> GroupMeans:
+def group_means(values: Floats, groups: Ints, *, by_column: bool = False) -> GroupMeans:
     """Centre each row within the groups, which are numbered from 0.
 
     Adding `by_column` is quicker, but rounds otherwise than the plain t-test does.
     """
     masks = (groups == group for group in range(groups.max(initial=0) + 1))
     members = (_columns(values, m) if by_column else values.compress(m, axis=1) for m in masks)
-    sizes, sums = np.array([(_count(each), _sum(each)) for each in members]).transpose(1, 2, 0)
+    sizes, sums = np.array([_count_and_sum(each) for each in members]).transpose(1, 2, 0)
     means = sums / sizes
-    if in_place:
-        for samples in blocks(len(groups), len(values)):
-            values[:, samples] -= means[:, groups[samples]]
-        return GroupMeans(sizes, means, values)
     residuals = means[:, groups]
     reused = residuals if by_column else None
     return GroupMeans(sizes, means, np.subtract(values, residuals, out=reused))
@@ -87,7 +95,7 @@ def sums_of_squares(residuals: Floats, groups: Ints) -> Floats:
     squares = residuals**2
     count = groups.max(initial=0) + 1
     return np.column_stack(
-        [_sum(squares.compress(groups == group, axis=1)) for group in range(count)]
+        [_count_and_sum(squares.compress(groups == group, axis=1))[1] for group in range(count)]
     )
 
 
@@ -109,51 +117,38 @@ def unless_rounding(deviation: Floats) -> Floats:
 
 def fit_linear_model(values: Floats, design: Design) -> LinearFit:
     """Fit every row of `values`, which has a column per sample of the design."""
-    unit = unit_of(values)
-    y, groups, x = values / unit[:, None], design.groups, design.covariate_matrix()
-    contrast = np.array([1.0, -1.0])
+    count, deviation, df, *rest = in_blocks(
+        lambda rows: _estimates(values[rows], design), *values.shape
+    )
     if design.omnibus:
-        contrast = np.zeros(len(design.group_names))
-        x = np.hstack([design.pair_matrix(), x])
-    elif design.paired:
-        y, x = np.subtract(*np.hsplit(y, 2)), np.subtract(*np.vsplit(x, 2))
-        groups, contrast = np.zeros(len(x), dtype=np.intp), np.ones(1)
-
-    # Large arrays are reused, since new ones cost more than the arithmetic.
-    gaps, count = np.isnan(y), _count(y)
-    full = _regress(y, groups, x, contrast, in_place=x.size > 0 and not design.omnibus)
-    df = count - full.rank
-    if x.size:
-        squares = np.einsum("fn,fn->f", full.residuals, full.residuals)
-    else:  # Group by group, as the t-test adds them.
-        squares = sums_of_squares(full.residuals, groups).sum(axis=1)
-    deviation = unless_rounding(np.sqrt(squares / df)) * unit
-    residuals = np.multiply(full.residuals, unit[:, None], out=None if design.omnibus else y)
-    np.copyto(residuals, np.nan, where=gaps)
-    if design.omnibus:
-        reduced = _regress(y, np.zeros_like(groups), x, np.zeros(1))
-        df_between = full.rank - reduced.rank
-        mean_square = ((reduced.residuals - full.residuals) ** 2).sum(axis=1) / df_between
+        between, df_between = rest
         return LinearFit(
-            residuals=residuals,
+            count=count,
             deviation=deviation,
             df=df,
             untestable=[(df_between < 1, "too few values to tell any two groups apart")],
-            between=np.sqrt(mean_square) * unit,
+            between=between,
             df_between=df_between,
         )
+    effect, variance, confounded = rest
     return LinearFit(
-        residuals=residuals,
+        count=count,
         deviation=deviation,
         df=df,
         untestable=[
-            (~np.isfinite(full.variance), too_few_values(design)),
-            (full.confounded, "gaps that leave a covariate confounded with the groups"),
+            (~np.isfinite(variance), too_few_values(design)),
+            (confounded, "gaps that leave a covariate confounded with the groups"),
         ],
-        effect=np.where(full.confounded, np.nan, full.effect * unit),
+        effect=np.where(confounded, np.nan, effect),
         # √n is exact to the last bit, on which ties between p-values, and so BBE, can depend.
-        scale=np.sqrt(df + 1) if design.paired and not x.size else full.variance**-0.5,
+        scale=np.sqrt(df + 1) if design.paired and not design.covariates else variance**-0.5,
     )
+
+
+def linear_residuals(values: Floats, design: Design) -> Floats:
+    """Return the residuals of `fit_linear_model`, with NaN at the gaps."""
+    model = _model(values, design)
+    return np.where(np.isnan(model.y), np.nan, _regress(model).residuals * model.unit[:, None])
 
 
 def too_few_values(design: Design) -> str:
@@ -164,18 +159,50 @@ def too_few_values(design: Design) -> str:
     return f"too few values; it takes {needs}"
 
 
-def _regress(
-    y: Floats, groups: Ints, x: Floats, contrast: Floats, *, in_place: bool = False
-) -> _Regression:
-    """Estimate the `contrast` of the groups' means at equal covariates."""
+def _model(values: Floats, design: Design) -> _Model:
+    values = np.asfortranarray(values)  # NumPy is slow along short rows.
+    unit = unit_of(values)
+    y, groups, x = values / unit[:, None], design.groups, design.covariate_matrix()
+    contrast = np.array([1.0, -1.0])
+    if design.omnibus:
+        contrast = np.zeros(len(design.group_names))
+        x = np.hstack([design.pair_matrix(), x])
+    elif design.paired:
+        y, x = np.subtract(*np.hsplit(y, 2)), np.subtract(*np.vsplit(x, 2))
+        groups, contrast = np.zeros(len(x), dtype=np.intp), np.ones(1)
+    return _Model(y, unit, groups, x, contrast)
+
+
+def _estimates(values: Floats, design: Design) -> tuple[NDArray[Any], ...]:
+    """Return each row's count, residual deviation and df, and what it says of the groups."""
+    _, unit, groups, x, _ = model = _model(values, design)
+    full = _regress(model)
+    count, df = full.size, full.size - full.rank
+    if x.size:
+        squares = np.einsum("fn,fn->f", full.residuals, full.residuals)
+    else:  # Group by group, as the t-test adds them.
+        squares = sums_of_squares(full.residuals, groups).sum(axis=1)
+    deviation = unless_rounding(np.sqrt(squares / df)) * unit
+    if not design.omnibus:
+        return count, deviation, df, full.effect * unit, full.variance, full.confounded
+    reduced = _regress(model._replace(groups=np.zeros_like(groups), contrast=np.zeros(1)))
+    df_between = full.rank - reduced.rank
+    mean_square = ((reduced.residuals - full.residuals) ** 2).sum(axis=1) / df_between
+    return count, deviation, df, np.sqrt(mean_square) * unit, df_between
+
+
+def _regress(model: _Model) -> _Regression:
+    """Estimate the contrast of the groups' means at equal covariates."""
+    y, _, groups, x, contrast = model
     gaps = np.isnan(y)
-    sizes, means, residuals = group_means(y, groups, by_column=x.size > 0, in_place=in_place)
+    sizes, means, residuals = group_means(y, groups, by_column=x.size > 0)
     np.copyto(residuals, 0, where=gaps)
     if empty := len(contrast) - sizes.shape[1]:
         padding = ((0, 0), (0, empty))
         sizes, means = np.pad(sizes, padding), np.pad(means, padding, "edge")
     fit = _Regression(
         residuals,
+        sizes.sum(axis=1),
         np.count_nonzero(sizes, axis=1).astype(float),
         (np.where(sizes > 0, means, np.nan) * contrast).sum(axis=1),
         (contrast**2 / sizes).sum(axis=1),
@@ -189,8 +216,7 @@ def _regress(
         basis, imbalance, confounded = _centred_basis(x, shared, groups, contrast)
         for vector, difference in zip(basis.swapaxes(0, 1), imbalance.T, strict=True):
             slope = np.einsum("...n,...n->...", vector, residuals[rows])
-            for samples in blocks(len(x), len(slope)):
-                residuals[rows, samples] -= (vector[:, samples].T * slope).T
+            residuals[rows] -= (vector.T * slope).T
             fit.effect[rows] -= difference * slope
         fit.rank[rows] += basis.any(axis=2).sum(axis=1)
         fit.variance[rows] += (imbalance**2).sum(axis=1)
@@ -233,12 +259,9 @@ def _columns(values: Floats, mask: Bools) -> Floats:
     return values[:, mask]
 
 
-def _sum(values: Floats) -> Floats:
-    gaps = np.isnan(values)
-    return np.asarray((np.where(gaps, 0, values) if gaps.any() else values).sum(axis=1))
-
-
-def _count(values: Floats) -> Ints:
-    gaps = np.isnan(values)
-    missing = gaps.sum(axis=1) if gaps.any() else np.zeros(len(gaps), np.intp)
-    return np.asarray(values.shape[1] - missing)
+def _count_and_sum(values: Floats) -> tuple[Floats, Floats]:
+    """Count and add each row's values, apart from the gaps."""
+    gaps, width = np.isnan(values), float(values.shape[1])
+    if gaps.any():
+        return width - gaps.sum(axis=1), np.where(gaps, 0, values).sum(axis=1)
+    return np.full(len(values), width), values.sum(axis=1)

@@ -7,9 +7,18 @@ from lfdr_bridge._notes import Log
 from lfdr_bridge._references import Reference
 from lfdr_bridge.data.design import Design
 from lfdr_bridge.data.group_tests.base import GroupTest, Outcome, RCounterpart
-from lfdr_bridge.data.group_tests.linear_model import LinearFit, fit_linear_model, too_few_values
+from lfdr_bridge.data.group_tests.linear_model import (
+    LinearFit,
+    fit_linear_model,
+    linear_residuals,
+    too_few_values,
+)
 from lfdr_bridge.data.group_tests.student import tested_against
-from lfdr_bridge.data.group_tests.variance_prior import VariancePrior, fit_variance_prior
+from lfdr_bridge.data.group_tests.variance_prior import (
+    VariancePrior,
+    all_zero_rows,
+    fit_variance_prior,
+)
 from lfdr_bridge.data.inputs import Numbers
 from lfdr_bridge.data.statistics import Wording
 from lfdr_bridge.families.base import INFINITE_DF
@@ -39,7 +48,7 @@ def moderated(values: Numbers, design: Design, log: Log) -> Outcome:
             "the model has coefficients, so none has a residual variance. Add samples"
             f"{', or leave out a covariate' if design.covariates else ''}."
         )
-    all_zero = ((values.values == 0) | np.isnan(values.values)).all(axis=1)
+    all_zero = all_zero_rows(values.values, fit.deviation)
     deviation, df = np.empty((2, len(fit.df)))
     size = len(df) // design.data_sets
     for rows in (slice(k * size, (k + 1) * size) for k in range(design.data_sets)):
@@ -93,7 +102,8 @@ def _doubt_prior(prior: VariancePrior, fit: LinearFit, values: Numbers, log: Log
             "determined, and p-values can be too small. Test all measured features together, or "
             f"use {option('test', 'student')}."
         )
-    if len(constant := values.features[(fit.df > 0) & (fit.deviation == 0)]):
+    if (is_constant := (fit.df > 0) & (fit.deviation == 0)).any():
+        constant = values.features[is_constant]
         log.warning(
             f"No residual variance in {counted(len(constant), 'feature')} ({listing(constant)}). "
             "As in limma, such a feature is tested and lowers the prior variance, which changes "
@@ -103,6 +113,7 @@ def _doubt_prior(prior: VariancePrior, fit: LinearFit, values: Numbers, log: Log
 
 MODERATED = GroupTest(
     run=moderated,
+    residuals=linear_residuals,
     takes_covariates=True,
     shares_variances=True,
     in_r=RCounterpart("moderated_test", "limma", 1e-6),

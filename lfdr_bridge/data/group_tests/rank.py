@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from lfdr_bridge._arrays import Floats
+from lfdr_bridge._arrays import Floats, in_blocks
 from lfdr_bridge._errors import option
 from lfdr_bridge._notes import Log
 from lfdr_bridge._references import Reference
@@ -16,7 +16,13 @@ from lfdr_bridge.data.group_tests.base import (
     count_present,
 )
 from lfdr_bridge.data.group_tests.linear_model import group_means
-from lfdr_bridge.data.group_tests.wilcoxon import RankSum, SignedRank, Wilcoxon, midranks
+from lfdr_bridge.data.group_tests.wilcoxon import (
+    RankSum,
+    SignedRank,
+    Wilcoxon,
+    midranks,
+    signed_ranks,
+)
 from lfdr_bridge.data.inputs import Numbers
 from lfdr_bridge.data.statistics import Wording
 from lfdr_bridge.families.normal import FoldedZ, SignedZ
@@ -78,20 +84,18 @@ def _doubt_size(smallest_p: Floats, design: Design, log: Log) -> None:
 
 def _wilcoxon(values: Floats, design: Design) -> tuple[Outcome, Floats]:
     test: Wilcoxon
-    groups = design.groups
     if design.paired:
-        differences = values[:, groups == 0] - values[:, groups == 1]
+        differences = _differences(values, design)
         overflows = np.asarray(np.isinf(differences).any(axis=1))
         differences[overflows] = np.nan
-        test = SignedRank(differences)
-        groups, scale = groups[groups == 0], np.sqrt(count_present(test.ranks))
+        test, scale = SignedRank(differences), np.sqrt(count_present(differences))
         left_out = [
             (overflows, "a difference beyond 1e308; check its data"),
             (scale == 0, "too few values; it takes a complete pair"),
             (test.contrasts == 0, "no difference within any pair"),
         ]
     else:
-        test = RankSum(values, groups)
+        test = RankSum(values, design.groups)
         scale = (1 / test.sizes).sum(axis=1) ** -0.5
         left_out = [
             (scale == 0, "too few values; it takes one in each group"),
@@ -105,13 +109,16 @@ def _wilcoxon(values: Floats, design: Design) -> tuple[Outcome, Floats]:
         signed_family=SignedZ(),
         data=(z,),
         scale=scale,
-        residuals=group_means(test.ranks, groups).residuals,
         left_out=left_out,
         p_value=p_value,
         effect=test.shift(),
         interval=test.interval,
     )
     return outcome, test.smallest_p
+
+
+def _differences(values: Floats, design: Design) -> Floats:
+    return values[:, design.groups == 0] - values[:, design.groups == 1]
 
 
 def _wilcoxon_wording(design: Design) -> Wording:
@@ -131,15 +138,19 @@ def _wilcoxon_wording(design: Design) -> Wording:
 
 def _kruskal_wallis(values: Floats, design: Design) -> tuple[Outcome, Floats]:
     """As in R, a group in which a feature has no value takes no part."""
-    ranks, ties = midranks(values)
-    sizes, means, residuals = group_means(ranks, design.groups)
+
+    def of_block(rows: slice) -> tuple[Floats, Floats, Floats]:
+        ranks, ties = midranks(values[rows])
+        return ties, *group_means(ranks, design.groups)[:2]
+
+    ties, sizes, means = in_blocks(of_block, *values.shape)
     n, df = sizes.sum(axis=1), np.count_nonzero(sizes, axis=1) - 1.0
     between = np.nansum(sizes * (means - (n[:, None] + 1) / 2) ** 2, axis=1)
     total = (n**3 - n - ties) / 12
     left_out = [(df < 1, "too few values; it takes one in two groups"), (total == 0, _CONSTANT)]
     sentence = design.sentence(f"the Kruskal–Wallis test ({_KRUSKAL_WALLIS})")
     wording = Wording("χ²", sentence, (_KRUSKAL_WALLIS,))
-    outcome = _chi_square_outcome((n - 1) * between / total, df, residuals, wording, left_out)
+    outcome = _chi_square_outcome((n - 1) * between / total, df, n, wording, left_out)
     separated = (n - 1) * (1 - (sizes**3 - sizes).sum(axis=1) / (n**3 - n))
     return outcome, special.chdtrc(df, separated)
 
@@ -147,40 +158,61 @@ def _kruskal_wallis(values: Floats, design: Design) -> tuple[Outcome, Floats]:
 def _friedman(values: Floats, design: Design) -> tuple[Outcome, Floats]:
     """As in R, a block with a gap takes no part."""
     k = len(design.group_names)
-    by_block = values.reshape(len(values), k, values.shape[1] // k).swapaxes(1, 2)
-    centred = midranks(by_block.reshape(-1, k))[0].reshape(by_block.shape) - (k + 1) / 2
-    complete = ~np.isnan(centred).any(axis=2)
-    centred[~complete] = np.nan
-    between = (np.nansum(centred, axis=1) ** 2).sum(axis=1)
-    total = np.nansum(centred**2, axis=(1, 2))
+
+    def of_block(rows: slice) -> tuple[Floats, Floats, Floats]:
+        centred = _ranks_within_pairs(values[rows], k)
+        between = (np.nansum(centred, axis=1) ** 2).sum(axis=1)
+        return count_present(centred[:, :, 0]), between, np.nansum(centred**2, axis=(1, 2))
+
+    complete, between, total = in_blocks(of_block, *values.shape)
     left_out = [
-        (complete.sum(axis=1) < 2, "too few values; it takes two blocks without a gap"),
+        (complete < 2, "too few values; it takes two blocks without a gap"),
         (total == 0, "no difference within any block"),
     ]
-    residuals = group_means(centred.swapaxes(1, 2).reshape(values.shape), design.groups).residuals
     sentence = design.sentence(f"Friedman's test ({_FRIEDMAN})")
     sentence += " The pairs were the blocks, and each feature used those in which it had no gap."
     wording, df = Wording("χ²", sentence, (_FRIEDMAN,)), np.full(len(values), k - 1.0)
-    outcome = _chi_square_outcome(df * between / total, df, residuals, wording, left_out)
-    return outcome, special.chdtrc(df, df * complete.sum(axis=1))
+    outcome = _chi_square_outcome(df * between / total, df, k * complete, wording, left_out)
+    return outcome, special.chdtrc(df, df * complete)
+
+
+def _ranks_within_pairs(values: Floats, k: int) -> Floats:
+    """Return centred ranks by feature, pair and group; all NaN for a pair with a gap."""
+    by_pair = values.reshape(len(values), k, values.shape[1] // k).swapaxes(1, 2)
+    centred = midranks(by_pair.reshape(-1, k))[0].reshape(by_pair.shape) - (k + 1) / 2
+    centred[np.isnan(centred).any(axis=2)] = np.nan
+    return centred
 
 
 def _chi_square_outcome(
-    statistic: Floats, df: Floats, residuals: Floats, wording: Wording, left_out: LeftOut
+    statistic: Floats, df: Floats, count: Floats, wording: Wording, left_out: LeftOut
 ) -> Outcome:
     """Use the noncentral chi-square, the statistic's limit under small shifts.
 
-    Its noncentrality is θ√n, as that of F is. With two groups it is the likelihood of |z|.
+    For a `count` of n values its noncentrality is θ√n, as that of F is. With two groups it is the
+    likelihood of |z|.
     """
     return Outcome(
         statistic=statistic,
         wording=wording,
         family=ChiSquare(),
         data=(np.sqrt(statistic), df),
-        scale=np.sqrt(count_present(residuals)),
-        residuals=residuals,
+        scale=np.sqrt(count),
         left_out=left_out,
     )
 
 
-RANK = GroupTest(run=rank, uses_ranks=True, in_r=RCounterpart("rank_test"))
+def _residuals(values: Floats, design: Design) -> Floats:
+    """Centre within the groups the ranks that the design's test uses."""
+    groups = design.groups
+    if not design.paired:
+        ranks = midranks(values)[0]
+    elif design.omnibus:
+        centred = _ranks_within_pairs(values, len(design.group_names))
+        ranks = centred.swapaxes(1, 2).reshape(values.shape)
+    else:
+        ranks, groups = signed_ranks(_differences(values, design))[0], groups[groups == 0]
+    return group_means(ranks, groups).residuals
+
+
+RANK = GroupTest(run=rank, residuals=_residuals, uses_ranks=True, in_r=RCounterpart("rank_test"))

@@ -28,8 +28,10 @@ def run_test(
     name = known_test(test)
     _require_suited(name, design, signed)
     given = design.in_complete_pairs(values.values)
-    infinite = np.asarray(np.isinf(given).any(axis=1))
-    finite = np.where(infinite[:, None], np.nan, given) if infinite.any() else given
+    finite, infinite = given, np.zeros(len(given), dtype=bool)
+    if np.isinf(given).any():  # Far quicker than asking row by row.
+        infinite = np.asarray(np.isinf(given).any(axis=1))
+        finite = np.where(infinite[:, None], np.nan, given)
     with np.errstate(all="ignore"):
         outcome = TESTS[name].run(replace(values, values=finite), design, log)
 
@@ -57,7 +59,7 @@ def run_test(
             design,
             given,
             name,
-            outcome.residuals,
+            TESTS[name].residuals,
             outcome.standard_error,
             outcome.interval,
             transform,

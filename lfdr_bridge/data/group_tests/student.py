@@ -1,12 +1,9 @@
 """Student's t-test (the paper's Example 3), and its linear model: R's ``lm`` and ``anova``."""
 
-from typing import Any
-
 import numpy as np
-import pandas as pd
 from scipy import special
 
-from lfdr_bridge._arrays import Floats
+from lfdr_bridge._arrays import Bools, Floats, in_blocks
 from lfdr_bridge._errors import counted, listing, option
 from lfdr_bridge._notes import Log
 from lfdr_bridge.data.design import Design
@@ -22,8 +19,10 @@ from lfdr_bridge.data.group_tests.linear_model import (
     LinearFit,
     fit_linear_model,
     group_means,
+    linear_residuals,
     sums_of_squares,
     too_few_values,
+    unit_of,
 )
 from lfdr_bridge.data.group_tests.variance_prior import mean_of_log, variance_of_log
 from lfdr_bridge.data.inputs import Numbers
@@ -45,8 +44,7 @@ def student(values: Numbers, design: Design, log: Log) -> Outcome:
         *fit.untestable,
         (fit.deviation == 0, f"no variance {varying}"),
     ]
-    standardised = fit.residuals / fit.deviation[:, None]
-    if unequal := unequal_variances(standardised, values.features, design):
+    if unequal := unequal_variances(values, design, fit.deviation > 0):
         log.warning(
             f"The groups differ {unequal}. A pooled variance then gives wrong p-values. Use "
             f"{option('test', 'welch')}, or take logarithms if the spread grows with the mean."
@@ -59,11 +57,11 @@ def tested_against(
 ) -> Outcome:
     """Return t, or F for all groups, given an estimate of each standard deviation on `df`."""
     if fit.effect is not None and fit.scale is not None:
-        return t_outcome(fit.effect, deviation, fit.scale, df, fit.residuals, wording, left_out)
+        return t_outcome(fit.effect, deviation, fit.scale, df, wording, left_out)
     assert fit.between is not None
     assert fit.df_between is not None
     f = (fit.between / deviation) ** 2
-    return f_outcome(f, fit.df_between, df, fit.residuals, wording, left_out)
+    return f_outcome(f, fit.df_between, df, fit.count, wording, left_out)
 
 
 def _wording(design: Design) -> Wording:
@@ -76,18 +74,25 @@ def _wording(design: Design) -> Wording:
     return Wording("t", design.sentence(f"a two-sided {kind}"))
 
 
-def unequal_variances(residuals: Floats, features: "pd.Index[Any]", design: Design) -> str | None:
+def unequal_variances(values: Numbers, design: Design, varying: Bools) -> str | None:
     """Say how the smallest and the largest group differ, if much in both size and variance.
 
-    Each row of `residuals` is in units of its own, such that squares stay within range.
+    Only the `varying` features count, as the residuals of the others are rounding error.
     """
     sizes = np.bincount(design.groups, minlength=1)
     ends = [int(sizes.argmin()), int(sizes.argmax())]
     if design.paired or sizes.min() < 2 or sizes.max() < _UNEQUAL_SIZES * sizes.min():
         return None
-    df = group_means(residuals, design.groups).sizes[:, ends] - 1
-    variances = sums_of_squares(residuals, design.groups)[:, ends] / df
-    known = np.flatnonzero(((df > 0) & (variances > 0) & np.isfinite(variances)).all(axis=1))
+
+    def at_ends(rows: slice) -> tuple[Floats, Floats]:
+        residuals = linear_residuals(values.values[rows], design)
+        residuals /= unit_of(residuals)[:, None]
+        df = group_means(residuals, design.groups).sizes[:, ends] - 1
+        return df, sums_of_squares(residuals, design.groups)[:, ends] / df
+
+    df, variances = in_blocks(at_ends, *values.values.shape)
+    usable = ((df > 0) & (variances > 0) & np.isfinite(variances)).all(axis=1)
+    known = np.flatnonzero(usable & varying)
     if not len(known):
         return None
     df, variances = df[known], variances[known]
@@ -100,7 +105,7 @@ def unequal_variances(residuals: Floats, features: "pd.Index[Any]", design: Desi
     alone = (np.minimum(below, 1 - below) < _NEEDLESS / 4 / len(known)) & (abs(log_ratio) > limit)
     if not throughout and not alone.any():
         return None
-    names = features[known[alone]]
+    names = values.features[known[alone]]
     some = f"{counted(len(names), 'feature')} ({listing(names)})"
     return (
         f"in size ({sizes.min()} and {sizes.max()} samples) and, for "
@@ -108,4 +113,9 @@ def unequal_variances(residuals: Floats, features: "pd.Index[Any]", design: Desi
     )
 
 
-STUDENT = GroupTest(run=student, takes_covariates=True, in_r=RCounterpart("student_test"))
+STUDENT = GroupTest(
+    run=student,
+    residuals=linear_residuals,
+    takes_covariates=True,
+    in_r=RCounterpart("student_test"),
+)

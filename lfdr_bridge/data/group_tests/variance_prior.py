@@ -55,6 +55,13 @@ def fit_variance_prior(deviation: Floats, df: Floats, all_zero: Bools) -> Varian
     return VariancePrior(float(np.exp(log_scale / 2)), float(prior_df))
 
 
+def all_zero_rows(values: Floats, deviation: Floats) -> Bools:
+    """Mark the rows of nothing but 0 and gaps, looking only where the `deviation` is 0."""
+    found = np.asarray(deviation == 0)
+    found[found] = ~np.nan_to_num(values[found]).any(axis=1)
+    return found
+
+
 def _match_moments(log_variance: Floats, df: float) -> tuple[float, float]:
     """Return log s0² and d0 from the mean and variance of log s² (Smyth 2004, section 6.2)."""
     excess = log_variance.var(ddof=1) - variance_of_log(df)
@@ -91,7 +98,7 @@ def _log_median(logs: Floats) -> float:
     if 2 * np.count_nonzero(logs == -np.inf) > len(logs):
         logs = logs[logs > -np.inf]  # limma replaces a median of 0 by 1, whatever the unit.
     middle = [(len(logs) - 1) // 2, len(logs) // 2]
-    return float(np.logaddexp(*np.partition(logs, middle)[middle]) - np.log(2))
+    return float(np.logaddexp(*np.sort(logs)[middle]) - np.log(2))
 
 
 def mean_of_log(df: Floats | float) -> Floats:

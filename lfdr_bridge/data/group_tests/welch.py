@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lfdr_bridge._arrays import Floats, in_blocks
 from lfdr_bridge._notes import Log
 from lfdr_bridge._references import Reference
 from lfdr_bridge.data.design import Design
@@ -30,12 +31,10 @@ _TOO_FEW = "too few values; it takes two in each group"
 
 def welch(values: Numbers, design: Design, _: Log) -> Outcome:
     """Test each feature with Satterthwaite's degrees of freedom."""
-    unit = unit_of(values.values)
-    sizes, means, residuals = group_means(values.values / unit[:, None], design.groups)
-    variances = (
-        unless_rounding(np.sqrt(sums_of_squares(residuals, design.groups) / (sizes - 1))) ** 2
+    unit, sizes, means, variances = in_blocks(
+        lambda rows: _moments(values.values[rows], design), *values.values.shape
     )
-    errors, residuals = variances / sizes, residuals * unit[:, None]  # Squared standard errors.
+    errors = variances / sizes  # Squared standard errors.
 
     if not design.omnibus:
         total, scale = errors.sum(axis=1), (1 / sizes).sum(axis=1) ** -0.5
@@ -44,7 +43,6 @@ def welch(values: Numbers, design: Design, _: Log) -> Outcome:
             np.sqrt(total) * scale * unit,
             scale,
             total**2 / (errors**2 / (sizes - 1)).sum(axis=1),
-            residuals,
             Wording(
                 "t", design.sentence(f"Welch's two-sided t-test ({_TWO_GROUPS})"), (_TWO_GROUPS,)
             ),
@@ -64,9 +62,26 @@ def welch(values: Numbers, design: Design, _: Log) -> Outcome:
         ((present & (variances == 0)).any(axis=1), "no variance within a group"),
     ]
     wording = Wording("F", sentence, (_SEVERAL_GROUPS,))
-    return f_outcome(f, k - 1, 1 / (3 * spread), residuals, wording, left_out)
+    return f_outcome(f, k - 1, 1 / (3 * spread), sizes.sum(axis=1), wording, left_out)
+
+
+def _moments(values: Floats, design: Design) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return each row's unit; and its groups' sizes, and their means and variances in that unit."""
+    unit = unit_of(values)
+    sizes, means, residuals = group_means(values / unit[:, None], design.groups)
+    deviations = np.sqrt(sums_of_squares(residuals, design.groups) / (sizes - 1))
+    return unit, sizes, means, unless_rounding(deviations) ** 2
+
+
+def _residuals(values: Floats, design: Design) -> Floats:
+    unit = unit_of(values)[:, None]
+    return group_means(values / unit, design.groups).residuals * unit
 
 
 WELCH = GroupTest(
-    run=welch, takes_pairs=False, pools_variances=False, in_r=RCounterpart("welch_test")
+    run=welch,
+    residuals=_residuals,
+    takes_pairs=False,
+    pools_variances=False,
+    in_r=RCounterpart("welch_test"),
 )

@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from lfdr_bridge._arrays import BLOCK_CELLS, Bools, Floats, Ints, blocks
+from lfdr_bridge._arrays import BLOCK_CELLS, Bools, Floats, Ints, blocks, in_blocks
 from lfdr_bridge.data.group_tests.base import count_present
 
 # R uses the normal approximation from this many values in a group, or pairs.
@@ -38,6 +38,13 @@ def midranks(values: Floats) -> tuple[Floats, Floats]:
     return ranks, ties
 
 
+def signed_ranks(differences: Floats) -> tuple[Floats, Floats]:
+    """Do as `midranks` for the sizes of all but the zeros, and give each rank its sign."""
+    zero = differences == 0
+    ranks, ties = midranks(np.where(zero, np.nan, np.abs(differences)))
+    return np.where(zero, 0, np.sign(differences) * ranks), ties
+
+
 class Wilcoxon(ABC):
     """One of the two tests, on every feature.
 
@@ -45,8 +52,6 @@ class Wilcoxon(ABC):
     ----------
     sizes
         The values that count, with a column per group or one for the pairs.
-    ranks
-        With a column per sample or, with their signs, per pair.
     contrasts, positive
         The number of contrasts, and of positive ones; a zero counts as half.
     variance
@@ -58,7 +63,6 @@ class Wilcoxon(ABC):
     """
 
     sizes: Floats
-    ranks: Floats
     contrasts: Floats
     positive: Floats
     variance: Floats
@@ -125,32 +129,33 @@ class Wilcoxon(ABC):
 
 
 class RankSum(Wilcoxon):
-    """Two independent groups, numbered 0 and 1."""
+    """Two independent groups, numbered 0 and 1 and listed in that order."""
 
     def __init__(self, values: Floats, groups: Ints) -> None:
-        self._values, self._groups = values, groups
-        self.sizes = np.column_stack([count_present(each) for each in self._parts()])
+        self._parts = treatment, _ = np.hsplit(values, [np.count_nonzero(groups == 0)])
+
+        def of_block(rows: slice) -> tuple[Floats, Floats]:
+            ranks, ties = midranks(values[rows])
+            return np.nansum(ranks[:, : treatment.shape[1]], axis=1), ties
+
+        rank_sum, ties = in_blocks(of_block, *values.shape)
+        self.sizes = np.column_stack([count_present(each) for each in self._parts])
         m, n = self.sizes.T
-        self.ranks, ties = midranks(values)
-        self.contrasts = m * n
-        self.positive = np.nansum(self.ranks[:, groups == 0], axis=1) - m * (m + 1) / 2
+        self.contrasts, self.positive = m * n, rank_sum - m * (m + 1) / 2
         self.variance = self._variance(ties)
         self.exact = (np.maximum(m, n) < _APPROXIMATE_FROM) & (ties == 0)
         self.smallest_p = np.minimum(1, 2 / special.binom(m + n, m))
-
-    def _parts(self) -> tuple[Floats, Floats]:
-        return self._values[:, self._groups == 0], self._values[:, self._groups == 1]
 
     def _variance(self, ties: Floats) -> Floats:
         n = self.sizes.sum(axis=1)
         return np.asarray(self.contrasts * (n**3 - n - ties) / (12 * n * (n - 1)))
 
     def _shifted_variance(self) -> Floats:
-        treatment, control = self._parts()
+        treatment, control = self._parts
         return self._variance(midranks(treatment)[1] + midranks(control)[1])
 
     def _addends(self) -> tuple[Floats, Floats, Ints]:
-        treatment, control = self._parts()
+        treatment, control = self._parts
         return treatment, -control, np.zeros(treatment.shape[1], dtype=np.intp)
 
 
@@ -158,13 +163,15 @@ class SignedRank(Wilcoxon):
     """The differences within pairs. As in R, zeros count neither in the test nor in the shift."""
 
     def __init__(self, differences: Floats) -> None:
+        def of_block(rows: slice) -> tuple[Floats, Floats]:
+            ranks, ties = signed_ranks(differences[rows])
+            return np.fmax(ranks, 0).sum(axis=1), ties
+
+        self.positive, ties = in_blocks(of_block, *differences.shape)
         zero = differences == 0
         self._nonzero = np.where(zero, np.nan, differences)
         n = count_present(self._nonzero)
-        ranks, ties = midranks(np.abs(self._nonzero))
-        self.sizes, self.ranks = n[:, None], np.where(zero, 0, np.sign(differences) * ranks)
-        self.contrasts = n * (n + 1) / 2
-        self.positive = np.where(differences > 0, ranks, 0).sum(axis=1)
+        self.sizes, self.contrasts = n[:, None], n * (n + 1) / 2
         self.variance = self._variance(ties)
         self.exact = (n < _APPROXIMATE_FROM) & (ties == 0) & ~zero.any(axis=1)
         self.smallest_p = np.minimum(1, 2 ** (1 - n))

@@ -43,10 +43,12 @@ def shows_correlation(size: int, df: int) -> bool:
 
 
 def shared_noise(residuals: Floats, df: int) -> SharedNoise:
-    """Fit one factor to residuals on `df` degrees of freedom, with a row per feature."""
+    """Fit one factor to residuals on `df` degrees of freedom, which are overwritten."""
     if not shows_correlation(len(residuals), df):
         return independent_noise(len(residuals))
-    standard = _to_unit_rows(np.nan_to_num(residuals))
+    for rows in blocks(*residuals.shape):
+        np.nan_to_num(residuals[rows], copy=False)
+    standard = _to_unit_rows(residuals)
     standard *= np.sqrt(df)
     loading, variance, scores = _one_factor(standard, df)
     p_positive = special.ndtr(loading / np.sqrt(variance + _SIGN_VARIANCE))
@@ -97,7 +99,11 @@ def _weights(residuals: Floats, df: float) -> Floats:
     X, the correlations are X Xᵀ, and the sums are the diagonal of X Xᵀ X Xᵀ.
     """
     x, varies = _to_unit_rows(residuals), residuals.any(axis=1)
-    sums = np.einsum("fn,fn->f", np.linalg.multi_dot([x, x.T, x]), x)
+    if len(x) > x.shape[1]:  # Use the smaller of Xᵀ X and X Xᵀ.
+        gram = x.T @ x
+        sums = np.concatenate([(x[rows] @ gram * x[rows]).sum(1) for rows in blocks(*x.shape)])
+    else:
+        sums = ((x @ x.T) ** 2).sum(axis=1)
     others = (df * (sums - 1) - (varies.sum() - 1)) / (df - 1) * varies
     # One feature's sum is noisy, so it is drawn halfway to the mean of all.
     return np.asarray(1 / np.clip(1 + (others + others.mean()) / 2, 1, _LARGEST_DISCOUNT))

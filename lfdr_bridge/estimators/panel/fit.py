@@ -1,6 +1,6 @@
 """The posterior of ``panel``, and what it says of each feature."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -32,7 +32,8 @@ _WORTH_COMPRESSING, _INTERPOLATION_ERROR, _FINENESS = 4000, 1e-5, 0.4
 class PanelFit:
     """Posterior means and quantiles for one reference class.
 
-    `error` holds the standard errors, and `residuals` is on `residual_df`; either may be None.
+    `error` holds the standard errors. `residuals` takes an order of the features, and returns a new
+    array of their residuals, on `residual_df`. Either may be None.
     """
 
     def __init__(
@@ -40,7 +41,7 @@ class PanelFit:
         t: Floats,
         df: Floats,
         error: Floats | None = None,
-        residuals: Floats | None = None,
+        residuals: Callable[[Ints], Floats] | None = None,
         residual_df: int = 0,
     ) -> None:
         # Sorted, so that neither a stage's features nor a sum's rounding depends on the row order.
@@ -50,7 +51,7 @@ class PanelFit:
         noise = (
             independent_noise(len(t))
             if residuals is None
-            else shared_noise(residuals[order], residual_df)
+            else shared_noise(residuals(order), residual_df)
         )
         self._data = t[order], df[order], None if error is None else error[order], noise
         lfdr, self.pi0, self.factor = self._screened.means
@@ -132,9 +133,11 @@ class _Screened:
         for pi1, null, affected in self._by_rows(_FOR_MEANS):
             # A running mean, from the all-null model on, of the means given each run of rows.
             given, own = Posterior(pi1, -np.inf), float(log_sum(pi1.log_mass.ravel()))
-            factors = given.per_likelihood(null, affected)[0]
             old, new = special.expit([log_mass - own, own - log_mass]).tolist()
-            lfdr = old * lfdr + new * np.einsum("rf,rf->f", factors, null)
+            for block in blocks(len(lfdr), _FOR_MEANS[0]):
+                factors = given.per_likelihood(null[:, block], affected[:, block])[0]
+                lfdr[block] *= old
+                lfdr[block] += new * np.einsum("rf,rf->f", factors, null[:, block])
             pi0, log_mass = old * pi0 + new * given.pi0(), np.logaddexp(log_mass, own)
             peaks.append(pi1.log_mass.max(axis=1))
         factor = self.rows.factor[np.concatenate(peaks).argmax()]

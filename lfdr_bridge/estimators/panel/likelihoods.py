@@ -73,7 +73,6 @@ class Likelihoods:
         self._signed_sizes = np.outer([1, -1], np.exp(log_sizes))
         self._rung_chances = rung_chances(log_sizes)
         self._fits_single = self._signed_sizes.max() * self._units.max() < _LARGEST_IN_SINGLE
-        self._p_positive = chances_of_positive(noise)
 
     def null(self, factor: Floats, scale: Ints, features: Ints | slice) -> Floats:
         """Return each feature's likelihood if it is unaffected, by noise model."""
@@ -91,7 +90,9 @@ class Likelihoods:
         """Return each feature's likelihood if it is unaffected and if it is affected, by row."""
         factor, scale, noise_model = rows.noise_models()
         by_sizes, places = self._by_sizes(rows, features, np.float64)
-        affected = _mixed(by_sizes, places, self._p_positive[:, features], rows.direction)
+        affected = _mixed(
+            by_sizes, places, chances_of_positive(self.noise, features), rows.direction
+        )
         return self.null(factor, scale, features).take(noise_model, axis=0), affected
 
     def ratios(self, rows: Hypotheses, features: Ints) -> Iterator[tuple[slice, Floats, Floats]]:
@@ -105,7 +106,7 @@ class Likelihoods:
         log_null = (np.log(null) @ self.noise.weight[features])[noise_model]
         by_sizes, places = self._by_sizes(rows, features, precision)
         by_sizes /= null.astype(precision)[:, None]
-        p_positive: Floats = self._p_positive[:, features].astype(precision)
+        p_positive: Floats = chances_of_positive(self.noise, features).astype(precision)
         for block in blocks(len(places), len(features) // 2):
             ratios = _mixed(by_sizes, places[block], p_positive, rows.direction[block])
             yield block, log_null[block], ratios
@@ -114,7 +115,7 @@ class Likelihoods:
         """Share out a weight per row and feature over the signs and rungs, as `rungs` has them."""
         noise_model = rows.noise_models()[2]
         by_sizes = np.zeros((noise_model[-1] + 1, 2, len(SIZES), len(features)))
-        p_positive = self._p_positive[:, features][rows.direction]
+        p_positive = chances_of_positive(self.noise, features)[rows.direction]
         for sign, chance in enumerate((p_positive, 1 - p_positive)):
             cells: Any = noise_model, sign, rows.sizes
             np.add.at(by_sizes, cells, weights * chance)

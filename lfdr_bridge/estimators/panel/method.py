@@ -45,8 +45,10 @@ def panel(features: ReferenceClass) -> Estimate:
     error, measurements = features.standard_errors(), features.reduction.measurements
     if error is not None and not (error > 0).all():
         error = None
-    residual_df = 0 if measurements is None else measurements.design.residual_df
-    fit = PanelFit(t, df, error, features.residuals(), residual_df)
+    if measurements is None:
+        fit = PanelFit(t, df)
+    else:
+        fit = PanelFit(t, df, error, features.residuals, measurements.design.residual_df)
     unit: Floats | float | None = error
     if unit is None:
         # Bare statistics get effects in standard errors. An effect of ranks or counts has no

@@ -124,10 +124,12 @@ def pi0_shapes(noise: SharedNoise, features: Ints) -> Floats:
     return np.add([PI0_SHAPE, SHIFT_PI0_SHAPE], [unaffected, 0])
 
 
-def chances_of_positive(noise: SharedNoise) -> Floats:
+def chances_of_positive(noise: SharedNoise, features: Ints) -> Floats:
     """Return the chance that an effect is positive, by direction and feature."""
-    follows = 0.5 + (2 * FOLLOWING_LOADINGS - 1) * (noise.p_positive - 0.5)
-    return np.array(np.broadcast_arrays(0.5, MOSTLY_UP, 1 - MOSTLY_UP, follows, 1 - follows))
+    follows = 0.5 + (2 * FOLLOWING_LOADINGS - 1) * (noise.p_positive[features] - 0.5)
+    chances = np.empty((len(DIRECTIONS), len(features)))
+    chances[:3], chances[3:] = [[0.5], [MOSTLY_UP], [1 - MOSTLY_UP]], [follows, 1 - follows]
+    return chances
 
 
 def ladder(reach: float) -> Floats:
