@@ -38,6 +38,8 @@ _MOST_EXACT = 63
 _RESOLVED, _SHORTEST_STEP = 1.2, 1e-7
 # Classes are padded to the size of the largest in their group, which has about this many features.
 _GROUP_FEATURES, _MOST_PADDING = 1024, 1.5
+# A quadrature for quantiles is large, however few features it has.
+_MOST_QUADRATURES = 16
 # Up to this many features, the averaged ratios are kept. Beyond it they are computed again.
 _MOST_KEPT = 4096
 # From this many features on, it pays to multiply some before each logarithm. The outliers' share
@@ -87,15 +89,16 @@ def means(
             yield number, Means(log_lfdr[: len(members[number].counts)], float(pi0), spans)
 
 
-def quadrature(
-    features: FeatureData, counts: Floats, prior: Prior, resolution: int, spans: Floats
-) -> Quadrature:
-    """Return one class's posterior. The `spans` of its means say where to look for its mass."""
-    marginals = Marginals([scaled(features, counts)], prior, resolution)
-    grids = _adaptive_grids(marginals, prior, resolution)
-    nodes, pi1 = grids.with_mass(spans)
-    posterior = Posterior(pi1, grids.log_all_null.item())
-    return Quadrature(posterior, grids.ratios(nodes), marginals.max_log_lr[0])
+def quadratures(
+    classes: list[tuple[FeatureData, Floats]], spans: list[Floats], prior: Prior, resolution: int
+) -> Iterator[tuple[int, Quadrature]]:
+    """Do as `means`, for the posteriors. The `spans` of the means say where to look for mass."""
+    members = [scaled(*each) for each in classes]
+    for numbers in _groups(members, _MOST_QUADRATURES):
+        marginals = Marginals([members[number] for number in numbers], prior, resolution)
+        grids = _adaptive_grids(marginals, prior, resolution)
+        found = grids.quadratures(np.hstack([spans[number] for number in numbers]))
+        yield from zip(numbers, found, strict=True)
 
 
 def _adaptive_grids(
@@ -151,21 +154,21 @@ class _MedianGrids(Generic[Nodes]):
         self._spread, self._p_positive = np.array(kinds)[kind].T
         self._step = np.minimum(self._spread, min(prior.effect_sd, _LONGEST_STEP)) / resolution
         log_prior = np.log(prior.all_null) if prior.all_null else -np.inf
-        self.log_all_null = log_prior - (marginals.max_log_lr * marginals.counts).sum(axis=1)
+        self._log_all_null = log_prior - (marginals.max_log_lr * marginals.counts).sum(axis=1)
         self._pi1: list[Nodes] = []
         self._kept: list[Floats] = []
 
     def means(self) -> tuple[Floats, Floats, Floats]:
         """Return the fields of `Means`, with a row for each class."""
-        nodes, pi1 = self.with_mass(None)
-        owner, log_total = self._owner[nodes.grid], self.log_all_null.copy()
+        nodes, pi1 = self._with_mass(None)
+        owner, log_total = self._owner[nodes.grid], self._log_all_null.copy()
         np.logaddexp.at(log_total, owner, nodes.log_density)
-        log_all_null, pi1 = self.log_all_null - log_total, pi1.times(-log_total[owner])
+        log_all_null, pi1 = self._log_all_null - log_total, pi1.times(-log_total[owner])
         null = self._marginals.null
         pi0, unaffected = np.exp(log_all_null), np.zeros(null.shape)
         for rows in _runs(len(owner), self._width):
             posterior, own = WeightedNodes(pi1.take(rows)), owner[rows]
-            factors = posterior.per_likelihood(null[own], self.ratios(nodes.take(rows)))[0]
+            factors = posterior.per_likelihood(null[own], self._ratios(nodes.take(rows)))[0]
             # Every class has a node with mass.
             present = np.arange(own[0], own[-1] + 1)
             starts = own.searchsorted(present)
@@ -176,7 +179,17 @@ class _MedianGrids(Generic[Nodes]):
         log_lfdr = np.minimum(np.logaddexp(partly, log_all_null[:, None]), 0)
         return log_lfdr, np.minimum(pi0, 1), self._spans(nodes)
 
-    def with_mass(self, spans: Floats | None) -> tuple[_Medians, Nodes]:
+    def quadratures(self: "_MedianGrids[Pi1Nodes]", spans: Floats) -> Iterator[Quadrature]:
+        """Yield each class's posterior."""
+        nodes, pi1 = self._with_mass(spans)
+        edges = self._owner[nodes.grid].searchsorted(np.arange(self._classes + 1))
+        for k, each in enumerate(self._marginals.classes):
+            rows, real = slice(edges[k], edges[k + 1]), slice(len(each.counts))
+            posterior = Posterior(pi1.take(rows), self._log_all_null[k])
+            affected = self._ratios(nodes.take(rows))[:, real]
+            yield Quadrature(posterior, affected, self._marginals.max_log_lr[k, real])
+
+    def _with_mass(self, spans: Floats | None) -> tuple[_Medians, Nodes]:
         """Refine the grids until they resolve the posteriors, and weight the nodes by the prior."""
         nodes = self._integrated(*self._first_nodes(spans))
         while (refined := self._refined(nodes, floor := self._floor(nodes))) is not None:
@@ -187,7 +200,7 @@ class _MedianGrids(Generic[Nodes]):
         pi1 = pi1.times(log_weight + self._log_prior(nodes.log_median))
         return nodes._replace(log_density=nodes.log_density + log_weight), pi1
 
-    def ratios(self, nodes: _Medians) -> Floats:
+    def _ratios(self, nodes: _Medians) -> Floats:
         """Return some nodes' averaged ratios, computing them again if too many to be kept."""
         if not self._kept:
             return self._affected(nodes.grid, nodes.log_median)
@@ -274,8 +287,8 @@ def _runs(size: int, features: int) -> Iterator[slice]:
     return blocks(size, max(features // 128, 4))
 
 
-def _groups(classes: list[ScaledClass]) -> Iterator[list[int]]:
-    """Group the numbers of classes that need the same rule for π1, and little padding.
+def _groups(classes: list[ScaledClass], most: int | None = None) -> Iterator[list[int]]:
+    """Group the numbers of at `most` so many classes that need the same rule for π1, and little padding.
 
     Those that may share a lattice come side by side.
     """
@@ -293,6 +306,7 @@ def _groups(classes: list[ScaledClass]) -> Iterator[list[int]]:
         is_exact, width = keys[number][:2]
         if group and (
             is_exact != keys[group[0]][0]
+            or len(group) == most
             or width * (len(group) + 1) > _GROUP_FEATURES
             or width > _MOST_PADDING * keys[group[0]][1]
         ):
