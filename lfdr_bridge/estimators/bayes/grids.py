@@ -1,5 +1,6 @@
 """The distributions of effects that ``bayes`` averages over, on grids that follow the posterior."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
@@ -153,8 +154,9 @@ class _MedianGrids(Generic[Nodes]):
         self._owner, kind = np.divmod(np.arange(self._classes * len(kinds)), len(kinds))
         self._spread, self._p_positive = np.array(kinds)[kind].T
         self._step = np.minimum(self._spread, min(prior.effect_sd, _LONGEST_STEP)) / resolution
-        log_prior = np.log(prior.all_null) if prior.all_null else -np.inf
+        log_prior = math.log(prior.all_null) if prior.all_null else -np.inf
         self._log_all_null = log_prior - (marginals.max_log_lr * marginals.counts).sum(axis=1)
+        # The integrals and the averaged ratios of the nodes, in runs, by their serial numbers.
         self._pi1: list[Nodes] = []
         self._kept: list[Floats] = []
 
@@ -196,17 +198,17 @@ class _MedianGrids(Generic[Nodes]):
             nodes = refined
         nodes = nodes.take(nodes.log_density > floor)
         log_weight = np.log(self._step[nodes.grid] * ((1 - self._prior.all_null) / self._per_class))
+        if len(self._kept) > 1:
+            self._kept = [np.concatenate(self._kept)]
         pi1 = joined(self._pi1).take(nodes.serial)
         pi1 = pi1.times(log_weight + self._log_prior(nodes.log_median))
         return nodes._replace(log_density=nodes.log_density + log_weight), pi1
 
     def _ratios(self, nodes: _Medians) -> Floats:
         """Return some nodes' averaged ratios, computing them again if too many to be kept."""
-        if not self._kept:
-            return self._affected(nodes.grid, nodes.log_median)
-        if len(self._kept) > 1:
-            self._kept = [np.concatenate(self._kept)]
-        return self._kept[0][nodes.serial]
+        if self._kept:
+            return self._kept[0][nodes.serial]
+        return self._affected(nodes.grid, nodes.log_median)
 
     def _spans(self, nodes: _Medians) -> Floats:
         """Return the `Means.spans` of each class."""
@@ -216,7 +218,7 @@ class _MedianGrids(Generic[Nodes]):
         return spans.reshape(2, self._classes, -1).swapaxes(0, 1)
 
     def _first_nodes(self, spans: Floats | None) -> tuple[Ints, Floats]:
-        centre, half_range = np.log(self._prior.effect), _RANGE * self._prior.effect_sd
+        centre, half_range = math.log(self._prior.effect), _RANGE * self._prior.effect_sd
         limits = [(e.log_detection_limit, e.largest_log_effect) for e in self._marginals.classes]
         faintest, largest = np.array(limits)[self._owner].T
         bottom = np.minimum(centre - half_range, faintest - 1 - 2 * self._spread**2)
@@ -274,8 +276,8 @@ class _MedianGrids(Generic[Nodes]):
 
     def _log_prior(self, log_median: Floats) -> Floats:
         sd = self._prior.effect_sd
-        z = (log_median - np.log(self._prior.effect)) / sd
-        return np.asarray(-z * z / 2 - np.log(sd * np.sqrt(2 * np.pi)))
+        z = (log_median - math.log(self._prior.effect)) / sd
+        return -0.5 * z * z - math.log(sd * math.sqrt(2 * math.pi))
 
     def _affected(self, grid: Ints, log_median: Floats) -> Floats:
         effects = EffectDistributions(log_median, self._spread[grid], self._p_positive[grid])
@@ -288,9 +290,9 @@ def _runs(size: int, features: int) -> Iterator[slice]:
 
 
 def _groups(classes: list[ScaledClass], most: int | None = None) -> Iterator[list[int]]:
-    """Group the numbers of at `most` so many classes that need the same rule for π1, and little padding.
+    """Group the numbers of classes that need the same rule for π1, and little padding.
 
-    Those that may share a lattice come side by side.
+    A group has at `most` so many. Those that may share a lattice come side by side.
     """
     keys = [
         (

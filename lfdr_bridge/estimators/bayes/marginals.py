@@ -6,6 +6,7 @@ exp(−2π² width² / step²). Features share one lattice, except those whose p
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
@@ -71,100 +72,110 @@ class Marginals:
     """
 
     def __init__(self, classes: list[ScaledClass], prior: Prior, resolution: int) -> None:
-        self.classes, self._prior, self._resolution = classes, prior, resolution
-        self._sides = (1, -1) if classes[0].features.family.signed else (1,)
-        self._step = min(_STEP_IN_SPREADS * min(prior.spreads), _LONGEST_STEP) / resolution
-        widths = np.array([len(each.counts) for each in classes])
-        is_real = np.arange(widths.max()) < widths[:, None]
-        self.counts = np.ones(is_real.shape)
-        self.counts[is_real] = np.concatenate([each.counts for each in classes])
-
-        # Neighbours whose lattices would be equal form a team, which shares them and their weights.
-        extents = [
-            self._extent(each.log_detection_limit, each.largest_log_effect) for each in classes
-        ]
-        self._edges = list(accumulate((len(list(team)) for _, team in groupby(extents)), initial=0))
+        self.classes, width = classes, max(len(each.counts) for each in classes)
+        step = min(_STEP_IN_SPREADS * min(prior.spreads), _LONGEST_STEP) / resolution
+        extent = partial(_extent, step, resolution)
+        neighbours = groupby(classes, lambda e: extent(e.log_detection_limit, e.largest_log_effect))
+        self._teams = [_Team(list(members), width, prior) for _, members in neighbours]
+        self._edges = list(accumulate((len(team.counts) for team in self._teams), initial=0))
         lattices = [
             lattice
-            for team, (start, stop) in enumerate(pairwise(self._edges))
-            for lattice in self._lattices(team, np.flatnonzero(is_real[start:stop]))
+            for number, team in enumerate(self._teams)
+            for lattice in team.lattices(number, step, resolution)
         ]
-        self._tables: list[list[tuple[Lattice, Floats]]] = [[] for _ in self._edges[1:]]
-        for lattice, values in tabulated(lattices, self._step, resolution):
-            self._tables[lattice.team].append((lattice, values))
-        self.max_log_lr, self._as_outlier = np.zeros(is_real.shape), np.where(is_real, 0.0, 1.0)
-        for tables, (start, stop) in zip(self._tables, pairwise(self._edges), strict=True):
-            self._fill(
-                tables, self.max_log_lr[start:stop].ravel(), self._as_outlier[start:stop].ravel()
-            )
+        tables: list[list[tuple[Lattice, Floats]]] = [[] for _ in self._teams]
+        for lattice, values in tabulated(lattices, step, resolution):
+            tables[lattice.team].append((lattice, values))
+        highest = [team.fill(own) for team, own in zip(self._teams, tables, strict=True)]
+        self.max_log_lr: Floats = np.concatenate(highest).reshape(-1, width)
         self.null: Floats = np.exp(-self.max_log_lr)
+        self.counts: Floats = np.concatenate([team.counts for team in self._teams])
 
     def at(self, owner: Ints, effects: EffectDistributions) -> Floats:
         """Return a row for each distribution, with the averaged ratios of the class `owner`.
 
         The owners must be in order.
         """
-        out, ends = np.empty((len(owner), self.null.shape[1])), owner.searchsorted(self._edges)
-        for team, (start, stop) in enumerate(pairwise(ends.tolist())):
-            if start < stop:
-                rows = slice(start, stop)
-                out[rows] = self._of_team(team, owner[rows] - self._edges[team], effects.take(rows))
-        return out
+        ends = pairwise(owner.searchsorted(self._edges).tolist())
+        parts = [
+            team.at(owner[start:stop] - first, effects.take(slice(start, stop)))
+            for team, first, (start, stop) in zip(self._teams, self._edges, ends, strict=False)
+            if start < stop
+        ]
+        return np.concatenate(parts) if len(parts) > 1 else parts[0]
 
-    def _of_team(self, team: int, member: Ints, effects: EffectDistributions) -> Floats:
-        """Its classes mostly ask for the same distributions, so one product serves them all."""
-        log_median, spread, column = _distinct(effects.log_median, effects.spread)
-        as_outlier = self._as_outlier[self._edges[team] : self._edges[team + 1]]
-        sums = {side: np.repeat(as_outlier.reshape(-1, 1), len(spread), 1) for side in self._sides}
-        log_effect = None
-        for lattice, ratios in self._tables[team]:
-            if lattice.log_effect is not log_effect:
-                log_effect = lattice.log_effect
-                weights = _log_normal_weights(log_effect, log_median, spread)
-                weights *= 1 - self._prior.outliers
-            sums[lattice.side][lattice.places] += ratios.T @ weights[: len(ratios)]
-        up, *down = (
-            each.reshape(*as_outlier.shape, -1)[member, :, column] for each in sums.values()
-        )
-        p_positive = effects.p_positive[:, None]
-        return np.asarray(p_positive * up + (1 - p_positive) * down[0] if down else up)
 
-    def _extent(self, log_detection_limit: float, log_reach: float) -> tuple[float, int]:
-        """Return the first log effect of a lattice, and its length."""
-        first = log_detection_limit + math.log(_SMALLEST_EFFECT / self._resolution)
-        return first, 1 + math.ceil((log_reach + math.log(_LARGEST_EFFECT) - first) / self._step)
+class _Team:
+    """Classes whose lattices would be equal. They share them, and the weights on them.
 
-    def _lattices(self, team: int, places: Ints) -> Iterator[Lattice]:
+    Their features have places in one long row, with `width` places for each class.
+    """
+
+    def __init__(self, members: list[ScaledClass], width: int, prior: Prior) -> None:
+        self._members, self._prior = members, prior
+        self._sides = (1, -1) if members[0].features.family.signed else (1,)
+        self._is_real = np.arange(width) < [[len(each.counts)] for each in members]
+        self.counts = np.ones((len(members), width))
+        self.counts[self._is_real] = np.concatenate([each.counts for each in members])
+
+    def lattices(self, number: int, step: float, resolution: int) -> Iterator[Lattice]:
         """Yield lattices for blocks of features, so that an outlier lengthens only one."""
-        members = self.classes[self._edges[team] : self._edges[team + 1]]
-        features = FeatureData.joined([each.features for each in members])
-        reach = np.concatenate([each.reach for each in members])
-        order, log_effect = reach.argsort(), np.empty(0)
+        features = FeatureData.joined([each.features for each in self._members])
+        reach = np.concatenate([each.reach for each in self._members])
+        places, order = self._is_real.ravel().nonzero()[0], reach.argsort()
+        limit, log_effect = self._members[0].log_detection_limit, np.empty(0)
         for block in blocks(len(order), 32):
             rows = order[block]
-            first, length = self._extent(members[0].log_detection_limit, math.log(reach[rows[-1]]))
+            first, length = _extent(step, resolution, limit, math.log(reach[rows[-1]]))
             if length > len(log_effect):
-                log_effect = first + self._step * np.arange(length)
+                log_effect = first + step * np.arange(length)
             for side in self._sides:
-                yield Lattice(team, places[rows], features.take(rows), side, log_effect)
+                yield Lattice(number, places[rows], features.take(rows), side, log_effect)
 
-    def _fill(
-        self, tables: list[tuple[Lattice, Floats]], highest: Floats, as_outlier: Floats
-    ) -> None:
-        """Turn a team's log ratios into ratios in place, and fill in its features' two values."""
-        tables.sort(key=lambda table: len(table[0].log_effect))
+    def fill(self, tables: list[tuple[Lattice, Floats]]) -> Floats:
+        """Turn the log ratios on each lattice into ratios in place. Return each place's highest."""
+        highest, self._as_outlier = (
+            np.zeros(self.counts.size),
+            np.where(self._is_real, 0.0, 1.0).ravel(),
+        )
         for lattice, values in tables:
             highest[lattice.places] = np.maximum(highest[lattice.places], values.max(axis=0))
         for lattice, values in tables:
             np.exp(np.maximum(values - highest[lattice.places], _LOG_TINY), out=values)
             weights = self._outlier_weights(lattice.log_effect)
-            as_outlier[lattice.places] += weights[: len(values)] @ values
+            self._as_outlier[lattice.places] += weights[: len(values)] @ values
+        # Tables at the same effects then follow each other, and use the same weights.
+        self._tables = sorted(tables, key=lambda table: len(table[0].log_effect))
+        return highest
+
+    def at(self, member: Ints, effects: EffectDistributions) -> Floats:
+        """Do as `Marginals.at`. The members mostly ask for the same, so one product serves all."""
+        log_median, spread, column = _distinct(effects.log_median, effects.spread)
+        sums = {side: self._as_outlier[:, None].repeat(len(spread), axis=1) for side in self._sides}
+        log_effect = None
+        for lattice, ratios in self._tables:
+            if lattice.log_effect is not log_effect:
+                log_effect = lattice.log_effect
+                weights = _log_normal_weights(
+                    log_effect, log_median, spread, 1 - self._prior.outliers
+                )
+            sums[lattice.side][lattice.places] += ratios.T @ weights[: len(ratios)]
+        up, *down = (e.reshape(*self.counts.shape, -1)[member, :, column] for e in sums.values())
+        p_positive = effects.p_positive[:, None]
+        return np.asarray(p_positive * up + (1 - p_positive) * down[0] if down else up)
 
     def _outlier_weights(self, log_effect: Floats) -> Floats:
-        x, step = log_effect - np.log(self._prior.effect), log_effect[1] - log_effect[0]
-        weights = step / (1 + x * x)
-        _add_tails(weights, np.arctan2(1, step / 2 - x[0]), np.arctan2(1, x[-1] + step / 2))
-        return np.asarray(weights * (self._prior.outliers / len(self._sides)))
+        x, step = log_effect - math.log(self._prior.effect), log_effect[1] - log_effect[0]
+        below, above = math.atan2(1, step / 2 - x[0]), math.atan2(1, x[-1] + step / 2)
+        return _with_tails(
+            step / (1 + x * x), below, above, self._prior.outliers / len(self._sides)
+        )
+
+
+def _extent(step: float, resolution: int, log_limit: float, log_reach: float) -> tuple[float, int]:
+    """Return the first log effect of a lattice, from the detection limit, and its length."""
+    first = log_limit + math.log(_SMALLEST_EFFECT / resolution)
+    return first, 1 + math.ceil((log_reach + math.log(_LARGEST_EFFECT) - first) / step)
 
 
 def _distinct(log_median: Floats, spread: Floats) -> tuple[Floats, Floats, Ints]:
@@ -177,33 +188,36 @@ def _distinct(log_median: Floats, spread: Floats) -> tuple[Floats, Floats, Ints]
     return distinct.imag.copy(), distinct.real.copy(), distinct.searchsorted(pairs)
 
 
-def _log_normal_weights(log_effect: Floats, log_median: Floats, spread: Floats) -> Floats:
+def _log_normal_weights(
+    log_effect: Floats, log_median: Floats, spread: Floats, total: float
+) -> Floats:
     """Return the trapezoid rule's weights, with a column for each distribution."""
-    z = np.subtract.outer(log_effect, log_median)
+    z = log_effect[:, None] - log_median
     z *= 1 / spread
     step = (log_effect[1] - log_effect[0]) / spread
-    tails = special.ndtr([z[0] - step / 2, -z[-1] - step / 2]) * (np.sqrt(2 * np.pi) / step)
+    below, above = special.ndtr([z[0], -z[-1]] - step / 2) * (math.sqrt(2 * math.pi) / step)
     z *= z
     z *= -0.5
-    weights = np.exp(np.maximum(z, _LOG_TINY, out=z), out=z)
-    _add_tails(weights, *tails)
-    return np.asarray(weights)
+    return _with_tails(np.exp(np.maximum(z, _LOG_TINY, out=z), out=z), below, above, total)
 
 
-def _add_tails(weights: Floats, below: Floats, above: Floats) -> None:
+def _with_tails(
+    weights: Floats, below: Floats | float, above: Floats | float, total: float
+) -> Floats:
     """Give the mass beyond a lattice to its ends, where a ratio is constant or negligible.
 
-    The weights must then sum to exactly 1: any excess would be raised to the power N.
+    The weights must then sum to exactly `total`: any excess would be raised to the power N.
     """
     weights[0] += below
     weights[-1] += above
-    weights *= 1 / weights.sum(axis=0)
+    weights *= total / weights.sum(axis=0)
+    return weights
 
 
 def _typical_error(features: FeatureData, counts: Floats, error: Floats) -> float:
     """Return the median standard error of the features that say anything about θ."""
-    if error.min() == error.max():
-        return float(error.min())
+    if not error.ndim or error.min() == error.max():
+        return error.item(0)
     informative = features.log_lr(error) != 0
     order = np.argsort(error)
     total = np.cumsum((counts * informative if informative.any() else counts)[order])

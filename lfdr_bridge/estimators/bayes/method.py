@@ -1,7 +1,5 @@
 """``bayes``: the LFDR averaged over the posterior of the mixture's parameters. Not the paper's."""
 
-import numpy as np
-
 from lfdr_bridge._palette import WINE
 from lfdr_bridge._references import PAPER
 from lfdr_bridge.estimators import diagnostics
@@ -15,7 +13,7 @@ def bayes(features: ReferenceClass, prior: Prior | None = None) -> Estimate:
     """Return each feature's probability of being unaffected, given all the data."""
     average = features.together(_averages, prior or features.options[PRIOR])
     nodes = average.nodes
-    notes = diagnostics.of_selection(len(features), np.max(nodes.family.p_value(*nodes.data)))
+    notes = diagnostics.of_selection(len(features), nodes.family.p_value(*nodes.data).max())
     return Estimate(average.lfdr, average.pi0, notes=notes, posterior=average)
 
 
