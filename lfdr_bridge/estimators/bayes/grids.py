@@ -39,8 +39,6 @@ _MOST_EXACT = 63
 _RESOLVED, _SHORTEST_STEP = 1.2, 1e-7
 # Classes are padded to the size of the largest in their group, which has about this many features.
 _GROUP_FEATURES, _MOST_PADDING = 1024, 1.5
-# A quadrature for quantiles is large, however few features it has.
-_MOST_QUADRATURES = 16
 # Up to this many features, the averaged ratios are kept. Beyond it they are computed again.
 _MOST_KEPT = 4096
 # From this many features on, it pays to multiply some before each logarithm. The outliers' share
@@ -90,16 +88,12 @@ def means(
             yield number, Means(log_lfdr[: len(members[number].counts)], float(pi0), spans)
 
 
-def quadratures(
-    classes: list[tuple[FeatureData, Floats]], spans: list[Floats], prior: Prior, resolution: int
-) -> Iterator[tuple[int, Quadrature]]:
-    """Do as `means`, for the posteriors. The `spans` of the means say where to look for mass."""
-    members = [scaled(*each) for each in classes]
-    for numbers in _groups(members, _MOST_QUADRATURES):
-        marginals = Marginals([members[number] for number in numbers], prior, resolution)
-        grids = _adaptive_grids(marginals, prior, resolution)
-        found = grids.quadratures(np.hstack([spans[number] for number in numbers]))
-        yield from zip(numbers, found, strict=True)
+def quadrature(
+    features: FeatureData, counts: Floats, prior: Prior, resolution: int, spans: Floats
+) -> Quadrature:
+    """Return one class's posterior. The `spans` of its means say where to look for its mass."""
+    marginals = Marginals([scaled(features, counts)], prior, resolution)
+    return _adaptive_grids(marginals, prior, resolution).quadrature(spans)
 
 
 def _adaptive_grids(
@@ -181,15 +175,11 @@ class _MedianGrids(Generic[Nodes]):
         log_lfdr = np.minimum(np.logaddexp(partly, log_all_null[:, None]), 0)
         return log_lfdr, np.minimum(pi0, 1), self._spans(nodes)
 
-    def quadratures(self: "_MedianGrids[Pi1Nodes]", spans: Floats) -> Iterator[Quadrature]:
-        """Yield each class's posterior."""
+    def quadrature(self: "_MedianGrids[Pi1Nodes]", spans: Floats) -> Quadrature:
+        """Return the posterior of a lone class."""
         nodes, pi1 = self._with_mass(spans)
-        edges = self._owner[nodes.grid].searchsorted(np.arange(self._classes + 1))
-        for k, each in enumerate(self._marginals.classes):
-            rows, real = slice(edges[k], edges[k + 1]), slice(len(each.counts))
-            posterior = Posterior(pi1.take(rows), self._log_all_null[k])
-            affected = self._ratios(nodes.take(rows))[:, real]
-            yield Quadrature(posterior, affected, self._marginals.max_log_lr[k, real])
+        posterior = Posterior(pi1, self._log_all_null.item())
+        return Quadrature(posterior, self._ratios(nodes), self._marginals.max_log_lr[0])
 
     def _with_mass(self, spans: Floats | None) -> tuple[_Medians, Nodes]:
         """Refine the grids until they resolve the posteriors, and weight the nodes by the prior."""
@@ -289,10 +279,10 @@ def _runs(size: int, features: int) -> Iterator[slice]:
     return blocks(size, max(features // 128, 4))
 
 
-def _groups(classes: list[ScaledClass], most: int | None = None) -> Iterator[list[int]]:
+def _groups(classes: list[ScaledClass]) -> Iterator[list[int]]:
     """Group the numbers of classes that need the same rule for π1, and little padding.
 
-    A group has at `most` so many. Those that may share a lattice come side by side.
+    Those that may share a lattice come side by side.
     """
     keys = [
         (
@@ -308,7 +298,6 @@ def _groups(classes: list[ScaledClass], most: int | None = None) -> Iterator[lis
         is_exact, width = keys[number][:2]
         if group and (
             is_exact != keys[group[0]][0]
-            or len(group) == most
             or width * (len(group) + 1) > _GROUP_FEATURES
             or width > _MOST_PADDING * keys[group[0]][1]
         ):
