@@ -43,7 +43,7 @@ _GROUP_FEATURES, _MOST_PADDING = 1024, 1.5
 _MOST_KEPT = 4096
 # From this many features on, it pays to multiply some before each logarithm. The outliers' share
 # keeps a mixture far above 1e-35, so the product does not underflow.
-_MULTIPLIED_FROM, _MULTIPLIED = 64, 8
+_MULTIPLIED_FROM, _MULTIPLIED = 16, 8
 
 
 class Means(NamedTuple):

@@ -89,20 +89,27 @@ def _table(lattices: list[Lattice], step: float) -> tuple[Floats, Floats]:
     features = FeatureData.joined([lattice.features for lattice in lattices])
     features = FeatureData(features.family, features.data, features.scale * np.exp(firsts))
     theta = lattices[0].side * np.exp(step * np.arange(lengths.max()))
-    values, curvatures = np.empty((2, len(theta), len(features)))
-    highest = np.full(len(features), -np.inf)
-    live = columns = np.arange(len(features))
+    values = np.empty((len(theta), len(features)))
+    highest, peak_curvature = np.full(len(features), -np.inf), np.zeros(len(features))
+    live = np.arange(len(features))
     for stage in _stages(firsts.max(), step, len(theta)):
-        value, _, curvatures[stage, live] = features.take(live).table(theta[stage])
-        values[stage] = -np.inf
-        values[stage, live] = value
-        highest[live] = top = np.maximum(highest[live], value.max(axis=0))
-        live = live[(value[-1] >= top - _NEGLIGIBLE) & (stage.stop < lengths[live])]
+        value, _, curvature = features.take(live).table(theta[stage])
+        if stage.stop > lengths.min():
+            within = np.arange(stage.start, stage.stop)[:, None] < lengths[live]
+            value = np.where(within, value, -np.inf)
+        if len(live) == len(features):
+            values[stage] = value
+        else:
+            values[stage] = -np.inf
+            values[stage, live] = value
+        peak = value.argmax(axis=0), np.arange(len(live))
+        rose = value[peak] > highest[live]
+        highest[live[rose]] = value[peak][rose]
+        peak_curvature[live[rose]] = (curvature[peak] * theta[stage][peak[0]] ** 2)[rose]
+        live = live[value[-1] >= highest[live] - _NEGLIGIBLE]
         if not len(live):
             break
-    values = np.where(np.arange(stage.stop)[:, None] < lengths, values[: stage.stop], -np.inf)
-    peak = values.argmax(axis=0)
-    return values, curvatures[peak, columns] * theta[peak] ** 2
+    return values[: stage.stop], peak_curvature
 
 
 def _stages(first: float, step: float, length: int) -> Iterator[slice]:

@@ -141,7 +141,8 @@ class _Team:
         for lattice, values in tables:
             highest[lattice.places] = np.maximum(highest[lattice.places], values.max(axis=0))
         for lattice, values in tables:
-            np.exp(np.maximum(values - highest[lattice.places], _LOG_TINY), out=values)
+            values -= highest[lattice.places]
+            np.exp(np.maximum(values, _LOG_TINY, out=values), out=values)
             weights = self._outlier_weights(lattice.log_effect)
             self._as_outlier[lattice.places] += weights[: len(values)] @ values
         # Tables at the same effects then follow each other, and use the same weights.
