@@ -3,6 +3,9 @@
 A list of numbers is JSON, for which orjson has correctly rounded conversions.
 """
 
+import math
+from itertools import chain
+
 import numpy as np
 import orjson
 
@@ -13,22 +16,27 @@ from lfdr_bridge.io.cells import TYPED
 _LEAST_PLAIN, _BEYOND_PLAIN = 1e-4, 1e16
 
 
-def float_texts(values: Floats, *, missing: str = "nan") -> list[str]:
-    """Return the `repr` of each value, and `missing` for NaN."""
-    if not len(values):
+def float_lines(table: Floats, separator: str) -> list[str]:
+    """Return the `repr` of each row's values with separators between, and nothing for NaN."""
+    if not len(table):
         return []
-    listed = orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)
-    texts = listed[1:-1].decode().replace("null", missing).split(",")
-    sizes = np.abs(values)
-    others = np.flatnonzero((sizes > 0) & (sizes < _LEAST_PLAIN) | (sizes >= _BEYOND_PLAIN))
-    for place, value in zip(others.tolist(), values[others].tolist(), strict=True):
-        texts[place] = repr(value)
-    return texts
+    return _listed(table)[2:-2].replace(",", separator).split(f"]{separator}[")
 
 
 def float_cells(values: Floats) -> list[str]:
     """Return what `as_text` writes for each value, and an empty cell for NaN."""
-    return [text and TYPED + text.removesuffix(".0") for text in float_texts(values, missing="")]
+    texts = _listed(values)[1:-1].split(",") if len(values) else []
+    return [text and TYPED + text.removesuffix(".0") for text in texts]
+
+
+def _listed(values: Floats) -> str:
+    """Write an array as JSON does, but each value as `repr` does, and nothing for NaN."""
+    sizes = np.abs(values)
+    plain = (sizes == 0) | (sizes >= _LEAST_PLAIN) & (sizes < _BEYOND_PLAIN)
+    with_nulls = np.ascontiguousarray(np.where(plain, values, np.nan))
+    pieces = orjson.dumps(with_nulls, option=orjson.OPT_SERIALIZE_NUMPY).decode().split("null")
+    others = ["" if math.isnan(value) else repr(value) for value in values[~plain].tolist()]
+    return "".join(chain.from_iterable(zip(pieces, [*others, ""], strict=True)))
 
 
 def json_floats(cells: str, separator: str) -> Floats | None:

@@ -32,7 +32,7 @@ from lfdr_bridge.io.containers.text import (
     separator_of,
 )
 from lfdr_bridge.io.containers.workbook import is_workbook, workbook_rows
-from lfdr_bridge.io.dialect.body import tabulate
+from lfdr_bridge.io.dialect.body import Origin, tabulate
 from lfdr_bridge.io.dialect.numbers import NumberReader
 from lfdr_bridge.io.formats.base import Export, Found, Request, Results, Wide, as_table
 from lfdr_bridge.io.formats.registry import HEAD_ROWS, PLAIN, read_export
@@ -237,7 +237,7 @@ class Reader:
             separator=separator,
             header=self.header,
             fill=self.fill,
-            text=content if isinstance(content, TextRows) else None,
+            origin=content if isinstance(content, Origin) else None,
         )
         return Export(name, request, self.log, head, chain(first, rows), gather, separator)
 

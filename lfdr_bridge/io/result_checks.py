@@ -13,6 +13,7 @@ from lfdr_bridge._arrays import Floats
 from lfdr_bridge._errors import InputError, listing, option, option_name
 from lfdr_bridge._names import key
 from lfdr_bridge.data.computed import resolution_of
+from lfdr_bridge.io.layouts.features import has_repeats
 from lfdr_bridge.io.read import Reader
 from lfdr_bridge.io.table import Column, Table, names_of
 
@@ -29,12 +30,11 @@ def doubt_terms(
     table: Table, names: "pd.Index[Any]", others: Sequence[Column], reader: Reader
 ) -> None:
     """Warn if another column tells apart the rows of one name, as a model's terms do."""
-    if not names.has_duplicates or 2 * names.duplicated(keep=False).sum() < len(names):
+    terms = [column for column in others if len(set(column.start())) <= _MOST_TERMS]
+    if not (terms and has_repeats(names)) or 2 * names.duplicated(keep=False).sum() < len(names):
         return
     codes = pd.factorize(names)[0]
-    for column in sorted(others, key=Column.is_numeric):
-        if len(set(column.start())) > _MOST_TERMS:
-            continue
+    for column in sorted(terms, key=Column.is_numeric):
         kinds, labels = pd.factorize(np.array(column.texts(), dtype=object))
         if len(labels) <= _MOST_TERMS and pd.Index(codes * len(labels) + kinds).is_unique:
             reader.log.warning(

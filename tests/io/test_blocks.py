@@ -2,15 +2,20 @@
 
 import csv
 import random
+from datetime import date
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from lfdr_bridge._errors import InputError
 from lfdr_bridge._notes import Log
-from lfdr_bridge.io.containers import text
+from lfdr_bridge.io.cells import as_text
+from lfdr_bridge.io.containers import calamine_process, text, workbook
 from lfdr_bridge.io.dialect import body
-from lfdr_bridge.io.floats import float_texts, json_floats
+from lfdr_bridge.io.floats import float_cells, float_lines, json_floats
+from lfdr_bridge.io.layouts.features import has_repeats
 
 ODD_CELLS = ["", " ", "NA", " 1", "1 ", '"a"', '""', '"a,b;c\td"', '"a""b"', '"', 'a"b"', '"a"b']
 ODD_CELLS += ['"a\nb"', '"1\n2,3"', '"a\\"', ' "a"', '" a"', "#", "c1", "é\u2028", "\r", "x" * 41]
@@ -33,11 +38,10 @@ def random_text(rng, separator, width):
     return (end.join(lines) + rng.choice(["", end, end * 2])).encode()
 
 
-def outcome(data, separator, *, fill, blocks):
-    rows, log = text.TextRows(data, separator, "file"), Log()
-    options = {"separator": separator, "header": None, "fill": fill}
+def outcome(rows, separator, *, fill, blocks):
+    log, options = Log(), {"separator": separator, "header": None, "fill": fill}
     try:
-        table = body.tabulate(iter(rows), "file", log, **options, text=rows if blocks else None)
+        table = body.tabulate(iter(rows), "file", log, **options, origin=rows if blocks else None)
     except InputError as error:
         return str(error)
     return [(each.name, list(each)) for each in table.columns], table.size, log.notes
@@ -50,8 +54,9 @@ def _short_cells():
     csv.field_size_limit(limit)
 
 
-@pytest.mark.usefixtures("_short_cells")
-def test_blocks_give_the_cells_notes_and_errors_of_single_rows(monkeypatch):
+@pytest.fixture
+def verdicts(monkeypatch):
+    """Let blocks begin after a few rows, and record whether each was accepted."""
     monkeypatch.setattr(body, "_ROWS_EXAMINED", 5)
     monkeypatch.setattr(body, "_RUN_CELLS", 1)
     monkeypatch.setattr(body, "_SHORTEST_RUN", 2)
@@ -62,15 +67,58 @@ def test_blocks_give_the_cells_notes_and_errors_of_single_rows(monkeypatch):
         return verdicts[-1]
 
     monkeypatch.setattr(body._Body, "_are_data", recorded)
+    return verdicts
+
+
+@pytest.mark.usefixtures("_short_cells")
+def test_blocks_give_the_cells_notes_and_errors_of_single_rows(monkeypatch, verdicts):
     rng = random.Random(0)
     for _ in range(1000):
         monkeypatch.setattr(text, "_BLOCK_CHARACTERS", rng.choice([1, 20, 60, 1000]))
         width, fill = rng.randint(1, 4), rng.random() < 0.5
         separator = rng.choice(",;\t ") if width > 1 else text.SINGLE_COLUMN
         data = random_text(rng, separator, width)
-        expected = outcome(data, separator, fill=fill, blocks=False)
-        assert outcome(data, separator, fill=fill, blocks=True) == expected, data
+        rows, blocks = (text.TextRows(data, separator, "file") for _ in range(2))
+        expected = outcome(rows, separator, fill=fill, blocks=False)
+        assert outcome(blocks, separator, fill=fill, blocks=True) == expected, data
     assert min(verdicts.count(True), verdicts.count(False)) > 100
+
+
+def random_sheet(rng, width):
+    names, oddness = [f"c{j}" for j in range(width)], rng.choice([0, 0.01, 0.03, 0.1])
+    odd_values, empty = [*ODD_LINES, "", "", "a\0b", True, 3, 2.0, 1e-7, date(2024, 9, 2)], [""]
+    grid = [names]
+    for row in range(40):
+        values = [f"g{row}", *(rng.random() for _ in names[1:])]
+        values = [rng.choice(odd_values) if rng.random() < oddness else each for each in values]
+        odd = [names, empty * width, [rng.choice(ODD_LINES), *empty * (width - 1)]]
+        grid.append(rng.choice(odd) if rng.random() < oddness else values)
+    return grid
+
+
+def test_a_sheet_in_blocks_gives_what_its_cells_give_one_by_one(monkeypatch, verdicts):
+    rng = random.Random(0)
+    for _ in range(300):
+        monkeypatch.setattr(workbook, "_ROWS_AT_ONCE", rng.choice([1, 3, 7, 100]))
+        width, top, left = rng.randint(1, 4), rng.randrange(3), rng.choice([0, 0, 2])
+        grid = random_sheet(rng, width)
+        rows = []
+        for line, values in enumerate(grid, top + 1):
+            if values != [""] * width:
+                rows += [(line - 1, [""] * (left + width))] * bool(rows and rows[-1][0] < line - 1)
+                rows.append((line, [""] * left + list(map(as_text, values))))
+        sheet = SimpleNamespace(start=(top, left), height=41, width=width, to_python=grid.copy)
+        spans = calamine_process._spans(sheet, 2**30)
+        assert list(workbook.SheetRows(spans, {})) == rows
+        expected = outcome(rows, None, fill=False, blocks=False)
+        assert outcome(workbook.SheetRows(spans, {}), None, fill=False, blocks=True) == expected
+    assert min(verdicts.count(True), verdicts.count(False)) > 100
+
+
+def test_equal_hashes_are_no_repeats():
+    assert hash(-1) == hash(-2)
+    assert not has_repeats(pd.Index([-1, -2, "a"]))
+    assert has_repeats(pd.Index(["a", "b", "a"]))
 
 
 def hard_floats(rng, size=20_000):
@@ -86,7 +134,11 @@ def hard_floats(rng, size=20_000):
 
 def test_floats_are_written_as_repr_writes_them():
     values = np.r_[hard_floats(np.random.default_rng(0)), np.inf, -np.inf, np.nan][::-1]
-    assert float_texts(values) == list(map(repr, values.tolist()))
+    texts = ["", *map(repr, values[1:].tolist())]
+    assert float_lines(values[:, None], ",") == texts
+    pairs = list(map("\t".join, zip(texts, texts[::-1], strict=True)))
+    assert float_lines(np.array([values, values[::-1]]).T, "\t") == pairs
+    assert float_cells(values) == ["", *map(as_text, values[1:].tolist())]
 
 
 @pytest.mark.parametrize("form", ["", ".15g", ".17E", ".30e", ".0f"])

@@ -195,6 +195,20 @@ def test_scattered_cells_keep_their_rows_and_their_order(seed):
     assert max(map(len, rows.values())) < 200
 
 
+@pytest.mark.parametrize("line", [100, 2**20])
+def test_a_row_far_beneath_a_wide_table_keeps_its_number(line):
+    names = [f"c{j}" for j in range(100)]
+    rows = rows_in(workbook([names] * 10, **{f"A{line}": "far"}))
+    above = dict.fromkeys(range(1, 11), names)
+    assert rows == above | {line - 1: [""] * 100, line: ["far"] + [""] * 99}
+
+
+@pytest.mark.parametrize("line", [2**63 + 1, 10**30])
+def test_a_row_beyond_any_sheet_keeps_its_number(line):
+    rows = (f'<row><c r="A{each}"><v>7</v></c></row>' for each in (1, line))
+    assert rows_in(with_cells("".join(rows))) == {1: ["7"], line - 1: [""], line: ["7"]}
+
+
 def test_an_open_document_workbook(read):
     assert read(ods("".join(ods_row(*row) for row in TABLE)))["p"].to_dict() == P
 

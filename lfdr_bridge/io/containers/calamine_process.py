@@ -9,10 +9,12 @@ import io
 import pickle
 import sys
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
-# A row's number, from 1; its first filled column, from 0; and its values from there to the last.
-Span = tuple[int, int, list[Any]]
+# Each filled row's number, from 1; its first filled column, from 0; and its length from there to
+# the last. Then the values of those spans, end to end, as a list per row would be slow to send.
+Spans = tuple[list[int], list[int], list[int], list[Any]]
 
 OUT_OF_MEMORY = "memory allocation failed"
 _BYTES_PER_CELL = 40
@@ -29,25 +31,31 @@ def cap_memory(most: int) -> None:
             resource.setrlimit(resource.RLIMIT_AS, (most, hard))
 
 
-def _spans(sheet: Any, most: int) -> list[Span]:
+def _spans(sheet: Any, most: int) -> Spans:
+    spans: Spans = [], [], [], []
     if sheet.start is None:
-        return []
+        return spans
     if sheet.height * sheet.width * _BYTES_PER_CELL > most:
         raise MemoryError
-    (top, left), spans = sheet.start, []
-    for line, values in enumerate(sheet.to_python(), top + 1):
-        if values[0] != "" and values[-1] != "":
-            spans.append((line, left, values))
-        elif filled := len(values) - values.count(""):
-            places = (j for j, value in enumerate(values) if value != "")
-            first = last = next(places)
-            for _ in range(filled - 1):
-                last = next(places)
-            spans.append((line, left + first, values[first : last + 1]))
+    (top, left), (lines, firsts, lengths, values) = sheet.start, spans
+    for line, row in enumerate(sheet.to_python(), top + 1):
+        first, span = (0, row) if row[0] != "" and row[-1] != "" else _trimmed(row)
+        if span:
+            lines.append(line)
+            firsts.append(left + first)
+            lengths.append(len(span))
+            values += span
     return spans
 
 
-def _sheets(data: bytes, wanted: str | None, most: int) -> dict[str, list[Span] | None]:
+def _trimmed(row: list[Any]) -> tuple[int, list[Any]]:
+    """Return a row's first filled place, and its values from there to the last."""
+    filled = (j for j, value in enumerate(row) if value != "")
+    places = list(islice(filled, len(row) - row.count("")))
+    return (places[0], row[places[0] : places[-1] + 1]) if places else (0, [])
+
+
+def _sheets(data: bytes, wanted: str | None, most: int) -> dict[str, Spans | None]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -67,8 +75,10 @@ def _main() -> None:
     sys.path[:], data, wanted, most = pickle.load(sys.stdin.buffer)
     cap_memory(most)
     gc.disable()  # The rows hold no cycles, and searching them for some is slow.
+    answer = pickle.Pickler(sys.stdout.buffer)
+    answer.fast = True  # Nor need pickle remember each text, in case it comes again.
     try:
-        pickle.dump(_sheets(data, wanted, most), sys.stdout.buffer)
+        answer.dump(_sheets(data, wanted, most))
     except MemoryError:
         sys.exit(OUT_OF_MEMORY)
     except BaseException as error:  # Rust's panics are no Exception.

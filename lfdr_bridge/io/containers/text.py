@@ -101,8 +101,8 @@ def _not_text(name: str) -> InputError:
 
 def line_count(data: bytes) -> int:
     """Count the line ends, be they LF, CR or both."""
-    returns = data.count(b"\r")
-    return data.count(b"\n") + (returns and returns - data.count(b"\r\n"))
+    lone_returns = data.count(b"\r") - data.count(b"\r\n") if b"\r" in data else 0
+    return data.count(b"\n") + lone_returns
 
 
 def separator_of(data: bytes, given: str | None) -> str:

@@ -5,25 +5,27 @@ import pickle
 import re
 import sys
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import accumulate, islice
 from subprocess import PIPE, Popen
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lfdr_bridge._errors import InputError, listing, option
 from lfdr_bridge._notes import Log
 from lfdr_bridge.io.cells import as_text
 from lfdr_bridge.io.containers import calamine_process
-from lfdr_bridge.io.containers.calamine_process import Span
+from lfdr_bridge.io.containers.calamine_process import Spans
 from lfdr_bridge.io.containers.source import ZIP, memory_for, require_few_rows, require_within_limit
 from lfdr_bridge.io.containers.text import Row
 from lfdr_bridge.io.containers.xlsx import WORKBOOK_PART, Rewritten, rewritten, unescaped
 from lfdr_bridge.io.floats import float_cells
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
-_ROWS_AT_ONCE = 500
+_ROWS_AT_ONCE, _CELLS_AT_ONCE = 1000, 500_000
 
 
 def is_workbook(data: bytes) -> bool:
@@ -33,7 +35,7 @@ def is_workbook(data: bytes) -> bool:
 
 def workbook_rows(
     data: bytes, name: str, wanted: str | None, sheet_option: str, log: Log
-) -> tuple[Iterator[Row], str]:
+) -> tuple["SheetRows", str]:
     """Return the rows of the chosen sheet, or of the only one with a table, and its title.
 
     `sheet_option` is the name of the argument that chooses the sheet, for messages.
@@ -52,8 +54,8 @@ def workbook_rows(
             "calculated, and are stored as nothing or as 0. Open it in a spreadsheet, recalculate "
             "all of it (Ctrl+Shift+F9 in LibreOffice) and save it."
         )
-    require_few_rows(len(sheets[title]) - 1, name)
-    return _rows(sheets[title], book.lines.get(title, {})), title
+    require_few_rows(len(sheets[title][0]) - 1, name)
+    return SheetRows(sheets[title], book.lines.get(title, {})), title
 
 
 def _prepared(data: bytes, name: str, wanted: str | None) -> tuple[Rewritten, int]:
@@ -73,9 +75,7 @@ def _prepared(data: bytes, name: str, wanted: str | None) -> tuple[Rewritten, in
         raise _unreadable(name, str(error)) from None
 
 
-def _calamine(
-    data: bytes, name: str, wanted: str | None, memory: int
-) -> dict[str, list[Span] | None]:
+def _calamine(data: bytes, name: str, wanted: str | None, memory: int) -> dict[str, Spans | None]:
     command = [sys.executable, "-P", "-S", calamine_process.__file__]
     with Popen(command, stdin=PIPE, stdout=PIPE, stderr=PIPE) as child:
         try:
@@ -106,47 +106,86 @@ def _unreadable(name: str, cause: str) -> InputError:
     )
 
 
-def _chosen(sheets: dict[str, list[Span]], name: str, sheet_option: str, log: Log) -> str:
+def _chosen(sheets: dict[str, Spans], name: str, sheet_option: str, log: Log) -> str:
     tables = [title for title, spans in sheets.items() if _holds_a_table(spans)]
     if len(tables) > 1:
         raise InputError(
             f"{name} has tables on several sheets: {listing(tables, 20)}. "
             f"Choose one with {option(sheet_option)}."
         )
-    filled = [title for title, spans in sheets.items() if spans]
+    filled = [title for title, (lines, *_) in sheets.items() if lines]
     chosen = (tables or filled or list(sheets))[0]
     if others := [title for title in filled if title != chosen]:
         log.fact(f"Left out the sheets of {name} with no table: {listing(others)}.")
     return chosen
 
 
-def _holds_a_table(spans: list[Span]) -> bool:
+def _holds_a_table(spans: Spans) -> bool:
     """Say whether at least two rows hold a number or several cells, unlike a page of notes."""
-    rows = (values for *_, values in spans if len(values) > 1 or type(values[0]) in (int, float))
-    return len(list(islice(rows, 2))) == 2
+    *_, lengths, values = spans
+    rows = zip(lengths, accumulate(lengths), strict=True)
+    ends = (end for length, end in rows if length > 1 or type(values[end - 1]) in (int, float))
+    return len(list(islice(ends, 2))) == 2
 
 
-def _rows(spans: list[Span], true_lines: dict[int, int]) -> Iterator[Row]:
-    """Yield the rows that hold something, all of one width, and an empty one after each gap."""
-    width, last = max((first + len(values) for _, first, values in spans), default=0), 0
-    for (place, first, _), cells in zip(spans, _texts(spans), strict=True):
-        line = true_lines.get(place, place)
-        if last and line > last + 1:
-            yield line - 1, [""] * width
-        last = line
-        if len(cells) < width:
-            cells = [""] * first + cells + [""] * (width - first - len(cells))
-        yield line, cells
+class SheetRows:
+    """The rows that hold something, all of one width, and an empty one after each gap."""
+
+    def __init__(self, spans: Spans, true_lines: dict[int, int]) -> None:
+        self._unread = _grids(spans, true_lines)
+        # What is left of the grid that is being read.
+        self._lines: list[int] = []
+        self._grid = np.empty((0, 0), object)
+        self.line = 0
+
+    def __iter__(self) -> Iterator[Row]:
+        """Yield each row with its number."""
+        while self._has_more():
+            self.line, cells, self._grid = self._lines.pop(0), self._grid[0], self._grid[1:]
+            yield self.line, cells.tolist()
+
+    def blocks(
+        self, width: int, accepts: Callable[[list[list[str]]], bool]
+    ) -> Iterator[list[list[str]]]:
+        """Yield the next rows as columns, block by block, until some must be read one by one."""
+        while self._has_more():
+            columns = self._grid.T.tolist()
+            if len(columns) != width or not accepts(columns):
+                return
+            self._lines = []
+            yield columns
+
+    def _has_more(self) -> bool:
+        if not self._lines:
+            self._lines, self._grid = next(self._unread, ([], self._grid))
+        return bool(self._lines)
 
 
-def _texts(spans: list[Span]) -> Iterator[list[str]]:
-    """Yield each row's values as `as_text` writes them, converting many floats at once."""
-    for start in range(0, len(spans), _ROWS_AT_ONCE):
-        rows = [values for _, _, values in spans[start : start + _ROWS_AT_ONCE]]
-        floats = np.array([each for values in rows for each in values if type(each) is float])
-        numbers = iter(float_cells(floats))
-        for values in rows:
-            yield [next(numbers) if type(each) is float else _text(each) for each in values]
+def _grids(spans: Spans, true_lines: dict[int, int]) -> Iterator[tuple[list[int], NDArray[Any]]]:
+    """Yield some rows at a time: their numbers, and their cells with the empty ones filled in."""
+    places, *extents, values = spans
+    if not places:
+        return
+    # A damaged sheet can claim a row beyond any NumPy integer.
+    lines = np.array(list(map(true_lines.get, places, places)), object)
+    after_gaps = np.flatnonzero(np.diff(lines) > 1) + 1
+    lines = np.insert(lines, after_gaps, lines[after_gaps] - 1)
+    firsts, lengths = np.insert(extents, after_gaps, 0, axis=1)
+    columns, unread = np.arange((firsts + lengths).max()), iter(values)
+    step = min(_ROWS_AT_ONCE, _CELLS_AT_ONCE // len(columns) + 1)
+    for start in range(0, len(lines), step):
+        rows = slice(start, start + step)
+        within_span = columns - firsts[rows, None]
+        spanned = (within_span >= 0) & (within_span < lengths[rows, None])
+        grid = np.full(spanned.shape, "", object)
+        grid[spanned] = _texts(list(islice(unread, lengths[rows].sum())))
+        yield lines[rows].tolist(), grid
+
+
+def _texts(values: list[Any]) -> list[str]:
+    """Write values as `as_text` does, converting the floats at once."""
+    numbers = iter(float_cells(np.array([each for each in values if type(each) is float])))
+    return [next(numbers) if type(each) is float else _text(each) for each in values]
 
 
 def _text(value: object) -> str:

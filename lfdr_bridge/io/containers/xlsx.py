@@ -114,7 +114,7 @@ def _addressed(xml: bytes) -> bytes:
     """Begin each cell as Excel does, ``<c r="B2"``. Other programs may leave its place implied."""
     if prefix := _PREFIX.search(xml, 0, 2000):
         xml = re.sub(rb"(</?)%s:" % prefix[1], rb"\1", xml)
-    if not re.search(rb'<c(?=[\s/>])(?! r="[A-Z]+\d+")', xml):
+    if not re.search(rb'<c(?! r="[A-Z]++\d++")[\s/>]', xml):
         return xml
     row = column = 0
 
@@ -171,12 +171,13 @@ def _as_shown(xml: bytes, widths: dict[int, int]) -> bytes:
 def _without_gaps(xml: bytes) -> tuple[bytes, dict[int, int]]:
     """Draw far cells near, and return the true number of each row that was moved."""
     letters = set(_FILLED_COLUMN.findall(xml)) if _FAR_COLUMN.search(xml) else set()
-    # A narrow sheet with no more rows than filled cells spans little, wherever its gaps are.
+    places = set(map(_number, letters))
+    columns, width = _drawn_near(places), max(places | {_WIDEST_GAP})
+    # A sheet with enough filled cells for its area spans little, wherever its empty rows are.
     last = _ADDRESS.match(xml, xml.rfind(b'<c r="') + len(b"<c"))
-    if not letters and last and int(last[2]) <= xml.count(b"</c>"):
+    if not columns and last and int(last[2]) * width <= _WIDEST_GAP * xml.count(b"</c>"):
         return xml, {}
-    digits = set(_FILLED_ROW.findall(xml))
-    columns, rows = _drawn_near(map(_number, letters)), _drawn_near(map(int, digits))
+    rows = _drawn_near(map(int, set(_FILLED_ROW.findall(xml))))
     if not columns and not rows:
         return xml, {}
     renamed = {_letters(old): _letters(new) for old, new in columns.items()}

@@ -9,9 +9,13 @@ from lfdr_bridge._notes import Log
 from lfdr_bridge.io.cells import is_missing, looks_numeric
 from lfdr_bridge.io.containers.source import require_few_rows
 from lfdr_bridge.io.containers.text import SPACES, Row, TextRows
+from lfdr_bridge.io.containers.workbook import SheetRows
 from lfdr_bridge.io.dialect.advice import ONE_TABLE
 from lfdr_bridge.io.dialect.header import extent, find_header, is_blank, is_comment
 from lfdr_bridge.io.table import CELL_BREAK, MANY, Column, Table, is_text
+
+# What yields rows one by one, and can also hand over many at once.
+Origin = TextRows | SheetRows
 
 _ROWS_EXAMINED = 300
 # Holding more rows at once would keep the garbage collector busy.
@@ -26,16 +30,16 @@ def tabulate(
     separator: str | None,
     header: int | None,
     fill: bool,
-    text: TextRows | None = None,
+    origin: Origin | None = None,
 ) -> Table:
-    """Find the header, and gather the rows beneath it. `text` is where `rows` come from."""
+    """Find the header, and gather the rows beneath it. `origin` is where `rows` come from."""
     first = list(islice(rows, _ROWS_EXAMINED + (header or 0)))
     names, start, line = find_header(first, source, header, spaced=separator == SPACES)
     start += bool(line) and _gives_units([cells for _, cells in first[start : start + 2]])
     body = _Body(names, source, fill=fill, spaced=separator == SPACES)
     body.skipped = [row for row in first[:start] if row[0] != line and not is_blank(row[1])]
     columns, size = [Column(name) for name in names], 0
-    for run in body.runs(chain(first[start:], rows), text):
+    for run in body.runs(chain(first[start:], rows), origin):
         size += len(run[0])
         require_few_rows(size, source)
         for column, cells in zip(columns, run, strict=True):
@@ -116,15 +120,15 @@ class _Body:
         self._previous: list[str] = []
         self._previous_line = 0
 
-    def runs(self, rows: Iterator[Row], text: TextRows | None) -> Iterator[Sequence[Sequence[str]]]:
+    def runs(self, rows: Iterator[Row], origin: Origin | None) -> Iterator[Sequence[Sequence[str]]]:
         """Yield the data as columns, many rows at a time."""
         regular = self._regular(rows)
         length = min(max(_RUN_CELLS // self._width, _SHORTEST_RUN), _LONGEST_RUN)
         while run := list(islice(regular, length)):
             yield list(zip(*run, strict=True))
             # Only if the last row read was data is no row waiting, here or on its way here.
-            if text and text.line == self._previous_line:
-                for columns in text.blocks(self._width, self._are_data):
+            if origin and origin.line == self._previous_line:
+                for columns in origin.blocks(self._width, self._are_data):
                     self._previous = [cells[-1] for cells in columns]
                     yield columns
 

@@ -73,6 +73,12 @@ def closing_summaries(names: "Sequence[str] | pd.Index[Any]") -> list[str]:
     return [name for name in last if key(name) in _SUMMARIES or name.startswith("__")]
 
 
+def has_repeats(names: "pd.Index[Any]") -> bool:
+    """Say whether a name comes twice. Sorting hashes rules it out sooner than pandas can."""
+    hashes = np.sort(np.fromiter(map(hash, names.to_numpy()), np.int64, len(names)))
+    return bool((hashes[1:] == hashes[:-1]).any()) and names.has_duplicates
+
+
 def feature_index(
     table: Table, column: Column | None, log: Log, *, turned: bool = False
 ) -> "pd.Index[Any]":
@@ -91,7 +97,7 @@ def feature_index(
     index: pd.Index[Any] = pd.Index(
         np.fromiter(names, object, len(names)), name="feature", dtype=object
     )
-    if index.has_duplicates:
+    if has_repeats(index):
         repeated = index[index.duplicated()].unique()
         log.warning(
             f"Found {counted(len(repeated), 'duplicated name')} ({listing(repeated)}). Every row "

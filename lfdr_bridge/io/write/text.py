@@ -9,6 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import groupby
 from typing import IO, Any
 
 import numpy as np
@@ -16,7 +17,7 @@ import pandas as pd
 
 from lfdr_bridge._errors import InputError, counted, listing
 from lfdr_bridge._notes import warn
-from lfdr_bridge.io.floats import float_texts
+from lfdr_bridge.io.floats import float_lines
 
 Value = str | float | int | bool | None
 
@@ -46,15 +47,19 @@ def write_delimited(table: pd.DataFrame, file: IO[bytes], separator: str = ",") 
             guarded.append(value)
         return '"' + text.replace('"', '""') + '"' if needs_quotes(text) else text
 
-    def cells(column: "pd.Series[Any]") -> list[str]:
-        if column.dtype == np.float64:
-            return float_texts(column.to_numpy(), missing="")
-        values = column.tolist()
-        return values if _are_plain_texts(values) else list(map(cell, _values(column)))
+    def cells(columns: list["pd.Series[Any]"]) -> Iterator[list[str]]:
+        """Yield each column's cells. Those of neighbouring columns of floats come joined."""
+        for are_floats, group in groupby(columns, lambda column: column.dtype == np.float64):
+            if are_floats:
+                yield float_lines(np.column_stack(list(group)), separator)
+                continue
+            for column in group:
+                values = column.tolist()
+                yield values if _are_plain_texts(values) else list(map(cell, _values(column)))
 
     file.write(_lines([separator.join(cell(str(name)) for name in table.columns)]))
     for columns in _pieces(table):
-        rows = map(separator.join, zip(*map(cells, columns), strict=True))
+        rows = map(separator.join, zip(*cells(columns), strict=True))
         # A lone empty cell is quoted, since readers skip blank lines.
         file.write(_lines(list(rows) if len(columns) > 1 else [row or '""' for row in rows]))
     if guarded:
