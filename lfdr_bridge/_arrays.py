@@ -13,7 +13,7 @@ Bools = NDArray[np.bool_]
 
 # Small enough that the temporaries of a block stay in the processor's cache.
 BLOCK_CELLS = 1 << 15
-_RADIX_FROM = 3000
+_RADIX_FROM, _SHORTEST_PIECE, _MOST_PIECES = 3000, 8192, 64
 
 
 def blocks(rows: int, width: int = 1) -> Iterator[slice]:
@@ -43,21 +43,36 @@ def in_blocks(
 
 
 def sorted_with_order(values: Floats) -> tuple[Floats, Ints]:
-    """Return the values in increasing order, and their positions. The sort is stable.
+    """Return values that are not NaN in increasing order, and their positions. The sort is stable.
 
-    NumPy sorts 16-bit keys by radix, in linear time. Two such passes order the values as single
-    precision numbers, which leaves the final merge sort little to do. From 100,000 values on, that
-    is over twice as fast as a stable `np.argsort`.
+    NumPy sorts 16-bit keys by radix, in linear time. One such pass splits the values into pieces
+    that fit the cache. A second within each piece leaves the final merge sort little to do.
     """
     if len(values) < _RADIX_FROM:
         order = values.argsort(kind="stable")
         return values[order], order
+    leading = (_ordered_bits(values) >> 16).astype(np.int16)
+    order = leading.argsort(kind="stable")
+    values = values.take(order)
+    firsts = leading[order[:: max(_SHORTEST_PIECE, len(values) // _MOST_PIECES)]]
+    starts = np.unique(leading.searchsorted(firsts, sorter=order))
+    for piece in (slice(*ends) for ends in pairwise([*starts, len(values)])):
+        bits = _ordered_bits(values[piece])
+        above_least = (bits - bits.min()).view(np.uint32)
+        keys = above_least >> max(int(above_least.max()).bit_length() - 16, 0)
+        values[piece], within = sorted_from(
+            values[piece], keys.astype(np.uint16).argsort(kind="stable")
+        )
+        order[piece] = order[piece].take(within)
+    return values, order
+
+
+def _ordered_bits(values: Floats) -> NDArray[np.int32]:
+    """Return integers in the order that the values have in single precision."""
     with np.errstate(over="ignore", under="ignore"):
         bits = (values.astype(np.float32) + np.float32(0)).view(np.int32)  # Adding 0 drops −0.
     bits ^= (bits >> 31) & np.int32(2**31 - 1)  # Negative floats run backwards.
-    order = np.argsort(bits.astype(np.uint16), kind="stable")
-    order = order.take(np.argsort((bits >> 16).astype(np.int16).take(order), kind="stable"))
-    return sorted_from(values, order)
+    return bits
 
 
 def sorted_from(values: Floats, order: Ints) -> tuple[Floats, Ints]:
