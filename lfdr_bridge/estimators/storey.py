@@ -101,16 +101,17 @@ class DensityRule:
         if self.logit:
             x = np.log((p + self.eps) / (1 - p + self.eps))
         else:
-            x = special.ndtri(np.clip(p, self.eps, 1 - self.eps))
+            x = p.clip(self.eps, 1 - self.eps)
+            special.ndtri(x, out=x)
         grid, density = kernel_density(x, self.adjust, old_coords=self.old_coords)
         curve = cross_validated(density)
-        lfdr = np.empty(len(x))
-        for rows in blocks(len(x)):
+        lfdr = x  # Each block of x is used once, and then overwritten.
+        for rows in blocks(len(x), 4):
             mixture = curve((x[rows] - grid[0]) / (grid[-1] - grid[0]))
             lfdr[rows] = pi0 * self._null_density(x[rows]) / mixture
         if self.truncate:
             np.minimum(lfdr, 1, out=lfdr)
-        return np.maximum.accumulate(lfdr) if self.monotone else lfdr
+        return np.maximum.accumulate(lfdr, out=lfdr) if self.monotone else lfdr
 
     def _null_density(self, x: Floats) -> Floats:
         if self.logit:

@@ -25,14 +25,22 @@ def smooth(x: Floats, y: Floats, df: float) -> Floats:
 
 
 def cross_validated(y: Floats) -> Callable[[Floats], Floats]:
-    """Smooth values at even steps over [0, 1], by generalised cross-validation."""
+    """Smooth values at even steps over [0, 1], by generalised cross-validation.
+
+    The spline that is returned takes sorted points.
+    """
     basis = _even_basis(len(y))
     projection = y @ basis.design
+    # In this orthogonal basis, the residual is what no spline can fit plus what the penalty takes.
+    unpenalised = projection / basis.fit
+    beyond = y - basis.design @ unpenalised
+    least_squares, explained = beyond @ beyond, unpenalised * projection
 
     def criterion(spar: float) -> float:
-        factors = basis.filter(spar)
-        residual = y - basis.design @ (factors * projection)
-        return float(residual @ residual / (len(y) - basis.df(factors)) ** 2)
+        penalty = basis.penalty(spar)
+        lost = penalty / (basis.fit + penalty)
+        residual_df = len(y) - len(lost) + lost.sum()
+        return float((least_squares + (lost * lost).dot(explained)) / residual_df**2)
 
     return basis.curve(basis.filter(_search(criterion)) * projection)
 
@@ -56,24 +64,35 @@ class _Basis:
         self.design: Floats = design @ to_splines
         taylor = [splines(breaks[:-1], order) / factorial(order) for order in (3, 2, 1, 0)]
         self._pieces = np.array(taylor) @ to_splines
-        self._fit = (self.design**2).sum(axis=0)
+        self.fit = (self.design**2).sum(axis=0)
         # Straight lines have no roughness; a large penalty would magnify their rounding error.
-        self._roughness = np.append(1 - self._fit[:-2], [0, 0])
+        self._roughness = np.append(1 - self.fit[:-2], [0, 0])
+
+    def penalty(self, spar: float) -> Floats:
+        """Return each basis function's penalty at R's smoothing parameter `spar`."""
+        penalty: Floats = 256 ** (3 * spar - 1) * self._roughness
+        return penalty
 
     def filter(self, spar: float) -> Floats:
-        """Return the shrinkage of each basis function at R's smoothing parameter `spar`."""
-        factors: Floats = 1 / (self._fit + 256 ** (3 * spar - 1) * self._roughness)
+        """Return the shrinkage of each basis function."""
+        factors: Floats = 1 / (self.fit + self.penalty(spar))
         return factors
 
     def df(self, factors: Floats) -> float:
         """Return the trace of the smoother with this filter."""
-        return float(self._fit @ factors)
+        return float(self.fit @ factors)
 
     def curve(self, coefficients: Floats) -> Callable[[Floats], Floats]:
-        """Return the spline as a function."""
-        from scipy.interpolate import PPoly
+        """Return the spline as a function of sorted points."""
+        pieces = np.concatenate([self._breaks[None, :-1], self._pieces @ coefficients])
 
-        return PPoly.construct_fast(self._pieces @ coefficients, self._breaks)
+        def spline(x: Floats) -> Floats:
+            edges = np.concatenate([[0], x.searchsorted(self._breaks[1:-1]), [len(x)]])
+            start, cubic, square, linear, constant = pieces.repeat(edges[1:] - edges[:-1], axis=1)
+            offset = x - start
+            return np.asarray(constant + offset * (linear + offset * (square + offset * cubic)))
+
+        return spline
 
 
 @lru_cache(maxsize=8)
