@@ -7,9 +7,9 @@ import numpy as np
 from lfdr_bridge._arrays import Floats, Ints, blocks
 
 # With fewer statistics, making the table takes about as long as it saves.
-TABULATED_FROM = 40_000
+TABULATED_FROM = 10_000
 # The table covers statistics below 16. Its step is a power of 2, so that dividing by it is exact.
-_STEP, _PIECES = 2.0**-9, 2**13
+_STEP, _PIECES = 2.0**-7, 2**11
 _NODES = (1 + np.polynomial.legendre.leggauss(6)[0][:, None]) / 2
 # Within a piece, the error is greatest near this point.
 _CHECKED_AT, _TOLERANCE = 3 / 8, 4e-14
