@@ -47,7 +47,8 @@ class _Solution(NamedTuple):
 class _Request(NamedTuple):
     """The schemes to fit beside L0O, and the bounds of the parameters."""
 
-    schemes: list[Scheme]
+    refitting_pi0: list[Scheme]
+    holding_pi0: list[Scheme]
     theta_bounds: Interval
     pi0_bounds: Interval
 
@@ -64,7 +65,7 @@ class Mixture:
     ) -> None:
         """Keep the `solution` at the nodes, refining them first where it does not interpolate."""
         self._compression, self._place = compression, place
-        _, self._theta_bounds, self._pi0_bounds = request
+        self._theta_bounds, self._pi0_bounds = request.theta_bounds, request.pi0_bounds
         self.optimum, self._fits = solution
         while self._compression.merges and (failed := self._unresolved()).any():
             self._compression = self._compression.refined(failed)
@@ -72,8 +73,15 @@ class Mixture:
 
     def lfdr(self, scheme: Scheme) -> Floats:
         """Return the estimated LFDRs."""
-        lfdr = self._compression.expand(self._fit(scheme).logit).take(self._place)
-        return special.expit(lfdr, out=lfdr)
+        logit = self._fit(scheme).logit
+        if not self._compression.merges:
+            return np.asarray(special.expit(logit).take(self._place))
+        # In place, this is three times as fast as SciPy's expit.
+        odds = self._compression.expand(-logit)
+        with np.errstate(over="ignore"):
+            np.exp(odds, out=odds)
+        odds += 1
+        return np.divide(1, odds, out=odds).take(self._place)
 
     def pi0(self, scheme: Scheme) -> Floats:
         """Return the proportion of unaffected features behind each estimate."""
@@ -148,9 +156,11 @@ def mixtures(
     pi0_bounds: Interval,
 ) -> list[Mixture]:
     """Fit each of several sets of features. Small sets of equal size are solved as one batch."""
-    request = _Request([s for s in dict.fromkeys(schemes) if s.nu < 1], theta_bounds, pi0_bounds)
-    refitting = sum(scheme.refits_pi0 for scheme in request.schemes)
-    most_schemes = max(refitting, len(request.schemes) - refitting)
+    leaving_out = [scheme for scheme in dict.fromkeys(schemes) if scheme.nu < 1]
+    refitting = [scheme for scheme in leaving_out if scheme.refits_pi0]
+    holding = [scheme for scheme in leaving_out if not scheme.refits_pi0]
+    request = _Request(refitting, holding, theta_bounds, pi0_bounds)
+    most_schemes = max(len(refitting), len(holding))
     compressions, places = [], []
     batches: dict[Hashable, list[int]] = defaultdict(list)
     for index, data in enumerate(problems):
@@ -175,43 +185,39 @@ def _solve(compressions: list[Compression], request: _Request) -> list[_Solution
     problems = Problems.joined(
         [each.nodes for each in compressions], [each.weights for each in compressions]
     )
-    modes = _maxima(problems, request)
     # The axes are the problem, the scheme and the node.
-    shape = problems.count, len(modes), problems.size
-    theta, pi1 = np.empty((2, *shape))
-    for k, each in enumerate(modes.values()):
-        theta[:, k], pi1[:, k] = each.theta, each.pi1
-    theta = problems.carried_to_limit(theta, request.theta_bounds)
+    found, pi1, loglik_ratio = _maxima(problems, request)
     pi0 = np.minimum(np.maximum(1 - pi1, request.pi0_bounds[0]), request.pi0_bounds[1])
-    logit = lfdr_logit(pi0, pi1, problems.log_lr(np.where(pi1 > 0, theta, 0.0)))
-    l0o = (pi0[:, 0, 0], modes[L0O].theta[:, 0], modes[L0O].loglik_ratio[:, 0])
+    affected = pi1 > 0
+    found = np.where(affected, found, np.nan)
+    theta = problems.carried_to_limit(found, request.theta_bounds)
+    logit = lfdr_logit(pi0, pi1, problems.log_lr(np.where(affected, theta, 0.0)))
+    schemes = [L0O, *request.refitting_pi0, *request.holding_pi0]
     return [
         _Solution(
-            Optimum(*optimum),
-            {scheme: _Fit(logit[p, k], pi0[p, k], theta[p, k]) for k, scheme in enumerate(modes)},
+            Optimum(pi0.item(p, 0, 0), found.item(p, 0, 0), loglik_ratio.item(p, 0, 0)),
+            {scheme: _Fit(logit[p, k], pi0[p, k], theta[p, k]) for k, scheme in enumerate(schemes)},
         )
-        for p, optimum in enumerate(np.array(l0o).T.tolist())
+        for p in range(problems.count)
     ]
 
 
-def _maxima(problems: Problems, request: _Request) -> dict[Scheme, Modes]:
-    """Fit L0O and the schemes that refit π0; then the others, with π0 held at L0O's.
-
-    The modes have a row for each problem, and a column for each node; L0O's have one column.
-    """
+def _maxima(problems: Problems, request: _Request) -> Modes:
+    """Fit L0O and the schemes that refit π0; then the others, with π0 held at L0O's."""
     size, grids = problems.size, theta_grids(problems, request.theta_bounds)
     pi1_range = 1 - request.pi0_bounds[1], 1 - request.pi0_bounds[0]
 
-    def together(schemes: list[Scheme], held_pi1: Floats | None) -> dict[Scheme, Modes]:
+    def together(schemes: list[Scheme], held_pi1: Floats | None) -> Floats:
+        # Objective 0 is L0O's, which serves every node. Each scheme then has one for each node.
         left_out = np.concatenate([[0], *[np.arange(size)] * len(schemes)])
         nu = np.array([1.0, *(s.nu for s in schemes)]).repeat([1, *[size] * len(schemes)])
+        of_node = np.maximum(np.arange(1 - size, len(nu)), 0).reshape(-1, size)
         objectives = Objectives(problems, left_out, nu, pi1_range, held_pi1)
-        found = np.array(maximise(objectives, grids, request.theta_bounds))
-        found = found.reshape(len(found), problems.count, -1)
-        columns = [slice(1), *(slice(k, k + size) for k in range(1, len(nu), size))]
-        return {s: Modes(*found[..., k]) for s, k in zip([L0O, *schemes], columns, strict=True)}
+        found = maximise(objectives, grids, request.theta_bounds)
+        return found.reshape(len(found), -1, len(nu)).take(of_node, axis=2)
 
-    modes = together([scheme for scheme in request.schemes if scheme.refits_pi0], None)
-    if others := [scheme for scheme in request.schemes if not scheme.refits_pi0]:
-        modes = together(others, modes[L0O].pi1[:, 0]) | modes
-    return modes
+    modes = together(request.refitting_pi0, None)
+    if request.holding_pi0:
+        others = together(request.holding_pi0, Modes(*modes).pi1[:, 0, 0])
+        modes = np.concatenate([modes, others[:, :, 1:]], axis=2)
+    return Modes(*modes)

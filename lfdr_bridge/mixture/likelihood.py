@@ -254,6 +254,11 @@ class Objectives:
             return _rows(self.weight_table.reshape(self.problems.size, -1).T, objective)
         return model.weights(self.weights, self.left_out[objective], self.nu[objective])
 
+    def weight_matrices(self, problem: Ints) -> Floats:
+        """Return, for each chosen `direct` problem, the weights by feature and objective."""
+        table = self.weight_table.swapaxes(0, 1)
+        return table[problem] if len(table) > 1 else table
+
     @cached_property
     def weight_table(self) -> Floats:
         """All weights of `direct` objectives, by feature, problem and objective."""
@@ -271,13 +276,12 @@ def _rows(table: Floats, rows: Ints) -> Floats:
     return table.T.take(rows, axis=1).T if len(rows) > table.shape[1] else table[rows]
 
 
-def along_profile(likelihood: Likelihood, pi1: Floats, bounds: Intervals) -> Profile:
-    """Return the profile likelihood, given the best π1.
+def along_profile(at: Derivatives, pi1: Floats, bounds: Intervals) -> Profile:
+    """Return the profile likelihood, given the best π1 and the derivatives there.
 
     The best π1 moves with θ. Implicit differentiation of its score equation gives dπ1/dθ, and so
     the Hessian of the profile likelihood.
     """
-    at = likelihood.derivatives(pi1)
     free = (pi1 > bounds[0]) & (pi1 < bounds[1])
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         dpi1_dtheta = np.where(free, at.dpi1_score_dtheta / at.information, 0.0)

@@ -101,6 +101,14 @@ def test_a_corrected_last_step_is_as_good_as_further_steps(pi0_bounds, monkeypat
     assert_allclose(found, fitted(), rtol=0, atol=5e-9)
 
 
+def test_the_last_step_leaves_pi0_exactly_on_its_bound():
+    """One signed statistic is likeliest if it is affected, however close to 0 it lies."""
+    others = np.append(0.00320557, np.geomspace(1e-4, 3, 200))
+    problems = [reduction_of(lb.from_t([t, 1.19], 204, signed=True)).data for t in others]
+    fits = mixtures(problems, [model.mdl()], (-np.inf, np.inf), (0, 1))
+    assert not np.any([fit.pi0(model.mdl()) for fit in fits])
+
+
 @pytest.mark.parametrize("kind", ["own df", "signed t", "counts"])
 def test_the_signs_allow_for_the_true_score_and_mostly_decide_it(kind):
     features, theta_bounds = drawn(kind, [12] * 6)
@@ -111,6 +119,6 @@ def test_the_signs_allow_for_the_true_score_and_mostly_decide_it(kind):
         numbers = objectives.numbers(grid.problem).ravel()
         likelihood = objectives.likelihood(numbers, np.repeat(grid.theta, 12))
         pi1 = best_pi1(likelihood, (0, 1), np.full(len(numbers), np.nan))
-        rising = along_profile(likelihood, pi1, (0, 1)).theta_score > 0
+        rising = along_profile(likelihood.derivatives(pi1), pi1, (0, 1)).theta_score > 0
         assert np.where(rising, signs.may_rise.ravel(), signs.may_fall.ravel()).all()
         assert (signs.may_rise & signs.may_fall).mean() < 0.2

@@ -11,7 +11,7 @@ from lfdr_bridge.mixture import likelihood
 from lfdr_bridge.mixture.large_n import screening
 from lfdr_bridge.mixture.problems import Problems
 from lfdr_bridge.mixture.search import grid
-from lfdr_bridge.mixture.search.maximise import maximise
+from lfdr_bridge.mixture.search.maximise import Modes, maximise
 from tests.support import brute_force
 from tests.support.diagnostics import MASKED, NO_NULLS, WEAK_FIT, ignoring
 from tests.support.large_samples import KINDS
@@ -28,14 +28,15 @@ def direct_fit(features, chosen, method, theta_bounds, pi0_bounds=(0, 1)):
         nus = np.full(len(left_out), float(nu))
         batch = likelihood.Objectives(problems, left_out, nus, pi1_bounds)
         assert batch.direct
-        return maximise(batch, theta_grids, theta_bounds)
+        return Modes(*maximise(batch, theta_grids, theta_bounds))
 
     bounds = (1.0 - pi0_bounds[1], 1.0 - pi0_bounds[0])
     if method != "mdl":
         bounds = (solve(chosen[:1], 1, bounds).pi1[0],) * 2
     theta, pi1, _ = solve(chosen, NU[method], bounds)
-    log_lr = features.take(chosen).log_lr(np.nan_to_num(theta))
-    return special.expit(special.logit(1 - pi1) - log_lr), 1 - pi1, theta
+    log_lr = features.take(chosen).log_lr(theta)
+    lfdr = special.expit(special.logit(1 - pi1) - log_lr)
+    return lfdr, 1 - pi1, np.where(pi1 > 0, theta, np.nan)
 
 
 def assert_direct(statistics, chosen, monkeypatch, **bounds):

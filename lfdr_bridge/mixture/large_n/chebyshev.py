@@ -34,14 +34,13 @@ def basis(x: Floats, count: int) -> Floats:
     return rows
 
 
-def series(x: Floats, coefficients: Floats) -> Floats:
-    """Do as `chebval`, by Horner's rule in place. That is sound while the degree is low."""
-    *lower, highest = coefficients @ _to_powers(len(coefficients))
-    total = np.full(len(x), highest)
+def series(x: Floats, coefficients: Floats, out: Floats) -> None:
+    """Do as `chebval`, by Horner's rule in `out`. That is sound while the degree is low."""
+    *lower, highest = (coefficients @ _to_powers(len(coefficients))).tolist()
+    out[:] = highest
     for coefficient in reversed(lower):
-        total *= x
-        total += coefficient
-    return total
+        out *= x
+        out += coefficient
 
 
 @cache

@@ -59,14 +59,22 @@ class Compression:
     ) -> None:
         self._features, self._counts = features, counts
         if parts is None:
-            runs = self._weighted_runs(_first_edges(features))
-            parts = _first_patches(features, counts, runs, fineness), runs
+            parts = self._first_parts(fineness)
         self._patches, self._runs = parts
         self.nodes, self.weights = features, counts
         self._places = np.empty((0, _NODES), np.intp)
         self.merges = bool(self._patches or self._runs)
         if self.merges:
             self._gather()
+
+    def _first_parts(self, fineness: float) -> tuple[list[Patch], list[_Run]]:
+        """Cut the sorted features into narrow runs with the same parameters, if that will pay."""
+        features = self._features
+        if len(features) < 10 * _SHORTEST_RUN or not features.family.smooth:
+            return [], []
+        cell = np.floor(np.arcsinh(features.data[0]) / _RUN_WIDTH)
+        runs = self._weighted_runs(_edges([cell, *features.varying_parameters()], len(features)))
+        return _first_patches(features, self._counts, runs, fineness), runs
 
     def _gather(self) -> None:
         statistic, unmerged = self._features.data[0], _outside(self._runs, len(self._features))
@@ -112,7 +120,7 @@ class Compression:
         """Yield blocks of a run's features, with their statistics mapped to [−1, 1]."""
         statistic = self._features.data[0]
         low, factor = statistic[start], 2 / (statistic[stop - 1] - statistic[start])
-        for block in blocks(stop - start, 4):
+        for block in blocks(stop - start, 2):
             rows = slice(start + block.start, start + block.stop)
             yield rows, (statistic[rows] - low) * factor - 1
 
@@ -168,8 +176,9 @@ class Compression:
             if not coefficients.any():
                 out[run.start : run.stop] = first
                 continue
+            coefficients[0] += first
             for rows, x in self._positions(run.start, run.stop):
-                np.add(first, chebyshev.series(x, coefficients), out=out[rows])
+                chebyshev.series(x, coefficients, out[rows])
         return out
 
     def refined(self, failed: Bools) -> "Compression":
@@ -180,14 +189,6 @@ class Compression:
         for run, split in zip(self._runs, failed[len(self._patches) :], strict=True):
             runs += self._weighted_runs(self._split(run.start, run.stop)) if split else [run]
         return Compression(self._features, self._counts, (finer, runs))
-
-
-def _first_edges(features: FeatureData) -> Ints:
-    """Cut the sorted features into narrow runs with the same parameters, if that will pay."""
-    if not features.family.smooth or len(features) < 10 * _SHORTEST_RUN:
-        return np.empty(0, np.intp)
-    cell = np.floor(np.arcsinh(features.data[0]) / _RUN_WIDTH)
-    return _edges([cell, *features.varying_parameters()], len(features))
 
 
 def _edges(columns: list[Floats], size: int) -> Ints:

@@ -8,7 +8,14 @@ import numpy as np
 from lfdr_bridge._arrays import Bools, Floats, Ints, blocks
 from lfdr_bridge.families.base import Curves
 from lfdr_bridge.mixture.large_n.series import Pi1Series
-from lfdr_bridge.mixture.likelihood import Objectives, Profile, along_profile, best_pi1
+from lfdr_bridge.mixture.likelihood import (
+    Derivatives,
+    FixedThetaLikelihood,
+    Objectives,
+    Profile,
+    along_profile,
+    best_pi1,
+)
 from lfdr_bridge.mixture.search.grid import ThetaGrid
 from lfdr_bridge.mixture.search.signs import RUNGS, Signs, score_signs
 
@@ -72,6 +79,8 @@ def _profile(objectives: Objectives, problem: Ints, curves: Curves) -> Floats:
 
     Where it is plain that no bracket ends, the objective may be left as −∞ and its scores as NaN.
     """
+    if objectives.direct and objectives.fixed_pi1:
+        return _at_fixed_pi1(objectives, problem, curves)
     out = np.full((len(Profile._fields), len(problem), len(objectives)), np.nan)
     if objectives.direct:
         out[-1] = 1
@@ -91,7 +100,20 @@ def _profile(objectives: Objectives, problem: Ints, curves: Curves) -> Floats:
         likelihood = objectives.on_rows(objective, curves, row)
         bounds = objectives.pi1_bounds_of(objective)
         pi1 = best_pi1(likelihood, bounds, out[0, row, column])
-        out[:-1, row, column] = along_profile(likelihood, pi1, bounds)[:-1]
+        out[:-1, row, column] = along_profile(likelihood.derivatives(pi1), pi1, bounds)[:-1]
+    return out
+
+
+def _at_fixed_pi1(objectives: Objectives, problem: Ints, curves: Curves) -> Floats:
+    """Sum the terms that a problem's objectives all share, as they do if they share π1."""
+    pi1 = objectives.pi1_bounds_of(problem * len(objectives))[0][:, None]
+    alone = FixedThetaLikelihood(curves.take((..., None)), np.ones(1))
+    sums = np.array(alone.derivatives(pi1)).swapaxes(0, 1) @ objectives.weight_matrices(problem)
+    at = Derivatives(*sums.swapaxes(0, 1))
+    out = np.empty((len(Profile._fields), *at.pi1_score.shape))
+    fields = pi1, at.loglik_ratio, at.theta_score, at.pi1_score, at.dscore_dtheta, 0, 1
+    for row, values in zip(out, fields, strict=True):
+        row[:] = values
     return out
 
 
@@ -146,16 +168,18 @@ def _guess(
     with np.errstate(all="ignore"):
         # With x the fraction of the cell, each cubic is a line plus x (1 − x) (start + x × tilt).
         # The score's is in units of its drop.
-        start = 1 + left.hessian * width / drop
-        tilt = -1 - right.hessian * width / drop - start
+        per_drop = width / drop
+        linear = left.hessian * per_drop
+        start = 1 + linear
+        tilt = -1 - right.hessian * per_drop - start
         pi1_start = left.dpi1_dtheta * width - gain
         pi1_tilt = gain - right.dpi1_dtheta * width - pi1_start
-        square, linear = tilt - start, start - 1
+        square = tilt - start
         for _ in range(2):
             cubic = x * tilt
-            x = x - (line + x * (linear + x * (square - cubic))) / (
-                linear + x * (2 * square - 3 * cubic)
-            )
+            inner = square - cubic
+            middle = linear + x * inner
+            x = x - (line + x * middle) / (middle + x * (inner - cubic))
         arch, third, area = x * (1 - x), 1 - 3 * x, width * width
         pi1 = left.pi1 + x * gain + arch * (pi1_start + x * pi1_tilt)
         bends = (third * tilt - start) * drop / area, (third * pi1_tilt - pi1_start) / area

@@ -15,7 +15,9 @@ from lfdr_bridge.mixture.problems import Problems
 
 # In standard errors: steps are about even at first, and then grow in proportion to θ.
 _STEP, _EVEN_STEPS_UP_TO = 0.25, 4.0
-_NEAR_NULL = np.array([0.06, 0.125])
+_GROWTH = _STEP / _EVEN_STEPS_UP_TO
+# The grid's points, out to the largest that a double can hold.
+_DISTANCES = np.append([0.06, 0.125], _EVEN_STEPS_UP_TO * np.sinh(np.arange(_GROWTH, 700, _GROWTH)))
 # π0 is not identifiable at θ = 0. The grid stops this many standard errors short of it, where the
 # likelihood differs from the null's only by rounding error.
 _CLOSEST_FOLDED, _CLOSEST_SIGNED = 1e-5, 1e-9
@@ -100,15 +102,20 @@ class ThetaGrid:
         |log LR| stays well above log N is surely affected or surely null, and adds no mode.
         """
         width, (value, slope, _) = self.theta[1:] - self.theta[:-1], self.subset_curves
-        left, right = value[:-1], value[1:]
-        rise, fall = slope[:-1] * width[:, None], -slope[1:] * width[:, None]
+        steepness, coarse = np.abs(slope), np.zeros(len(width), dtype=bool)
+        change = np.maximum(steepness[:-1], steepness[1:]) * width[:, None]
+        cell, feature = (change > _LARGEST_CHANGE).nonzero()
+        if not len(cell):
+            return coarse
+        left, right = value[cell, feature], value[cell + 1, feature]
+        rise, fall = slope[cell, feature] * width[cell], -slope[cell + 1, feature] * width[cell]
         highest = np.maximum(left + np.maximum(rise, 0), right + np.maximum(fall, 0))
-        decided_beyond = 6 + np.log(self.sizes)[self.problem[1:], None]
+        decided_beyond = 6 + np.log(self.sizes)[self.problem[cell]]
         undecided = (highest > -decided_beyond) & (np.minimum(left, right) < decided_beyond)
-        abrupt = np.maximum(np.abs(rise), np.abs(fall)) > _LARGEST_CHANGE
-        coarse: Bools = (undecided & abrupt).any(axis=1) & (width > 1e-9 * np.abs(self.theta[1:]))
+        coarse[cell[undecided]] = True
         has_room = np.bincount(self.problem) <= _MOST_POINTS
-        return coarse & self.is_cell & has_room[self.problem[1:]]
+        wide = width > 1e-9 * np.abs(self.theta[1:])
+        return coarse & wide & self.is_cell & has_room[self.problem[1:]]
 
 
 def theta_grids(problems: Problems, bounds: Interval) -> list[ThetaGrid]:
@@ -145,9 +152,7 @@ def theta_points(
 
 def _spaced(near: Floats, far: Floats, unit: Floats) -> tuple[Ints, Floats]:
     """Return the problem and the |θ| of each point, given a row for each problem."""
-    step = _STEP / _EVEN_STEPS_UP_TO
-    steps = np.arange(step, np.arcsinh((far / unit).max() / _EVEN_STEPS_UP_TO), step)
-    between = unit * np.concatenate([_NEAR_NULL, _EVEN_STEPS_UP_TO * np.sinh(steps)])
+    between = unit * _DISTANCES[: _DISTANCES.searchsorted(max((far / unit).flat))]
     points = np.concatenate([near, between, far], axis=1)
     kept = (points > near) & (points < far)
     kept[:, :1], kept[:, -1:] = True, far > near

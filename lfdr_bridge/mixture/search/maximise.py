@@ -40,38 +40,47 @@ class Modes(NamedTuple):
     loglik_ratio: Floats
 
 
-def maximise(objectives: Objectives, grids: list[ThetaGrid], theta_bounds: Interval) -> Modes:
-    """Return each objective's global maximum. θ is NaN where π1 is 0."""
+_PI1, _LOGLIK_RATIO = map(Modes._fields.index, ("pi1", "loglik_ratio"))
+
+
+def maximise(objectives: Objectives, grids: list[ThetaGrid], theta_bounds: Interval) -> Floats:
+    """Return `Modes` as one array, with each objective's global maximum."""
     size = objectives.problems.count * len(objectives)
-    lowest_pi1, highest_pi1 = objectives.pi1_bounds_of(np.arange(size))
-    allows_null = (lowest_pi1 == 0) | (theta_bounds[0] <= 0 <= theta_bounds[1])
-    rounding = (_ROUNDING * (10 + objectives.problems.totals)).repeat(len(objectives))
+    best = np.zeros((len(Modes._fields), size))
+    best[_PI1], highest_pi1 = objectives.pi1_bounds_of(np.arange(size))
     # `highest` starts as what a mode must beat: the all-null model, if that is allowed.
-    highest = np.where(highest_pi1 > 0, np.where(allows_null, rounding, -np.inf), np.inf)
-    best = Modes(np.zeros(size), lowest_pi1.copy(), np.zeros(size))
+    highest = (_ROUNDING * (10 + objectives.problems.totals)).repeat(len(objectives))
+    if not theta_bounds[0] <= 0 <= theta_bounds[1]:
+        highest[best[_PI1] > 0] = -np.inf
     if grids and np.count_nonzero(highest_pi1):
+        highest[highest_pi1 == 0] = np.inf
         brackets = bracket_modes(objectives, pruned(objectives, grids), highest)
         modes = _modes(objectives, brackets)
-        np.maximum.at(highest, brackets.objective, modes.loglik_ratio)
-        wins = modes.loglik_ratio == highest[brackets.objective]
-        winners = brackets.objective[wins]
-        for column, candidates in zip(best, modes, strict=True):
-            column[winners] = candidates[wins]
-    best.theta[best.pi1 == 0] = np.nan
+        np.maximum.at(highest, brackets.objective, modes[_LOGLIK_RATIO])
+        (wins,) = (modes[_LOGLIK_RATIO] == highest[brackets.objective]).nonzero()
+        best[:, brackets.objective[wins]] = modes.take(wins, axis=1)
     return best
 
 
-def _modes(objectives: Objectives, brackets: Brackets) -> Modes:
+def _modes(objectives: Objectives, brackets: Brackets) -> Floats:
     """Find the mode in each bracket, on a surrogate where many share an interval, or exactly."""
+    if objectives.direct:
+        return _exactly(objectives, brackets)
     out = np.full((len(Modes._fields), len(brackets.objective)), np.nan)
-    for members in () if objectives.direct else _cells(brackets):
+    for members in _cells(brackets):
         out[:, members] = _on_surrogates(objectives, brackets.take(members))
-    (left,) = np.isnan(out[0]).nonzero()
-    for rows in blocks(len(left), objectives.problems.size):
-        alone = brackets.take(left[rows])
-        pi1_bounds = objectives.pi1_bounds_of(alone.objective)
-        out[:, left[rows]] = newton_maximise(objectives.likelihood, alone, pi1_bounds)
-    return Modes(*out)
+    left = np.isnan(out[0])
+    out[:, left] = _exactly(objectives, brackets.take(left))
+    return out
+
+
+def _exactly(objectives: Objectives, brackets: Brackets) -> Floats:
+    out = np.empty((len(Modes._fields), len(brackets.objective)))
+    for rows in blocks(len(brackets.objective), objectives.problems.size):
+        own = brackets.take(rows)
+        pi1_bounds = objectives.pi1_bounds_of(own.objective)
+        out[:, rows] = newton_maximise(objectives.likelihood, own, pi1_bounds)
+    return out
 
 
 def _cells(brackets: Brackets) -> Iterator[Ints]:
@@ -98,13 +107,13 @@ def _on_surrogates(objectives: Objectives, brackets: Brackets) -> Floats:
             modes = newton_maximise(
                 surrogate.likelihood, brackets.take(left[rows]), surrogate.pi1_range
             )
-            out[:, left[rows]] = np.where(surrogate.contains(modes.pi1), modes, np.nan)
+            out[:, left[rows]] = np.where(surrogate.contains(modes[_PI1]), modes, np.nan)
     return out
 
 
 def newton_maximise(
     likelihood_at: Callable[[Ints, Floats], Likelihood], brackets: Brackets, pi1_bounds: Intervals
-) -> Modes:
+) -> Floats:
     """Find each bracket's mode by Newton's method on the profile likelihood, with bisection."""
     out = np.empty((len(Modes._fields), len(brackets.objective)))
     pending = np.arange(len(brackets.objective))
@@ -115,34 +124,39 @@ def newton_maximise(
     for _ in range(_MOST_STEPS):
         likelihood = likelihood_at(objective, theta)
         pi1 = best_pi1(likelihood, (lowest, highest), guess)
-        profile = along_profile(likelihood, pi1, (lowest, highest))
+        at = likelihood.derivatives(pi1)
+        profile = along_profile(at, pi1, (lowest, highest))
         score, hessian = profile.theta_score, profile.hessian
         scale = np.minimum(upper - lower, np.abs(theta))
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             step = np.where(hessian < 0, -score / hessian, np.nan)
             length, square = np.abs(step), step * step
             # The error of a prediction grows as the square of its span. So what the last one
-            # missed by, in θ and π1, gives the error of this one, unless π1 meets a bound.
+            # missed by, in θ and π1, gives this one's error, unless π1 meets or leaves a bound.
             error = (length / scale + np.abs(pi1 - guess)) * square / (span * span)
+            # That takes a change of `slack` in its score.
             room = np.minimum(pi1 - lowest, highest - pi1)
-            smooth = (room > 2 * np.abs(profile.dpi1_dtheta * step)) | (lowest == highest)
+            slack = room * at.information + np.abs(at.pi1_score)
+            smooth = (slack > 2 * np.abs(at.dpi1_score_dtheta * step)) | (lowest == highest)
             settled = smooth & (error < _LAST_ERROR)
             step = np.where(settled, step - score_bend * square / hessian, step)
             gain = np.where(settled, pi1 * score * step / 2, 0.0)
-            pi1 = np.where(settled, pi1 + pi1_bend * square, pi1)
-        converged = settled | (length <= _TOLERANCE * scale)
-        rising = score > 0
-        below, above = np.where(rising, theta, below), np.where(rising, above, theta)
+            pi1 = np.where(settled & (room > 0), pi1 + pi1_bend * square, pi1)
+        done = settled | (length <= _TOLERANCE * scale)
         target = np.minimum(np.maximum(theta + step, lower), upper)
-        trusted = converged | ((target > below) & (target < above))
-        collapsed = above - below <= _NARROWEST_BRACKET * np.abs(theta)
-        target = np.where(trusted, target, np.where(collapsed, theta, (below + above) / 2))
+        if np.count_nonzero(done) < len(done):
+            rising = score > 0
+            below, above = np.where(rising, theta, below), np.where(rising, above, theta)
+            trusted = done | ((target > below) & (target < above))
+            collapsed = above - below <= _NARROWEST_BRACKET * np.abs(theta)
+            target = np.where(trusted, target, np.where(collapsed, theta, (below + above) / 2))
+            done |= collapsed
         move = target - theta
         guess = np.minimum(np.maximum(pi1 + profile.dpi1_dtheta * move, lowest), highest)
         out[:, pending] = target, guess, profile.loglik_ratio + gain
-        left = (~(converged | collapsed)).nonzero()[0]
+        (left,) = (~done).nonzero()
         if not len(left):
-            return Modes(*out)
+            return out
         # From here on the predictions are Newton's, with no bends. Bisection predicts nothing.
         span = np.where(trusted, np.minimum(span, np.abs(move)), 0)[left]
         score_bend = pi1_bend = np.zeros(len(left))

@@ -14,11 +14,13 @@ from lfdr_bridge.families.base import Curves
 from lfdr_bridge.mixture.likelihood import FixedThetaLikelihood, Objectives
 
 # As fractions of the range of π1. The terms change fastest near 0.
-RUNGS = np.array([0, 0.04, 0.1, 0.2, 0.35, 0.55, 0.8, 1])
+RUNGS = np.linspace(0, 1, 12) ** 1.5
+# The end rungs are doubled, so that a best π1 on a bound also lies between two rungs.
 _PADDED = np.concatenate([[0], RUNGS, [1]])
+_NUMBERS = np.arange(float(len(_PADDED)))
+# The score in π1 has a pole just below 0. Times the distance from there, it is nearly a line.
+_FROM_POLE = (_PADDED + 0.01)[:, None]
 _ROUNDING = 1e-9
-# The score in π1 has a pole just below 0. Times the distance from here, it is nearly a line.
-_POLE = -0.01
 
 
 class Signs(NamedTuple):
@@ -31,26 +33,22 @@ class Signs(NamedTuple):
 
 def score_signs(objectives: Objectives, problem: Ints, curves: Curves) -> Signs:
     """Return a row for each θ of `curves` and a column for each objective of its `problem`."""
-    fraction = _PADDED[:2] if objectives.fixed_pi1 else _PADDED
-    lowest, highest = objectives.pi1_bounds_of(problem * len(objectives))
-    table, columns = objectives.weight_table.swapaxes(0, 1), np.arange(len(objectives))
-    least, most, along = np.zeros((3, len(problem), len(objectives)))
-    ladder = (1 - fraction[:, None]) * lowest + fraction[:, None] * highest
-    for rows in blocks(len(problem), len(fraction) * objectives.problems.size):
-        weights, own = table[problem[rows]] if len(table) > 1 else table, curves.take(rows)
+    lowest, highest = objectives.pi1_range
+    ladder = (1 - _PADDED) * lowest + _PADDED * highest
+    least, most, position = np.empty((3, len(problem), len(objectives)))
+    for rows in blocks(len(problem), len(ladder) * objectives.problems.size):
+        weights, own = objectives.weight_matrices(problem[rows]), curves.take(rows)
         # Terms are by rung, θ and feature, and their sums by θ, rung and objective.
-        _, pi1_terms, lr_over_mixture = FixedThetaLikelihood(own, weights).terms(ladder[:, rows])
+        _, pi1_terms, lr_over_mixture = FixedThetaLikelihood(own, weights).terms(ladder[:, None])
         scores = pi1_terms.swapaxes(0, 1) @ weights
-        # The best π1 is between this rung and the next, which are the same if it is on a bound.
-        rung = (scores[:, 1:-1] > 0).sum(axis=1)
-        row, slack = np.arange(len(rung))[:, None], _ROUNDING * np.abs(own.slope)
-        at = row, rung, columns
+        # The best π1 is between this rung and the next.
+        rung = np.add.reduce(scores[:, 1:-1] > 0, axis=1)
+        at = np.arange(len(rung))[:, None], rung, np.arange(len(objectives))
+        slack = _ROUNDING * np.abs(own.slope)
         low, high = lr_over_mixture * (own.slope - slack), lr_over_mixture * (own.slope + slack)
         least[rows] = (np.minimum(low[:-1], low[1:]).swapaxes(0, 1) @ weights)[at]
         most[rows] = (np.maximum(high[:-1], high[1:]).swapaxes(0, 1) @ weights)[at]
-        if not objectives.fixed_pi1:
-            below, above = fraction[rung], fraction[1:][rung]
-            rise = np.abs(scores[at]) * (below - _POLE)
-            fall = np.abs(scores[:, 1:][at]) * (above - _POLE)
-            along[rows] = below + (above - below) * rise / (rise + fall + 1e-300)
-    return Signs(most > 0, least <= 0, (1 - along) * lowest[:, None] + along * highest[:, None])
+        heights = np.abs(scores) * _FROM_POLE
+        rise, fall = heights[at], heights[:, 1:][at]
+        position[rows] = rung + rise / (rise + fall + 1e-300)
+    return Signs(most > 0, least <= 0, np.interp(position, _NUMBERS, ladder))
