@@ -99,9 +99,11 @@ def _look_one_sided(table: Table, p: Floats, below_one: Floats, reader: Reader) 
     # Conservative tests rise gently towards 1; effects in the other direction crowd against it.
     for width in (0.01, 0.001):
         near, nearby = (int((below_one > 1 - each).sum()) for each in (width, 25 * width))
-        chance = (width + (resolution_of(below_one) or 0) / 2) / (25 * width) if near else 1
-        if _too_many(near, nearby, min(2 * chance, 1)):
-            return True
+        # Rounding can only excuse a crowd, and finding its step is slow.
+        if _too_many(near, nearby, 2 / 25):
+            chance = (width + (resolution_of(below_one) or 0) / 2) / (25 * width)
+            if _too_many(near, nearby, min(2 * chance, 1)):
+                return True
     signed = [each for each in table.columns if _SIGNED.fullmatch(key(each.name))]
     if (effect := _numbers(table, signed, reader)) is None:
         return False
