@@ -60,10 +60,13 @@ class _Basis:
         )
         penalty *= gram.diagonal()[2:-3].sum() / penalty.diagonal()[2:-3].sum()
         whiten = np.linalg.inv(np.linalg.cholesky(gram + penalty)).T
-        to_splines = whiten @ np.linalg.eigh(whiten.T @ gram @ whiten)[1]
-        self.design: Floats = design @ to_splines
+        self._to_splines = whiten @ np.linalg.eigh(whiten.T @ gram @ whiten)[1]
+        self.design: Floats = design @ self._to_splines
         taylor = [splines(breaks[:-1], order) / factorial(order) for order in (3, 2, 1, 0)]
-        self._pieces = np.array(taylor) @ to_splines
+        # Only four B-splines are not 0 in each piece.
+        piece = np.arange(len(breaks) - 1)[:, None]
+        self._in_piece = piece + np.arange(4)
+        self._taylor = np.array(taylor)[:, piece, self._in_piece]
         self.fit = (self.design**2).sum(axis=0)
         # Straight lines have no roughness; a large penalty would magnify their rounding error.
         self._roughness = np.append(1 - self.fit[:-2], [0, 0])
@@ -84,7 +87,9 @@ class _Basis:
 
     def curve(self, coefficients: Floats) -> Callable[[Floats], Floats]:
         """Return the spline as a function of sorted points."""
-        pieces = np.concatenate([self._breaks[None, :-1], self._pieces @ coefficients])
+        weights = (self._to_splines @ coefficients)[self._in_piece]
+        cubics = np.einsum("dpk,pk->dp", self._taylor, weights)
+        pieces = np.concatenate([self._breaks[None, :-1], cubics])
 
         def spline(x: Floats) -> Floats:
             edges = np.concatenate([[0], x.searchsorted(self._breaks[1:-1]), [len(x)]])
