@@ -24,7 +24,7 @@ MOST_TENFOLD_GROWTH, MOST_GIGABYTES = 12, 1
 def read(path):
     runs = json.loads(Path(path).read_text())["benchmarks"]
     table = pd.DataFrame([run["extra_info"] | {"seconds": run["stats"]["median"]} for run in runs])
-    optional = ["peak_bytes", "against", "against_seconds", "most"]
+    optional = ["peak_bytes", "process_bytes", "against", "against_seconds", "most"]
     return table.reindex(columns=["name", "size", "seconds", "tiny", *optional])
 
 
@@ -56,7 +56,7 @@ def target_table(runs):
         yield f"| {run.name} | {milliseconds(run.seconds)} | {run.against} | {ratio} |"
 
 
-def growth_table(seconds, peak):
+def growth_table(runs, seconds, peak):
     yield "| Our fits from 1,000 features up | Worst case | Value | At most |"
     yield "|---|---|--:|--:|"
     for what, table in (("time", seconds), ("memory", peak)):
@@ -67,7 +67,10 @@ def growth_table(seconds, peak):
             yield f"| Growth of {what} with ten times the features | {worst} | {value} |"
     if len(peaks := peak.max(axis=1).dropna()):
         value = judged(peaks.max() / 1e9, MOST_GIGABYTES)
-        yield f"| Peak memory in GB | {peaks.idxmax()} | {value} |"
+        yield f"| Peak memory of the fit, in GB | {peaks.idxmax()} | {value} |"
+    for run in runs.dropna(subset="process_bytes").itertuples():
+        value = judged(run.process_bytes / 1e9, MOST_GIGABYTES)
+        yield f"| Peak memory of the whole process, in GB | {run.name} | {value} |"
 
 
 def plot(seconds, path):
@@ -87,7 +90,7 @@ if __name__ == "__main__":
     runs = read(sys.argv[1])
     seconds, peak = by_size(runs, "seconds"), by_size(runs, "peak_bytes")
     plot(seconds, sys.argv[2])
-    tables = time_table(seconds), target_table(runs), growth_table(seconds, peak)
+    tables = time_table(seconds), target_table(runs), growth_table(runs, seconds, peak)
     text = "\n\n".join("\n".join(table) for table in tables)
     if runs["tiny"].any():
         text = f"{len(runs)} benchmarks ran at tiny sizes, at which their times mean nothing."

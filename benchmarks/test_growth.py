@@ -1,10 +1,16 @@
 """Time and memory against the number of features."""
 
+import multiprocessing
+import re
+import sys
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import lfdr_bridge as lb
 from benchmarks import cases
 from benchmarks.plain_loop import plain_mdl
 from lfdr_bridge import compat
@@ -59,6 +65,25 @@ def test_panel(measure, size, noise):
     work = partial(cases.lfdr_of_measurements, cases.measurements(size, noise), "panel")
     lfdr = np.asarray(measure(f"`panel`, {noise} features", size, work, rounds=3, memory=True))
     assert lfdr[: size // 4].mean() < lfdr[size // 4 :].mean()
+
+
+def process_peak(size):
+    """Of the tests that compare two groups, ranks need the most memory."""
+    values = cases.measurements(size, "correlated")
+    lb.estimate(lb.from_groups(*np.hsplit(values, 2), test="rank"), "panel")
+    # Unlike getrusage, this does not count the parent's memory.
+    return 1024 * int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_whole_process(benchmark, measure, shrunk):
+    size, name = shrunk(10**6), "`panel` on ranks of 1,000,000 features in 10 + 10 samples"
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
+        peak = measure(
+            name, None, lambda: child.submit(process_peak, size).result(), rounds=1, warm=False
+        )
+    benchmark.extra_info["process_bytes"] = peak
+    assert peak > size * 20 * 8
 
 
 @pytest.mark.sizes(*LARGE)
