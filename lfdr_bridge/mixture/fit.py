@@ -16,7 +16,8 @@ from lfdr_bridge.mixture.likelihood import Interval, Objectives, is_direct
 from lfdr_bridge.mixture.model import L0O, Scheme, lfdr_logit
 from lfdr_bridge.mixture.problems import Problems
 from lfdr_bridge.mixture.search.grid import theta_grids
-from lfdr_bridge.mixture.search.maximise import Modes, maximise
+from lfdr_bridge.mixture.search.maximise import maximise
+from lfdr_bridge.mixture.search.newton import Modes
 
 _INTERPOLATION_ERROR = 5e-8
 # In standard errors of θ.

@@ -10,7 +10,7 @@ from lfdr_bridge.mixture import model
 from lfdr_bridge.mixture.fit import mixtures
 from lfdr_bridge.mixture.likelihood import Objectives, along_profile, best_pi1
 from lfdr_bridge.mixture.problems import Problems
-from lfdr_bridge.mixture.search import maximise
+from lfdr_bridge.mixture.search import newton
 from lfdr_bridge.mixture.search.grid import theta_grids
 from lfdr_bridge.mixture.search.signs import score_signs
 from tests.support import brute_force
@@ -97,7 +97,7 @@ def test_a_corrected_last_step_is_as_good_as_further_steps(pi0_bounds, monkeypat
         return [[(fit.lfdr(s), fit.pi0(s), fit.theta(s)) for s in SCHEMES.values()] for fit in fits]
 
     found = fitted()
-    monkeypatch.setattr(maximise, "_LAST_ERROR", 0)
+    monkeypatch.setattr(newton, "_LAST_ERROR", 0)
     assert_allclose(found, fitted(), rtol=0, atol=5e-9)
 
 

@@ -11,7 +11,8 @@ from lfdr_bridge.mixture import likelihood
 from lfdr_bridge.mixture.large_n import screening
 from lfdr_bridge.mixture.problems import Problems
 from lfdr_bridge.mixture.search import grid
-from lfdr_bridge.mixture.search.maximise import Modes, maximise
+from lfdr_bridge.mixture.search.maximise import maximise
+from lfdr_bridge.mixture.search.newton import Modes
 from tests.support import brute_force
 from tests.support.diagnostics import MASKED, NO_NULLS, WEAK_FIT, ignoring
 from tests.support.large_samples import KINDS
