@@ -54,12 +54,15 @@ class Option(Generic[T]):
 
 @dataclass(frozen=True)
 class Options:
-    """The checked value of every option, read as ``options[PI0]``."""
+    """The value of every option, read as ``options[PI0]``. `given` holds the checked ones."""
 
-    values: Mapping[str, Any]
+    given: Mapping[str, Any]
+    signed: bool
 
     def __getitem__(self, option: Option[T]) -> T:
-        value: T = self.values[option.name]
+        if option.name not in self.given:
+            return option.value(None, signed=self.signed)
+        value: T = self.given[option.name]
         return value
 
 

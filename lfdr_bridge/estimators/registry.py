@@ -99,11 +99,10 @@ def given_to(method: str, given: Mapping[str, object]) -> dict[str, object]:
 
 
 def checked_options(methods: list[str], given: Mapping[str, object], *, signed: bool) -> Options:
-    """Check the options given, refuse any that none of `methods` uses, and fill in the others."""
-    known = options_on_offer()
-    for name, value in given.items():
-        if value is None:
-            continue
+    """Check the options given, and refuse any that none of `methods` uses."""
+    given = {name: value for name, value in given.items() if value is not None}
+    known = options_on_offer() if given else {}
+    for name in given:
         if name not in known:
             raise InputError(f"Unknown option {name!r}. The methods take {', '.join(known)}.")
         if name not in options_of(methods):
@@ -112,6 +111,7 @@ def checked_options(methods: list[str], given: Mapping[str, object], *, signed: 
                 f"{option_name(name)} is not used by {' or '.join(methods)}. Leave it out, or "
                 f"choose a method that uses it: {', '.join(users)}."
             )
-    return Options(
-        {name: option.value(given.get(name), signed=signed) for name, option in known.items()}
-    )
+    checked = {
+        name: known[name].value(given[name], signed=signed) for name in known if name in given
+    }
+    return Options(checked, signed)
