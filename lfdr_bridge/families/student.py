@@ -8,7 +8,7 @@ from scipy import special
 from lfdr_bridge._arrays import Floats
 from lfdr_bridge.families.base import TINY_P, ClosedForm, log_one_tail, z_of_log_tail
 from lfdr_bridge.families.special.cylinder import log_chi_mgf
-from lfdr_bridge.families.special.kummer import log_kummer_of_product
+from lfdr_bridge.families.special.kummer import log_kummer_alone, log_kummer_of_product
 from lfdr_bridge.families.special.tail_table import tail_areas
 
 _TAIL_TERMS = 8
@@ -20,6 +20,15 @@ class FoldedT(ClosedForm):
 
     _likelihood = "the absolute t statistic under a noncentral t distribution"
     _axis_label = "|{}|"
+
+    def log_lr(self, theta: Floats, *data: Floats) -> Floats:
+        if self.signed:
+            return super().log_lr(theta, *data)
+        t, df = data
+        square, half_square = t * t, theta * theta / 2
+        total = df + square
+        kummer = log_kummer_alone((_ONE + df) / 2, _ONE / 2, half_square, square / total)
+        return kummer - half_square * (df / total)
 
     def derivatives(self, theta: Floats, *data: Floats) -> tuple[Floats, Floats, Floats]:
         return self._scaled_derivatives(theta, _ONE, *data)

@@ -17,6 +17,9 @@ def assert_matches(family, reference, points):
     points = np.array(list(points), dtype=float)
     expected = [float(reference(*point)) for point in points]
     assert family.log_lr(*points.T) == pytest.approx(expected, rel=1e-10, abs=1e-10)
+    # Alone, a point may take another formula than among others.
+    alone = [family.log_lr(*point[:, None])[0] for point in points]
+    assert alone == pytest.approx(expected, rel=1e-10, abs=1e-10)
 
 
 def log_uniform(seed, size, *ranges):

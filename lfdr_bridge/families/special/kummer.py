@@ -25,10 +25,10 @@ def log_kummer_of_product(
 ) -> tuple[Floats, Floats, Floats]:
     """Return `log_kummer` at x = `left` × `right`; much faster for a column times a row."""
     x = left * right
-    if left.shape[1:] != (1,) or right.ndim != 1 or len(left) < _FEWEST_TABLE_ROWS:
+    if not _is_table(left, right):
         return log_kummer(a, b, x)
     is_short = _is_short(a, b, x)
-    if np.count_nonzero(is_short) == is_short.size:
+    if _all(is_short):
         return _logarithm(a, b, x, *_short_table(a, b, left, right))
     short = is_short.all(axis=1)
     out = np.empty((3, *x.shape))
@@ -38,10 +38,20 @@ def log_kummer_of_product(
     return out[0], out[1], out[2]
 
 
+def log_kummer_alone(a: Floats, b: Floats, left: Floats, right: Floats) -> Floats:
+    """Return the G of `log_kummer_of_product`, sparing the derivatives where SciPy gives it."""
+    x = left * right
+    if not _is_table(left, right) and _suits_scipy(b, x) and _all(_is_short(a, b, x)):
+        kummer = special.hyp1f1(a, b, x)
+        if _all(np.isfinite(kummer)):
+            return np.asarray(np.log(kummer) - x)
+    return log_kummer_of_product(a, b, left, right)[0]
+
+
 def log_kummer(a: Floats, b: Floats, x: Floats) -> tuple[Floats, Floats, Floats]:
     """Return G = log(exp(−x) 1F1(a; b; x)), G′ and x G″, for a > b > 0 and x ≥ 0."""
     short = _is_short(a, b, x)
-    if short.all():
+    if _all(short):
         return _short_series(a, b, x)
     a, b, x = np.broadcast_arrays(a, b, x)
     huge = x > 1e6 * (a + 1) ** 1.5
@@ -61,10 +71,23 @@ def _is_short(a: Floats, b: Floats, x: Floats) -> Bools:
     return x <= (b + last) * last / (a + last)
 
 
+def _is_table(left: Floats, right: Floats) -> bool:
+    return left.shape[1:] == (1,) and right.ndim == 1 and len(left) >= _FEWEST_TABLE_ROWS
+
+
+def _suits_scipy(b: Floats, x: Floats) -> bool:
+    return x.size < _MANY_VALUES and _all(b == 0.5)
+
+
+def _all(conditions: Bools) -> bool:
+    """Do as ``conditions.all()``, which takes several times as long on a short array."""
+    return bool(np.count_nonzero(conditions) == conditions.size)
+
+
 def _short_series(a: Floats, b: Floats, x: Floats) -> tuple[Floats, Floats, Floats]:
-    if x.size < _MANY_VALUES and (b == 0.5).all():
+    if _suits_scipy(b, x):
         kummer, raised = special.hyp1f1(a, b, x), special.hyp1f1(a, b + 1, x)
-        if np.isfinite(kummer + raised).all():
+        if _all(np.isfinite(kummer + raised)):
             return _logarithm(a, b, x, kummer, raised)
     # SciPy returns infinity at some larger b, such as 1F1(150.5; 150; 115.6), and release 1.12 does
     # so at 1F1(7; 1.5; 51).
@@ -95,8 +118,8 @@ def _nested_sums(a: Floats, b: Floats, x: Floats) -> Floats:
 
 
 def _series_lengths(a: Floats, b: Floats, x: Floats) -> NDArray[np.int16]:
-    peak = (x - b + np.sqrt((x - b) ** 2 + 4 * a * x)) / 2
-    return np.asarray(peak + 9 * np.sqrt(peak) + 13).astype(np.int16)
+    peak = (x - b + ((x - b) ** 2 + 4 * a * x) ** 0.5) / 2
+    return np.asarray(peak + 9 * peak**0.5 + 13).astype(np.int16)
 
 
 def _short_table(a: Floats, b: Floats, left: Floats, right: Floats) -> tuple[Floats, Floats]:
@@ -111,14 +134,14 @@ def _short_table(a: Floats, b: Floats, left: Floats, right: Floats) -> tuple[Flo
     else:
         longest = _series_lengths(a, b, x[x.argmax()])
     k = np.arange(float(longest))[:, None]
-    b_k, order = b + k, k + 1
-    terms = (a + k) / (b_k * order) * x
+    b_k = b + k
+    terms = (a + k) / (b_k * (k + 1)) * x
     if len(x) < _WIDE_TABLE:
         np.multiply.accumulate(terms, out=terms)
     else:
         for earlier, later in pairwise(terms):
             later *= earlier
-    powers = (left / top) ** order.T
+    powers = np.multiply.accumulate((left / top).repeat(len(k), axis=1), axis=1)
     return 1 + powers @ terms, 1 + powers @ (terms * (b / (b_k + 1)))
 
 
