@@ -279,6 +279,16 @@ def test_the_exact_rule_against_beta_integrals(shape, counts):
             assert_allclose(found, float(mpmath.log(integral / mpmath.beta(*shape))), atol=1e-9)
 
 
+@pytest.mark.parametrize("excess", [1e-16, 1e-14, 1e-12, 2e-7])
+def test_shapes_barely_above_one_half(excess):
+    statistics = lb.from_z([0.3, -1.1, 0.8, 2.2, 4.9, -5.6])
+    barely, half = (
+        lb.estimate(statistics, "bayes", prior=lb.Prior(pi0_shape=(shape, shape))).lfdr
+        for shape in (0.5 + excess, 0.5)
+    )
+    assert_allclose(barely, half, rtol=0, atol=1e-6)
+
+
 @pytest.mark.parametrize("kind", [KINDS["ties"], KINDS["missing_values"], odd_df, tables])
 @pytest.mark.parametrize("size", [1, 12, 63])
 def test_the_two_rules_for_pi1_agree(kind, size, monkeypatch):

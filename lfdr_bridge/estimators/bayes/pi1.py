@@ -73,7 +73,9 @@ def gauss_legendre(count: int) -> tuple[Floats, Floats]:
 @lru_cache(maxsize=256)
 def _gauss_jacobi(count: int, pi0_shape: tuple[float, float]) -> tuple[Floats, Floats]:
     """Return π0 and π1 at each node of the Gauss rule for a beta prior, and its log weight."""
-    x, weights = special.roots_jacobi(count, pi0_shape[1] - 1, pi0_shape[0] - 1)
+    # SciPy loses its digits, or fails, for shapes that are barely above 1/2.
+    a, b = (0.5 if shape < 0.5 + 1e-7 else shape for shape in pi0_shape)
+    x, weights = special.roots_jacobi(count, b - 1, a - 1)
     return np.column_stack([1 + x, 1 - x]) / 2, np.log(weights / weights.sum())
 
 
