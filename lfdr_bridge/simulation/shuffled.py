@@ -16,6 +16,8 @@ from lfdr_bridge.data.group_tests.linear_model import (
     group_means,
     linear_residuals,
     sums_of_squares,
+    unit_of,
+    unless_rounding,
 )
 from lfdr_bridge.data.group_tests.registry import TESTS
 from lfdr_bridge.data.group_tests.run import run_test
@@ -149,6 +151,9 @@ class _Noise:
             self._strata = groups = design.groups
             self._df = group_means(values, groups).sizes - 1
             variances = sums_of_squares(self._residuals, groups) / self._df
+            # The logarithm of a constant group's rounding error would sway every feature's spread.
+            in_units = np.sqrt(variances) * (deviation / unit_of(values))[:, None]
+            variances[unless_rounding(in_units) == 0] = 0
             self.spread = _relative_deviations(variances, self._df)[:, groups]
             self._residuals /= np.sqrt(np.where(variances > 0, variances, 1))[:, groups]
         known = np.where(np.isfinite(self._residuals), self._residuals, 0)

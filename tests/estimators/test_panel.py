@@ -106,6 +106,22 @@ def test_row_order_unit_and_direction_do_not_matter(test):
     assert_allclose(theirs["upper"] / -1e30, effects["lower"], rtol=0, atol=0.02)
 
 
+@ignoring("No residual variance")
+@pytest.mark.parametrize("covariates", [[], ["age"]])
+def test_rounding_error_in_constant_features_is_no_shared_noise(covariates):
+    """The mean of six values of 1/8 is exact, and that of 0.1 is not."""
+    values = np.hstack(simulated(24, n=6, correlation=0.3))
+    samples = pd.DataFrame({"group": list("aaaaaabbbbbb"), "age": np.sin(np.arange(12))})
+    samples.index = [f"s{number}" for number in range(12)]
+    found = []
+    for constant in (0.125, 0.1):
+        values[-4:] = constant
+        study = lb.Study(pd.DataFrame(values, columns=samples.index), samples)
+        statistics = lb.from_study(study, "a", "b", test="moderated", covariates=covariates)
+        found.append(lb.estimate(statistics, "panel").lfdr)
+    assert_allclose(*found, rtol=0, atol=1e-6)
+
+
 def test_a_lone_strong_effect_has_the_tests_own_interval():
     effects = lb.estimate(lb.from_t([3000.0], 10), "panel").effects(0.9)
     # Only nearly, since the prior has rungs and is not flat.

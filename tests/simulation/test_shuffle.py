@@ -160,3 +160,18 @@ def test_bad_arguments_are_refused(bad):
 def test_statistics_without_measurements_are_refused():
     with pytest.raises(lb.InputError, match="measurements"):
         lb.shuffle_check(lb.from_z([1.0, 2.0]))
+
+
+@pytest.mark.filterwarnings("ignore:No residual variance")
+@pytest.mark.parametrize(("test", "constant_samples"), [("welch", 6), ("moderated", 18)])
+def test_rounding_error_in_constant_groups_does_not_shape_the_noise(test, constant_samples):
+    """The mean of six values of 1/8 is exact, and that of 0.1 is not."""
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(24, 18)) + rng.normal(size=18)
+    values[-4:, :constant_samples] = 0
+    noises = []
+    for shift in (0.125, 0.1):
+        reduction = reduction_of(lb.from_groups(*np.hsplit(values + shift, [6]), test=test))
+        shuffler = Shuffler(reduction, reduction.measurements)
+        noises.append(shuffler.without_effects(np.arange(18)[None], np.random.default_rng(1)))
+    np.testing.assert_allclose(*noises, rtol=0, atol=1e-9)

@@ -146,9 +146,15 @@ def fit_linear_model(values: Floats, design: Design) -> LinearFit:
 
 
 def linear_residuals(values: Floats, design: Design) -> Floats:
-    """Return the residuals of `fit_linear_model`, with NaN at the gaps."""
+    """Return the residuals of `fit_linear_model`, with NaN at the gaps.
+
+    They are 0 in a row where they are only rounding error, which would pass for correlated noise.
+    """
     model = _model(values, design)
-    return np.where(np.isnan(model.y), np.nan, _regress(model).residuals * model.unit[:, None])
+    fit = _regress(model)
+    squares = np.einsum("fn,fn->f", fit.residuals, fit.residuals)
+    varies = unless_rounding(np.sqrt(squares / np.maximum(fit.size - fit.rank, 1))) > 0
+    return np.where(np.isnan(model.y), np.nan, fit.residuals * (model.unit * varies)[:, None])
 
 
 def too_few_values(design: Design) -> str:

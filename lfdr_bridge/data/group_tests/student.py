@@ -77,7 +77,7 @@ def _wording(design: Design) -> Wording:
 def unequal_variances(values: Numbers, design: Design, varying: Bools) -> str | None:
     """Say how the smallest and the largest group differ, if much in both size and variance.
 
-    Only the `varying` features count, as the residuals of the others are rounding error.
+    Only the `varying` features count.
     """
     sizes = np.bincount(design.groups, minlength=1)
     ends = [int(sizes.argmin()), int(sizes.argmax())]
