@@ -183,6 +183,12 @@ def test_bad_arguments(options, message):
         compat.qvalue(P, **options)
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_kernel_with_no_width_is_refused():
+    with pytest.raises(lb.InputError, match="adj is 1e-17, which leaves"):
+        compat.qvalue([0.3] * 5, pi0=1, adj=1e-17)
+
+
 def test_as_a_method_it_warns_of_few_tests():
     with pytest.warns(lb.LfdrWarning, match="needs hundreds of tests"):
         lb.estimate(lb.from_p([0.001, 0.97]), "qvalue")

@@ -265,4 +265,9 @@ def _density_lfdr(
     if len(ranking) == 1 and strict:
         raise InputError("p holds one p-value, but lfdr needs two or more. Pass lfdr_out=False.")
     rates = rule.lfdr(ranking.p, pi0)
+    if len(ranking) > 1 and np.isnan(rates).any():
+        raise InputError(
+            f"adj is {rule.adjust:g}, which leaves the density's kernel no width. Use a value near "
+            "the default, 1.5."
+        )
     return rates, (TOO_FEW,) if np.isnan(rates).any() else ()
