@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lfdr_bridge._arrays import Floats, blocks
+from lfdr_bridge._arrays import Floats
 from lfdr_bridge.rmath.bucketed_values import type7_quantile
 
 _POINTS = 512
@@ -28,9 +28,7 @@ def kernel_density(x: Floats, adjust: float, *, old_coords: bool) -> tuple[Float
 
 def _silverman(x: Floats) -> float:
     """Silverman's rule of thumb, with the first measure of scale that is not zero."""
-    mean = x.sum() / len(x)
-    squares = sum(np.square(x[rows] - mean).sum() for rows in blocks(len(x)))
-    deviation = float(np.sqrt(squares / (len(x) - 1))) if x[0] < x[-1] else 0.0
+    deviation = float(np.std(x, ddof=1)) if x[0] < x[-1] else 0.0
     lower, upper = (type7_quantile(x.take, len(x), level) for level in (0.25, 0.75))
     scale = min(deviation, (upper - lower) / 1.34) or deviation or abs(x[0]) or 1.0
     return float(0.9 * scale * len(x) ** -0.2)

@@ -270,4 +270,4 @@ def _density_lfdr(
             f"adj is {rule.adjust:g}, which leaves the density's kernel no width. Use a value near "
             "the default, 1.5."
         )
-    return rates, (TOO_FEW,) if np.isnan(rates).any() else ()
+    return rates, (TOO_FEW,) if len(ranking) == 1 else ()

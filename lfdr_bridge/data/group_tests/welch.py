@@ -9,6 +9,7 @@ from lfdr_bridge.data.design import Design
 from lfdr_bridge.data.group_tests.base import GroupTest, Outcome, RCounterpart, f_outcome, t_outcome
 from lfdr_bridge.data.group_tests.linear_model import (
     group_means,
+    linear_residuals,
     sums_of_squares,
     unit_of,
     unless_rounding,
@@ -73,14 +74,9 @@ def _moments(values: Floats, design: Design) -> tuple[Floats, Floats, Floats, Fl
     return unit, sizes, means, unless_rounding(deviations) ** 2
 
 
-def _residuals(values: Floats, design: Design) -> Floats:
-    unit = unit_of(values)[:, None]
-    return group_means(values / unit, design.groups).residuals * unit
-
-
 WELCH = GroupTest(
     run=welch,
-    residuals=_residuals,
+    residuals=linear_residuals,
     takes_pairs=False,
     pools_variances=False,
     in_r=RCounterpart("welch_test"),

@@ -29,7 +29,7 @@ BICKEL = Reference(
 
 def q_value(ranking: Ranking, pi0: float) -> Floats:
     """QV: π0 times the Benjamini-Hochberg adjusted p-value."""
-    return ranking.adjusted_by_feature if pi0 == 1 else pi0 * ranking.adjusted_by_feature
+    return pi0 * ranking.adjusted_by_feature
 
 
 def binomial_based(ranking: Ranking, pi0: float) -> Floats:

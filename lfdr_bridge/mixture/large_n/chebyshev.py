@@ -36,11 +36,17 @@ def basis(x: Floats, count: int) -> Floats:
 
 def series(x: Floats, coefficients: Floats, out: Floats) -> None:
     """Do as `chebval`, by Horner's rule in `out`. That is sound while the degree is low."""
-    *lower, highest = (coefficients @ _to_powers(len(coefficients))).tolist()
-    out[:] = highest
-    for coefficient in reversed(lower):
-        out *= x
-        out += coefficient
+    horner((coefficients @ _to_powers(len(coefficients))).tolist(), x, out)
+
+
+def horner(coefficients: Floats | list[float], x: Floats, out: Floats | None = None) -> Floats:
+    """Evaluate a polynomial from its coefficients in rising powers of `x`, in `out` if given."""
+    total = np.empty_like(x) if out is None else out
+    total[:] = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        total *= x
+        total += coefficient
+    return total
 
 
 @cache

@@ -6,9 +6,9 @@ so are reported, and the caller sums their objectives in full.
 
 import numpy as np
 
-from lfdr_bridge._arrays import Floats
 from lfdr_bridge.families.base import Curves
 from lfdr_bridge.mixture import model
+from lfdr_bridge.mixture.large_n.chebyshev import horner
 from lfdr_bridge.mixture.likelihood import FixedThetaLikelihood, Objectives, Profile, best_pi1
 
 # For |y| up to this fraction of the radius of convergence, the series is right to about 1e-10.
@@ -66,30 +66,21 @@ class Pi1Series:
                     pi1_terms / (1 + y * pi1_terms),
                 )
                 hessian = (
-                    _horner(pi1_scores[1:] * order[: len(pi1_scores) - 1], y) + removed * moved**2
+                    horner(pi1_scores[1:] * order[: len(pi1_scores) - 1], y) + removed * moved**2
                 )
-                y -= (_horner(pi1_scores, y) - removed * moved) / hessian
+                y -= (horner(pi1_scores, y) - removed * moved) / hessian
                 y = np.minimum(np.maximum(y, lowest), highest)
             change = 1 + y * pi1_terms
-            loglik_ratio = self._loglik_ratio + y * _horner(self._pi1_scores / order, y)
+            loglik_ratio = self._loglik_ratio + y * horner(self._pi1_scores / order, y)
             loglik_ratio -= removed * (self._log_mixture[:, left_out] + np.log(change))
             inner = self._centre + y / self._scale
             unknown = np.full(y.shape, np.nan)
             return Profile(
                 np.where(y <= lowest, bounds[0], np.where(y >= highest, bounds[1], inner)),
                 np.where((np.abs(y) <= _TRUSTED_FRACTION) & ~exact_only, loglik_ratio, np.nan),
-                _horner(self._theta_scores, y) - theta_terms / change,
-                (_horner(self._pi1_scores, y) - removed * pi1_terms / change) * self._scale,
+                horner(self._theta_scores, y) - theta_terms / change,
+                (horner(self._pi1_scores, y) - removed * pi1_terms / change) * self._scale,
                 unknown,
                 unknown,
                 exact_only.astype(float),
             )
-
-
-def _horner(coefficients: Floats, y: Floats) -> Floats:
-    total: Floats = np.empty_like(y)
-    total[:] = coefficients[-1]
-    for coefficient in coefficients[-2::-1]:
-        total *= y
-        total += coefficient
-    return total

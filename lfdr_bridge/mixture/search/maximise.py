@@ -6,10 +6,7 @@ import numpy as np
 
 from lfdr_bridge._arrays import Floats, Ints, blocks
 from lfdr_bridge.mixture.large_n.surrogate import ChebyshevSurrogate
-from lfdr_bridge.mixture.likelihood import (
-    Interval,
-    Objectives,
-)
+from lfdr_bridge.mixture.likelihood import Interval, Objectives
 from lfdr_bridge.mixture.search.brackets import Brackets, bracket_modes
 from lfdr_bridge.mixture.search.grid import ThetaGrid, pruned
 from lfdr_bridge.mixture.search.newton import Modes, newton_maximise
